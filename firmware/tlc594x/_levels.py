@@ -1,0 +1,133 @@
+"""A fixed-length list of bounded integers: the frame, and the dot correction."""
+
+from array import array
+
+import micropython
+
+from ._pack import fits
+
+if False:
+    from typing import Any, Iterator, Sequence
+
+
+def checked(name: str, value: "Any", low: int, high: int) -> int:
+    """`value` if it is an integer in low..high, else an error that names it."""
+    if type(value) is int and low <= value <= high:
+        return value
+    error = ValueError if type(value) is int else TypeError
+    raise error("%s must be an integer in %d..%d, not %r" % (name, low, high, value))
+
+
+class _Slicer:
+    def __getitem__(self, key: slice) -> slice:
+        return key
+
+
+ALL = _Slicer()[:]  # Writing [:] allocates a slice each time.
+del _Slicer
+
+
+class Levels:
+    """Changes to several items are staged in a spare array, so they apply whole or not at all."""
+
+    def __init__(self, count: int, top: int, name: str) -> None:
+        self._count = count
+        self._top = top
+        self._name = name
+        self._values = array("H", bytes(2 * count))
+        self._spare = array("H", self._values)
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> "Iterator[int]":
+        return iter(self._values)
+
+    def __repr__(self) -> str:
+        return repr(list(self._values))
+
+    def __getitem__(self, index: "Any") -> "Any":
+        if isinstance(index, slice):
+            return [self._values[i] for i in range(self._count)[index]]
+        return self._values[self._index(index)]
+
+    @micropython.native
+    def __setitem__(self, index: "Any", value: "Any") -> None:
+        if (
+            type(index) is type(value) is int
+            and 0 <= index < self._count
+            and 0 <= value <= self._top
+        ):
+            self._values[index] = value
+        else:
+            self._set(index, value)
+
+    def fill(self, value: int) -> None:
+        """Set every channel to `value`."""
+        checked(self._name, value, 0, self._top)
+        spare = self._spare
+        for i in range(self._count):
+            spare[i] = value
+        self._commit()
+
+    def load(self, values: "Sequence[int]") -> None:
+        """Set every channel from a sequence of integers; an array("H") is copied in bulk."""
+        count = self._count
+        if type(values) is array and len(values) == count:
+            try:
+                self._spare[ALL] = values  # Refused unless the items are halfwords too.
+                if fits(self._spare, count, self._top):
+                    self._commit()
+                    return
+            except (TypeError, ValueError):
+                pass
+        self._assign(range(count), values)
+
+    def _index(self, index: int) -> int:
+        try:
+            return checked("channel", index, -self._count, self._count - 1)
+        except ValueError as error:
+            message = str(error)
+        raise IndexError(message)
+
+    def _set(self, index: "Any", value: "Any") -> None:
+        if isinstance(index, slice):
+            self._assign(range(self._count)[index], value)
+        else:
+            self._assign((self._index(index),), (value,))
+
+    def _assign(self, channels: "Sequence[int]", values: "Sequence[int]") -> None:
+        try:
+            given = len(values)
+        except TypeError:
+            given = -1
+        if given < 0:
+            raise TypeError("expected a sequence of %d integers, not %r" % (len(channels), values))
+        if given != len(channels):
+            raise ValueError("expected %d values, not %d" % (len(channels), given))
+        spare = self._spare
+        spare[ALL] = self._values
+        top = self._top
+        for at, i in enumerate(channels):
+            value = values[at]
+            if type(value) is not int or not 0 <= value <= top:
+                checked("%s of channel %d" % (self._name, i), value, 0, top)
+            spare[i] = value
+        self._commit()
+
+    def _commit(self) -> None:
+        self._values[ALL] = self._spare
+
+
+class DotCorrection(Levels):
+    """Levels that remember a change until the chain has packed it."""
+
+    _changed = True
+
+    def __setitem__(self, index: "Any", value: "Any") -> None:
+        self._set(index, value)
+
+    def _commit(self) -> None:
+        if self._spare != self._values:
+            self._changed = True
+            super()._commit()

@@ -1,0 +1,156 @@
+"""The refresh engine on RP2040 and RP2350: a PIO program makes GSCLK, BLANK and XLAT."""
+
+from time import sleep_us, ticks_diff, ticks_ms
+
+import machine
+import micropython
+import rp2
+from machine import Pin
+from micropython import const
+
+if False:
+    from typing import Any
+
+    from rp2.asm_pio import jmp, label, mov, noblock, nop, null, out, pins, pull, set, y, y_dec
+
+# Instructions for exec(), which takes 10 ms to assemble them from text.
+_BLANK_HIGH = const(0xE001)  # set(pins, 1)
+_PULL = const(0x8080)  # pull(noblock)
+_OUT_X = const(0x6020)  # out(x, 32)
+
+# A command describes one cycle: bit 0 asks for XLAT, and the next 12 count the clocks less one.
+_IDLE = const(4095 << 1)
+
+
+# A tick is half a GSCLK, at least 16 ns: two make a BLANK or XLAT pulse, or XLAT's set-up time.
+@rp2.asm_pio(
+    set_init=rp2.PIO.OUT_HIGH,  # BLANK
+    sideset_init=rp2.PIO.OUT_LOW,  # GSCLK
+    out_init=rp2.PIO.OUT_LOW,  # XLAT
+    out_shiftdir=rp2.PIO.SHIFT_RIGHT,
+)
+def _refresh() -> None:
+    set(pins, 1).side(0)
+    pull(noblock).side(0)  # With the FIFO empty this reads X, the idle command.
+    out(pins, 1).side(0)[1]
+    mov(pins, null).side(0)
+    out(y, 12).side(0)
+    set(pins, 0).side(0)[1]
+    label("clock")
+    nop().side(1)
+    jmp(y_dec, "clock").side(0)
+
+
+class Refresh:
+    """Runs the PWM cycles with no help from the CPU, and latches once for each latch()."""
+
+    _pulse_ns = 16  # GSCLK's shortest high or low time
+    _gap = 8  # Ticks between one cycle's clocks and the next's
+
+    def __init__(self, hz: float) -> None:
+        system = machine.freq()
+        # In system clocks a GSCLK. A fractional divider may give a pulse the smaller half.
+        least = max(2 * -(-self._pulse_ns * system // 10**9), -(-system // 30_000_000))
+        top = system // (4096 * least)
+        if not (isinstance(hz, (int, float)) and 50 <= hz <= top):
+            raise ValueError(
+                "refresh_hz must be 50..%d at %d MHz, not %r" % (top, system // 10**6, hz)
+            )
+        clocks = max(least, system / hz / (4096 + self._gap / 2))
+        if abs(round(clocks) / clocks - 1) < 0.12:
+            clocks = round(clocks)  # A whole number makes every gray step equally long.
+        divider = int(128 * clocks)  # In 256ths
+        self._freq = 256 * system // divider
+        self.hz = self._freq / (8192 + self._gap)
+        # A command leaves the FIFO three ticks before XLAT falls.
+        self._guard_us = 3_000_000 // self._freq + 2
+        self._patience_ms = int(3000 / self.hz) + 10
+        self._programs: list[Any] = []
+        self._machines: list[rp2.StateMachine] = []
+        self.dark = True
+
+    def start(self, blank: Pin, gsclk: Pin, xlat: Pin, _: Pin) -> None:
+        """Start the cycles, with the outputs held off."""
+        self._claim(blank, _refresh)
+        self._sm.init(
+            self._programs[0], freq=self._freq, set_base=blank, sideset_base=gsclk, out_base=xlat
+        )
+        self._sm.put(_IDLE)
+        self._sm.exec(_PULL)
+        self._sm.exec(_OUT_X)
+        self.blank(True)
+
+    def latch(self) -> None:
+        """Pulse XLAT once, inside the next BLANK."""
+        self._sm.put(_IDLE | 1)
+
+    def busy(self) -> int:
+        return self._sm.tx_fifo()
+
+    def wait(self) -> None:
+        """Return once no latch is pending."""
+        if self.busy():
+            start = ticks_ms()
+            while self.busy():
+                if ticks_diff(ticks_ms(), start) > self._patience_ms and self.busy():
+                    self._blank.init(Pin.OUT, value=1)
+                    self.dark = True
+                    raise OSError("no latch: other code stopped or took %r" % self._sm)
+        sleep_us(self._guard_us)
+
+    @micropython.native  # Ctrl-C cannot stop native code, so the pause always ends.
+    def blank(self, dark: bool) -> None:
+        """Hold BLANK high as a plain GPIO while the cycles go on, or hand it back to them."""
+        if dark or self.dark:
+            self._sm.active(False)  # Keeps GSCLK from racing BLANK.
+            self._sm.exec(_BLANK_HIGH)  # Light returns only with a whole cycle.
+            if dark:
+                self._blank.init(Pin.OUT, value=1)
+            else:
+                self._blank.init(Pin.ALT, alt=self._alt)
+            self.dark = dark
+            self._sm.active(True)
+
+    @micropython.native
+    def stop(self) -> None:
+        """Drive BLANK high and free what was claimed, however far start() came."""
+        while self._machines:
+            self._machines.pop().active(False)
+            self._blank.init(Pin.OUT, value=1)
+        while self._programs:
+            self._pio.remove_program(self._programs.pop())
+
+    @micropython.native
+    def _add(self, program: "Any") -> None:
+        program = list(program)  # A copy has its own place in the PIO's memory.
+        self._pio.add_program(program)
+        self._programs.append(program)
+
+    def _claim(self, blank: Pin, *programs: "Any") -> None:
+        """Load the programs into one PIO, and find as many idle state machines in a row there."""
+        self._blank = blank
+        # Users count state machines up from 0, so search downwards.
+        for block in (2, 1, 0):
+            self._alt = getattr(Pin, "ALT_PIO%d" % block, None)
+            if self._alt is None:
+                continue
+            self._pio = rp2.PIO(block)
+            try:
+                for program in programs:
+                    self._add(program)
+            except OSError:  # Its memory is full.
+                self.stop()
+                continue
+            idle: list[rp2.StateMachine] = []
+            for self._id in range(4 * block + 3, 4 * block - 1, -1):
+                try:
+                    sm = rp2.StateMachine(self._id)
+                    idle = [] if sm.active() else [sm] + idle
+                except ValueError:  # The Wi-Fi chip's
+                    idle = []
+                if len(idle) == len(programs):
+                    self._machines = idle
+                    self._sm = sm
+                    return
+            self.stop()
+        raise OSError("no PIO has a free state machine and room for the program")
