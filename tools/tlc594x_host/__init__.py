@@ -1,0 +1,1 @@
+"""Host tools for tlc594x. The `tlc594x` command is their public interface."""

@@ -1,0 +1,13 @@
+"""Pin-level models of the chips, written from the datasheets.
+
+They judge the firmware, so they share no packing code and no timing constants with it.
+"""
+
+from .chain import Chain, Cycle
+from .mode import ModeChain
+
+FAMILIES: dict[str, type[Chain]] = dict.fromkeys(
+    ("TLC5940", "TLC5941", "TLC5945", "TLC59401"), ModeChain
+)
+
+__all__ = ["FAMILIES", "Chain", "Cycle", "ModeChain"]

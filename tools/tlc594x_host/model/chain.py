@@ -1,0 +1,189 @@
+"""What the chips have in common: latches, the PWM counter and the light that follows."""
+
+from collections import deque
+from dataclasses import dataclass
+from itertools import pairwise
+from random import Random
+from statistics import median
+from typing import ClassVar
+
+from .timing import Breaches, Listener, Rule, Timing, describe
+
+_HISTORY = 512
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """One stretch of BLANK low, as the LEDs saw it."""
+
+    start_ns: float
+    end_ns: float
+    clocks: int
+    gs: tuple[int, ...]
+    dc: tuple[int, ...]
+    on_ns: tuple[float, ...]
+    light: tuple[float, ...]  # For each LED, nanoseconds at full current
+
+
+class Chain:
+    """Chips in series. `inputs` take timestamped edges; `output()` tells an output's level."""
+
+    INPUTS: ClassVar[tuple[str, ...]]
+    OUTPUTS: ClassVar[tuple[str, ...]]
+    RULES: ClassVar[tuple[Rule, ...]]
+    DC_BITS: ClassVar[int]
+    IREF_GAIN_V: ClassVar[float]  # Imax times the IREF resistor
+    ON_ERROR_NS: ClassVar[dict[str, float]]  # ton_err at its worst
+
+    def __init__(
+        self,
+        part: str,
+        chips: int = 1,
+        *,
+        seed: int = 0,
+        iref_ohms: float = 2000,
+        slack_ns: float = 0,
+    ) -> None:
+        self.part = part
+        self.chips = chips
+        self.channels = 16 * chips
+        self.full_ma = 1000 * self.IREF_GAIN_V / iref_ohms
+        self.open_leds: set[int] = set()  # Tests inject faults here.
+        self.hot_chips: set[int] = set()
+
+        self._random = Random(seed)
+        self.gs = tuple(self._random.randrange(4096) for _ in range(self.channels))
+        self.dc = tuple(self._random.getrandbits(self.DC_BITS) for _ in range(self.channels))
+        self._unset = {"grayscale", "dot correction"}
+
+        self.breaches = Breaches()
+        self.cycles: deque[Cycle] = deque(maxlen=_HISTORY)
+        self.latched: deque[tuple[int, ...]] = deque(maxlen=_HISTORY)
+        self.latches = 0
+        self.frames_shown = 0
+        self._is_new = False
+
+        self._timing = Timing(self.INPUTS, self.RULES, self._too_close, slack_ns)
+        self.levels = self._timing.levels
+        self.levels["blank"] = 1
+        self.inputs: dict[str, Listener] = {
+            name: self._timing.watch(name, getattr(self, f"_on_{name}", lambda level, time: None))
+            for name in self.INPUTS
+        }
+        self._begin_cycle(0.0)
+        self._power_up()
+
+    def _power_up(self) -> None:
+        raise NotImplementedError
+
+    def output(self, signal: str, time: float) -> int:
+        raise NotImplementedError
+
+    # What an observer sees
+
+    def current_ma(self, channel: int) -> float:
+        """The current that a channel sinks while it is on."""
+        return self.full_ma * self.dc[channel] / ((1 << self.DC_BITS) - 1)
+
+    def lit(self) -> list[int]:
+        """The LEDs that shine at this instant."""
+        return [i for i in self._sinking() if i not in self.open_leds]
+
+    def glow(self, time: float) -> list[float]:
+        """Each LED's brightness, 0 to 1, over the last cycle, or now if the cycles have stopped."""
+        if len(self.cycles) > 1:
+            last = self.cycles[-1]
+            period = last.end_ns - self.cycles[-2].end_ns
+            if time - last.end_ns < 2 * (last.end_ns - last.start_ns):
+                return [light / period for light in last.light]
+        glow = [0.0] * self.channels
+        for i in self.lit():
+            glow[i] = self.current_ma(i) / self.full_ma
+        return glow
+
+    @property
+    def refresh_hz(self) -> float:
+        periods = [b.start_ns - a.start_ns for a, b in pairwise(self.cycles)]
+        return 1e9 / median(periods) if periods else 0.0
+
+    # The PWM counter
+
+    def _sinking(self) -> list[int]:
+        count = len(self._edges)
+        return [i for i, gs in enumerate(self.gs) if 0 < count <= gs and self.dc[i]]
+
+    def _begin_cycle(self, time: float) -> None:
+        self._start = self._settled = time
+        self._clocks = 0
+        self._edges: list[float] = []  # When each counted clock rose
+        self._on_ns = [0.0] * self.channels
+        self._light = [0.0] * self.channels
+
+    def _count(self, level: int, time: float) -> None:
+        """With BLANK low, the first rising clock turns outputs on; number GS + 1 turns one off."""
+        if level and not self.levels["blank"]:
+            self._clocks = clocks = self._clocks + 1
+            if clocks <= 4096:
+                self._edges.append(time)
+                if clocks == 1:
+                    self._first_clock(time)
+
+    def _first_clock(self, time: float) -> None:
+        self.frames_shown += self._is_new
+        self._is_new = False
+        if self._unset:
+            random = " and ".join(sorted(self._unset))
+            self.breaches.add("power-up", time, f"outputs on while {random} are still random")
+
+    def _on_blank(self, level: int, time: float) -> None:
+        if level and self._clocks:
+            self._settle(time)
+            on_ns, light = tuple(self._on_ns), tuple(self._light)
+            self.cycles.append(
+                Cycle(self._start, time, self._clocks, self.gs, self.dc, on_ns, light)
+            )
+        self._begin_cycle(time)
+
+    def _settle(self, time: float) -> None:
+        """Book the light up to `time`, before anything that it depends on changes."""
+        edges, error, top = self._edges, self.ON_ERROR_NS[self.part], (1 << self.DC_BITS) - 1
+        if edges:
+            start = max(edges[0], self._settled)
+            for i, gs in enumerate(self.gs):
+                end = edges[gs] + error if gs < len(edges) else time
+                if gs and end > start:
+                    self._on_ns[i] += end - start
+                    if i not in self.open_leds:
+                        self._light[i] += (end - start) * self.dc[i] / top
+        self._settled = time
+
+    # Latches and rules
+
+    def _set_gs(self, gs: tuple[int, ...], time: float) -> None:
+        self._settle(time)
+        self.gs = gs
+        self._unset.discard("grayscale")
+        self.latched.append(gs)
+        self.latches += 1
+        self._is_new = True
+
+    def _set_dc(self, dc: tuple[int, ...], time: float) -> None:
+        self._settle(time)
+        self.dc = dc
+        self._unset.discard("dot correction")
+
+    def _check_latch(self, gs: tuple[int, ...], time: float) -> None:
+        if not self.levels["blank"] and gs != self.gs:
+            self.breaches.add("latch outside BLANK", time, "new grayscale data tears the cycle")
+
+    def _check_packet(self, bits: int, needed: int, time: float) -> None:
+        if bits < needed:
+            self.breaches.add("packet length", time, f"latched {bits} new bits of {needed}")
+
+    def _applies(self, rule: Rule) -> bool:
+        return True
+
+    def _too_close(self, rule: Rule, gap: float, time: float) -> None:
+        if self._applies(rule):
+            edges = f"{describe(rule.first)} to {describe(rule.second)}"
+            self.breaches.add(rule.name, time, f"{edges} took {gap:.1f} ns, needs {rule.ns:.3g}")
