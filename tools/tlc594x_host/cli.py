@@ -1,0 +1,30 @@
+"""The `tlc594x` command. Each subcommand is a module with arguments() and run()."""
+
+import argparse
+import sys
+
+import tlc594x
+
+from . import simulate
+from .errors import UserError
+
+_COMMANDS = {
+    "sim": (simulate, "run a script or a REPL against simulated chips"),
+}
+
+
+def main(argv: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="tlc594x", description="Tools for TLC594x LED drivers.")
+    parser.add_argument("--version", action="version", version=tlc594x.__version__)
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, (command, purpose) in _COMMANDS.items():
+        command.arguments(commands.add_parser(name, help=purpose, description=purpose))
+    args = parser.parse_args(argv)
+    try:
+        return int(_COMMANDS[args.command][0].run(args))
+    except (UserError, OSError) as error:
+        print(f"tlc594x {args.command}: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print(f"tlc594x {args.command}: interrupted", file=sys.stderr)
+        return 130

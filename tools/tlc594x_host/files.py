@@ -1,0 +1,27 @@
+"""Where the firmware, board files and examples are, in a checkout or an installed wheel."""
+
+from pathlib import Path
+
+import tlc594x
+
+from .errors import UserError
+
+FIRMWARE = Path(tlc594x.__file__).parent
+_DATA = Path(__file__).parent / "data"
+BOARDS = _DATA / "boards" if _DATA.is_dir() else FIRMWARE.parent.parent / "boards"
+EXAMPLES = _DATA / "examples" if _DATA.is_dir() else FIRMWARE.parent / "examples"
+
+
+def names(folder: Path) -> list[str]:
+    return sorted(path.stem for path in folder.glob("*.py"))
+
+
+def find(name: str, folder: Path) -> Path:
+    """The user's file of that path, or else ours of that name in `folder`."""
+    if Path(name).is_file():
+        return Path(name)
+    if name in names(folder):
+        return folder / f"{name}.py"
+    raise UserError(
+        f"{name} is neither a file nor one of the {folder.name}: {', '.join(names(folder))}"
+    )

@@ -1,0 +1,115 @@
+"""The wires between a controller's GPIOs and the simulated chains."""
+
+from collections import defaultdict
+from collections.abc import Callable, Generator
+from dataclasses import dataclass
+
+from ..model import FAMILIES, Chain
+from ..model.timing import Listener
+
+
+@dataclass(frozen=True)
+class Wiring:
+    """Which chips are there, and the GPIO on each of their signals."""
+
+    part: str
+    chips: int
+    pins: dict[str, int]
+
+
+class Breadboard:
+    def __init__(self, seed: int = 0) -> None:
+        self.chains: list[Chain] = []
+        self.wirings: list[Wiring] = []
+        self.listeners: defaultdict[int, list[Listener]] = defaultdict(list)
+        self.driven: dict[int, int | None] = {}  # None or missing: the controller lets it float.
+        self.blank_mask = 0  # The GPIOs on a BLANK, each of which has a pull-up
+        self._sources: defaultdict[int, list[tuple[Chain, str]]] = defaultdict(list)
+        self._seed = seed
+        self.on_connect: list[Callable[[Chain, Wiring], None]] = []
+
+    def connect(self, wiring: Wiring) -> Chain:
+        """Power up a chain on the given pins."""
+        chain = FAMILIES[wiring.part](wiring.part, wiring.chips, seed=self._seed + len(self.chains))
+        self.blank_mask |= 1 << wiring.pins["blank"]
+        for signal, pin in wiring.pins.items():
+            if signal in chain.OUTPUTS:
+                self._sources[pin].append((chain, signal))
+            else:
+                chain.levels[signal] = self.level(pin)
+                self.listeners[pin].append(chain.inputs[signal])
+        self.chains.append(chain)
+        self.wirings.append(wiring)
+        for callback in self.on_connect:
+            callback(chain, wiring)
+        return chain
+
+    def replace(self, wiring: Wiring) -> None:
+        """Connect a chain in place of any that has the same BLANK. Their breaches carry over."""
+        new = self.connect(wiring)
+        for chain, old in list(zip(self.chains, self.wirings, strict=True))[:-1]:
+            if old.pins["blank"] == wiring.pins["blank"]:
+                new.breaches = chain.breaches
+                self.chains.remove(chain)
+                self.wirings.remove(old)
+                for signal, pin in old.pins.items():
+                    if signal in chain.OUTPUTS:
+                        self._sources[pin].remove((chain, signal))
+                    else:
+                        self.listeners[pin].remove(chain.inputs[signal])
+
+    def level(self, pin: int) -> int:
+        """The level that a chip's input sees."""
+        level = self.driven.get(pin)
+        return self.blank_mask >> pin & 1 if level is None else level
+
+    def drive(self, pin: int, level: int | None, time: float) -> None:
+        self.driven[pin] = level
+        if level is None:
+            level = self.level(pin)
+        for listener in self.listeners[pin]:
+            listener(level, time)
+
+    def read(self, pin: int, time: float) -> int | None:
+        """The level that the controller sees, or None if nothing drives the pin."""
+        level = self.driven.get(pin)
+        if level is None and self._sources.get(pin):
+            return min(chain.output(signal, time) for chain, signal in self._sources[pin])
+        return 1 if level is None and self.blank_mask >> pin & 1 else level
+
+
+@dataclass
+class SpiPort:
+    """The pins and waveform of an SPI master."""
+
+    board: Breadboard
+    sck: list[int]
+    mosi: list[int]
+    miso: int | None
+    half_ns: float
+    polarity: int = 0
+    phase: int = 0
+    read_after_ns: float = 0  # Hardware samples with the edge; SoftSPI reads the pin after it.
+    gap_bits: float = 0  # Idle time after each byte
+
+    def exchange(self, byte: int, time: float) -> Generator[float, None, int]:
+        """Clock one byte, yielding each wait in nanoseconds; return the byte read."""
+        drive, read = self.board.drive, 0
+        sample = 1 ^ self.polarity ^ self.phase  # The clock's level after the sampling edge
+        for bit in range(7, -1, -1):
+            for pin in self.sck:
+                drive(pin, 1 - sample, time)
+            for pin in self.mosi:
+                drive(pin, byte >> bit & 1, time)
+            yield self.half_ns
+            time += self.half_ns
+            for pin in self.sck:
+                drive(pin, sample, time)
+            if self.miso is not None and self.board.read(self.miso, time + self.read_after_ns):
+                read |= 1 << bit
+            yield self.half_ns
+            time += self.half_ns
+        for pin in self.sck:
+            drive(pin, self.polarity, time)
+        yield 2 * self.half_ns * self.gap_bits
+        return read

@@ -1,0 +1,61 @@
+"""Saves the pins as a VCD file."""
+
+from operator import itemgetter
+from typing import TextIO
+
+from vcd.writer import VCDWriter
+
+from ..model import Chain
+from ..model.timing import Listener
+from .breadboard import Breadboard, Wiring
+
+MAX_EDGES = 3_000_000
+_SETTLED_NS = 30  # After a clock, a serial output is valid by now.
+_SHIFTED_BY = {"sout": "sclk"}
+
+
+class Recorder:
+    def __init__(self, board: Breadboard) -> None:
+        self._board = board
+        self._names: dict[int, str] = {}
+        self._first: dict[int, int] = {}
+        self._edges: list[tuple[float, int, int]] = []
+        board.on_connect.append(self._attach)
+
+    @property
+    def full(self) -> bool:
+        return len(self._edges) >= MAX_EDGES
+
+    def _attach(self, chain: Chain, wiring: Wiring) -> None:
+        for signal, pin in wiring.pins.items():
+            is_input = signal in chain.INPUTS
+            if pin in self._names or not (is_input or signal in _SHIFTED_BY):
+                continue
+            taken = signal.upper() in self._names.values()
+            self._names[pin] = f"{signal.upper()}_{pin}" if taken else signal.upper()
+            self._first[pin] = self._board.level(pin)
+            trigger = pin if is_input else wiring.pins[_SHIFTED_BY[signal]]
+            self._board.listeners[trigger].append(self._listener(pin, is_input))
+
+    def _listener(self, pin: int, is_input: bool) -> Listener:
+        last = self._first[pin]
+
+        def record(level: int, time: float) -> None:
+            nonlocal last
+            if not is_input:
+                time += _SETTLED_NS
+                level = self._board.read(pin, time + 1) or 0
+            if level != last and not self.full:
+                last = level
+                self._edges.append((time, pin, level))
+
+        return record
+
+    def save(self, file: TextIO) -> None:
+        with VCDWriter(file, timescale="1 ns", version="tlc594x sim") as writer:
+            wires = {
+                pin: writer.register_var("tlc594x", name, "wire", size=1, init=self._first[pin])
+                for pin, name in self._names.items()
+            }
+            for time, pin, level in sorted(self._edges, key=itemgetter(0)):
+                writer.change(wires[pin], round(time), level)

@@ -1,0 +1,175 @@
+"""Stand-ins for `rp2.PIO` and `rp2.StateMachine`. They write the registers of a real PIO model."""
+
+import errno
+from typing import Any, ClassVar, Self
+
+from rp2040py.peripherals import pio_registers as registers
+
+from .assembler import Program, pin_inits
+from .rp2040 import FUNCTION_PIO0, PIO_BASES, SM_STRIDE
+
+_SET_PINS, _SET_PINDIRS = 0xE000, 0xE080
+_SIDE_ENABLE = 1 << 30
+_JOIN_RX = 1 << 31
+
+
+class _Numbered:
+    """Like the real classes, these have one object for each piece of hardware."""
+
+    _sim: ClassVar[Any]
+    _made: ClassVar[dict[int, Any]]
+    _COUNT: ClassVar[int]
+    _id: int
+
+    def __new__(cls, id: int, *args: Any, **options: Any) -> Self:
+        cls._sim.call()
+        if id not in range(cls._COUNT):
+            raise ValueError(f"invalid {cls.__name__}")
+        made: Self = cls._made.setdefault(id, super().__new__(cls))
+        made._id = id
+        return made
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._id})"
+
+
+class PIO(_Numbered):
+    IN_LOW, IN_HIGH, OUT_LOW, OUT_HIGH = range(4)
+    SHIFT_LEFT, SHIFT_RIGHT = range(2)
+    JOIN_NONE, JOIN_TX, JOIN_RX = range(3)
+    _COUNT = 2
+    _used = 0  # A bit for each word of instruction memory
+
+    def add_program(self, program: Program) -> None:
+        self._sim.call()
+        code = program[0]
+        mask = (1 << len(code)) - 1
+        free = [at for at in range(33 - len(code)) if not self._used & mask << at]
+        if not free:
+            raise OSError(errno.ENOMEM, "ENOMEM")
+        offset = program[1 + self._id] = free[-1]
+        self._used |= mask << offset
+        for at, word in enumerate(code, offset):
+            address = PIO_BASES[self._id] + registers.INSTR_MEM0 + 4 * at
+            self._sim.chip.mcu.write_uint32(address, word if word >> 13 else word + offset)
+
+    def remove_program(self, program: Program | None = None) -> None:
+        self._sim.call()
+        if program is None:
+            self._used = 0
+            return
+        if program[1 + self._id] < 0:
+            raise ValueError("prog not in instruction memory")
+        self._used &= ~((1 << len(program[0])) - 1 << program[1 + self._id])
+        program[1 + self._id] = -1
+
+    def state_machine(self, id: int, *args: Any, **options: Any) -> Any:
+        return self._sim.StateMachine(4 * self._id + id, *args, **options)
+
+
+class StateMachine(_Numbered):
+    _COUNT = 8
+
+    def __init__(self, id: int, *args: Any, **options: Any) -> None:
+        if id in self._sim.wifi_state_machines:
+            raise ValueError("StateMachine claimed by external resource")
+        self._block, self._index = divmod(id, 4)
+        self._mcu = self._sim.chip.mcu
+        self._model = self._mcu.pio[self._block].machines[self._index]
+        if args or options:
+            self.init(*args, **options)
+
+    def _write(self, register: int, value: int) -> None:
+        stride = SM_STRIDE * self._index if register >= registers.SM0_CLKDIV else 0
+        self._mcu.write_uint32(PIO_BASES[self._block] + register + stride, value)
+
+    def _control(self, enable: bool, strobes: int = 0) -> None:
+        others = self._mcu.read_uint32(PIO_BASES[self._block]) & ~(1 << self._index)
+        self._write(registers.CTRL, others | (enable | strobes) << self._index)
+
+    def init(
+        self,
+        program: Program,
+        freq: int = -1,
+        *,
+        in_base: object = None,
+        out_base: object = None,
+        set_base: object = None,
+        sideset_base: object = None,
+        jmp_pin: object = None,
+    ) -> None:
+        if not isinstance(freq, int):
+            raise TypeError("can't convert float to int")
+        if program[1 + self._block] < 0:
+            self._sim.PIO(self._block).add_program(program)
+        self._sim.call()
+        self._offset = program[1 + self._block]
+        divider = 256 if freq < 0 else self._sim.frequency * 256 // freq
+        if not 256 <= divider <= 65536 * 256:
+            raise ValueError("freq out of range")
+        execctrl, shiftctrl, *inits = program[4:]
+        bases = [self._number(pin) for pin in (out_base, set_base, sideset_base)]
+        groups = [
+            () if pin is None else pin_inits(init)
+            for pin, init in zip((out_base, set_base, sideset_base), inits, strict=True)
+        ]
+
+        self._control(False, 0x110)  # Also restarts the machine and its divider.
+        self._write(
+            registers.SM0_SHIFTCTRL, self._model.shift_ctrl ^ _JOIN_RX
+        )  # Empties the FIFOs.
+        self._write(registers.SM0_SHIFTCTRL, shiftctrl)
+        self._write(registers.SM0_CLKDIV, divider << 8 & 0xFFFF_FFFF)
+        execctrl += self._offset << 12 | self._offset << 7 | self._number(jmp_pin) << 24
+        self._write(registers.SM0_EXECCTRL, execctrl)
+        for base, group in zip(bases, groups, strict=True):
+            for pin, init in enumerate(group, base):
+                self._write(registers.SM0_PINCTRL, 1 << 26 | pin << 5)
+                self._write(registers.SM0_INSTR, _SET_PINS | init & 1)
+                self._write(registers.SM0_INSTR, _SET_PINDIRS | init >> 1)
+                self._sim.Pin(pin)._select(FUNCTION_PIO0 + self._block)
+        self._write(registers.SM0_INSTR, self._offset)  # jmp
+        side_bits = len(groups[2]) + bool(groups[2] and execctrl & _SIDE_ENABLE)
+        pinctrl = side_bits << 29 | len(groups[1]) << 26 | len(groups[0]) << 20
+        pinctrl |= self._number(in_base) << 15 | bases[2] << 10 | bases[1] << 5 | bases[0]
+        self._write(registers.SM0_PINCTRL, pinctrl)
+
+    def _number(self, pin: object) -> int:
+        return 0 if pin is None else int(self._sim.Pin(pin)._id)
+
+    def active(self, *value: object) -> bool:
+        self._sim.call()
+        if value:
+            self._control(bool(value[0]))
+        return bool(self._model.enabled)
+
+    def restart(self) -> None:
+        self._sim.call()
+        self._control(self._model.enabled, 0x10)
+        self._write(registers.SM0_INSTR, self._offset)
+
+    def exec(self, instruction: int) -> None:
+        self._sim.call()
+        if not isinstance(instruction, int):
+            raise NotImplementedError("exec() of text is not simulated; give the encoded word")
+        self._write(registers.SM0_INSTR, instruction)
+
+    def put(self, value: Any, shift: int = 0) -> None:
+        self._sim.call()
+        for word in [value] if isinstance(value, int) else value:
+            while self._model.tx_fifo.full:
+                self._sim.call()
+            self._write(registers.TXF0 + 4 * self._index, word << shift & 0xFFFF_FFFF)
+
+    def get(self) -> int:
+        while not self.rx_fifo():
+            pass
+        return int(self._mcu.read_uint32(PIO_BASES[self._block] + registers.RXF0 + 4 * self._index))
+
+    def tx_fifo(self) -> int:
+        self._sim.call()
+        return int(self._model.tx_fifo.item_count)
+
+    def rx_fifo(self) -> int:
+        self._sim.call()
+        return int(self._model.rx_fifo.item_count)

@@ -1,0 +1,146 @@
+"""A simulated board, apart from its port: virtual time, Ctrl-C and the program's entry points."""
+
+import io
+from collections.abc import Callable, Hashable
+from contextlib import redirect_stdout
+from pathlib import Path
+from types import FrameType, ModuleType, SimpleNamespace
+from typing import Any, TypeVar
+
+from . import autowire
+from .breadboard import Breadboard
+from .interpreter import Interpreter, compile_file, module
+
+_CALL_NS = 4000  # What a call into a stand-in costs. Python between such calls takes no time.
+_SLICE_NS = 100_000
+_TICKS = 1 << 30
+_Class = TypeVar("_Class", bound=type)
+
+
+class Simulator:
+    """A port adds its modules, and calls `cycle_ended()` as its hardware moves BLANK."""
+
+    def __init__(
+        self, board: Breadboard, clock: Any, platform: str, version: tuple[int, ...], name: str
+    ) -> None:
+        self.board = board
+        self.clock = clock
+        self.autowire = True  # Connect a chain wherever the program constructs a driver.
+        self.on_time: Callable[[], None] = lambda: None  # Called as virtual time passes
+        self.skipped_ns = 0.0  # Time that the program has lived but the pins have not
+        self.horizon_ns = 0.0  # Where the present advance() ends
+        self.irq_enabled = True
+        self.interrupted = False
+        self._wake_ns = 0.0
+        self._seen: dict[Hashable, float] = {}
+        implementation = SimpleNamespace(name="micropython", version=(*version, ""), _machine=name)
+        self.python = Interpreter(platform, implementation, self._on_import)
+        self.python.modules["time"] = self._time_module()
+
+    def _on_import(self, loaded: ModuleType) -> None:
+        if self.autowire:
+            autowire.watch(loaded, self.board)
+
+    def bind(self, cls: _Class) -> _Class:
+        """A stand-in class of this simulator's own."""
+        return type(cls.__name__, (cls,), {"_sim": self, "_made": {}})  # type: ignore[return-value]
+
+    # Running programs
+
+    def exec(self, source: str) -> str:
+        """Run source text in the main scope, and return what it printed."""
+        with redirect_stdout(io.StringIO()) as printed:
+            exec(source, self.python.globals)
+        return printed.getvalue()
+
+    def run_file(self, path: Path) -> None:
+        self.python.folders.append(path.parent)
+        exec(compile_file(path), self.python.globals)
+
+    def interrupt(self, _signal: int, frame: FrameType | None) -> None:
+        """Handle SIGINT as a board handles Ctrl-C: never inside the hardware or native code."""
+        if self.python.interruptible(frame) or not self.python.caller():
+            raise KeyboardInterrupt
+        self.interrupted = True
+
+    # Virtual time
+
+    @property
+    def now_ns(self) -> float:
+        """The time on the pins."""
+        return float(self.clock.nanos)
+
+    @property
+    def elapsed_ns(self) -> float:
+        """The time by the program's clock."""
+        return self.now_ns + self.skipped_ns
+
+    def advance(self, ns: float) -> None:
+        self.horizon_ns = self.clock.nanos + ns
+        self.clock.tick(ns)
+
+    def call(self, ns: float = _CALL_NS) -> None:
+        """Let the time of a call pass. Every stand-in does this first."""
+        self.advance(ns)
+        self.on_time()
+        if self.interrupted and self.python.interruptible(self.python.caller()):
+            self.interrupted = False
+            raise KeyboardInterrupt
+
+    def sleep(self, ns: float) -> None:
+        self._wake_ns = self.now_ns + ns
+        try:
+            while (left := self._wake_ns - self.now_ns) > 0.01:
+                self.call(min(left, _SLICE_NS) if self.clock.has_scheduled_alarm else left)
+        finally:
+            self._wake_ns = 0
+            self._seen.clear()
+
+    def hardware_state(self) -> Hashable:
+        raise NotImplementedError
+
+    def cycle_ended(self) -> None:
+        """Once a sleeping board is back in a state that it has been in, skip the repeats."""
+        left = self._wake_ns - self.now_ns - _SLICE_NS
+        if left > 0:
+            state = self.hardware_state(), tuple((c.gs, c.dc) for c in self.board.chains)
+            period = self.now_ns - self._seen.setdefault(state, self.now_ns)
+            if period:
+                self._wake_ns -= left // period * period
+                self.skipped_ns += left // period * period
+
+    def _time_module(self) -> ModuleType:
+        def ticks(unit_ns: int) -> int:
+            self.call()
+            return int(self.elapsed_ns // unit_ns) % _TICKS
+
+        def sleep(amount: int, unit_ns: int) -> None:
+            if not isinstance(amount, int):
+                raise TypeError(f"can't convert {type(amount).__name__} to int")
+            self.sleep(_CALL_NS + max(0, amount) * unit_ns)
+
+        def ticks_add(ticks: int, delta: int) -> int:
+            if abs(delta) >= _TICKS // 2:
+                raise OverflowError("ticks interval overflow")
+            return (ticks + delta) % _TICKS
+
+        return module(
+            "time",
+            sleep=lambda seconds: sleep(int(seconds * 1000), 10**6),
+            sleep_ms=lambda ms: sleep(ms, 10**6),
+            sleep_us=lambda us: sleep(us, 10**3),
+            ticks_ms=lambda: ticks(10**6),
+            ticks_us=lambda: ticks(10**3),
+            ticks_add=ticks_add,
+            ticks_diff=lambda end, start: (end - start + _TICKS // 2) % _TICKS - _TICKS // 2,
+            time=lambda: ticks(10**9),
+        )
+
+    def disable_irq(self) -> bool:
+        self.call()
+        was, self.irq_enabled = self.irq_enabled, False
+        return was
+
+    def enable_irq(self, state: bool) -> None:
+        self.call()
+        self.irq_enabled = state
