@@ -25,3 +25,13 @@ def find(name: str, folder: Path) -> Path:
     raise UserError(
         f"{name} is neither a file nor one of the {folder.name}: {', '.join(names(folder))}"
     )
+
+
+def read_source(path: Path) -> str:
+    """A program's text. The byte-order marks of Windows editors would choke a board."""
+    data = path.read_bytes()
+    try:
+        return data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = data[: error.start].count(b"\n") + 1
+        raise UserError(f"{path}, line {line}: not UTF-8 text; save the file as UTF-8") from None

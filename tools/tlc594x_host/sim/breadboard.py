@@ -50,13 +50,17 @@ class Breadboard:
         for chain, old in list(zip(self.chains, self.wirings, strict=True))[:-1]:
             if old.pins["blank"] == wiring.pins["blank"]:
                 new.breaches = chain.breaches
-                self.chains.remove(chain)
-                self.wirings.remove(old)
-                for signal, pin in old.pins.items():
-                    if signal in chain.OUTPUTS:
-                        self._sources[pin].remove((chain, signal))
-                    else:
-                        self.listeners[pin].remove(chain.inputs[signal])
+                self.remove(chain)
+
+    def remove(self, chain: Chain) -> None:
+        wiring = self.wirings.pop(self.chains.index(chain))
+        self.chains.remove(chain)
+        self.blank_mask = sum({1 << other.pins["blank"] for other in self.wirings})
+        for signal, pin in wiring.pins.items():
+            if signal in chain.OUTPUTS:
+                self._sources[pin].remove((chain, signal))
+            else:
+                self.listeners[pin].remove(chain.inputs[signal])
 
     def level(self, pin: int) -> int:
         """The level that a chip's input sees."""

@@ -9,8 +9,7 @@ from pathlib import Path
 from types import CodeType, FrameType, ModuleType
 from typing import Any
 
-from ..errors import UserError
-from ..files import FIRMWARE
+from ..files import FIRMWARE, read_source
 from .viper import CASTS
 
 
@@ -28,12 +27,7 @@ def module(name: str, fallback: ModuleType | None = None, /, **contents: object)
 
 
 def compile_file(path: Path) -> CodeType:
-    """A board reads source as UTF-8; a byte-order mark, as Windows editors add, is skipped."""
-    try:
-        source = path.read_bytes().decode("utf-8-sig")
-    except UnicodeDecodeError:
-        raise UserError(f"{path} is not UTF-8 text; save it as UTF-8") from None
-    return compile(source, str(path), "exec", dont_inherit=True)
+    return compile(read_source(path), str(path), "exec", dont_inherit=True)
 
 
 _compile_firmware = cache(compile_file)

@@ -104,6 +104,9 @@ class _Pio:
                 sm.rx_fifo.reset()
                 self._chip.mcu.dma.clear_dreq(sm.dreq_rx)
                 self._chip.mcu.dma.set_dreq(sm.dreq_tx)
+            if sm.next_due_fp <= pio.cycle_fp:  # Just enabled: it starts with the next clock.
+                sm.next_due_fp = pio.cycle_fp + 256
+        pio.recompute_due()
         pio.check_changed_pins()
         self._plan()
 

@@ -1,0 +1,44 @@
+"""For boot.py: go dark after a soft reset, then run the board file without risk of a lock-out."""
+
+import os
+import sys
+
+import machine
+
+if False:
+    from typing import Any
+
+_HUNG = "board.hung"
+
+
+def _give_up(_: object) -> None:
+    open(_HUNG, "w").close()
+    machine.reset()
+
+
+def start(*blanks: int) -> "Any":
+    """Return the board file's `leds`, or None if it fails. `blanks` are the BLANK GPIOs."""
+    # A soft reset stops the PIO with BLANK low, which leaves LEDs fully on.
+    for number in blanks:
+        pin = machine.Pin(number)
+        if "alt=PIO" in repr(pin) or "alt=8" in repr(pin):  # Else the pin has a new use by now.
+            pin.init(pin.OUT, value=1)
+    try:
+        os.stat(_HUNG)
+        print("board.py hung and is skipped: mend it, then delete", _HUNG)
+        return None
+    except OSError:
+        pass
+    # An RP2 starts USB only after boot.py, so Ctrl-C could not end a board file that hangs.
+    timer = None
+    if sys.platform == "rp2":
+        timer = machine.Timer(period=5000, mode=machine.Timer.ONE_SHOT, callback=_give_up)
+    try:
+        return __import__("board").leds
+    except BaseException as error:
+        print("board.py failed:")
+        sys.print_exception(error)
+        return None
+    finally:
+        if timer:
+            timer.deinit()

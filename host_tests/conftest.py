@@ -1,0 +1,91 @@
+import pytest
+from hypothesis import settings
+from rig import Rig, pico_with_driver
+
+from tlc594x_host import images
+from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.rp2_port import Rp2Simulator
+
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=50)
+settings.load_profile("seeded")
+
+NO_IMAGE = "MicroPython image not cached"
+
+# Booting takes seconds, so tests share an emulated Pico and this puts it back in order.
+TIDY = """
+import rp2, sys
+for chain in getattr(sys.modules.get("tlc594x._chain"), "_chains", [])[:]:
+    chain.deinit()
+for i in range(8):
+    rp2.StateMachine(i).active(False)
+for i in range(2):
+    rp2.PIO(i).remove_program()
+for i in range(23):
+    machine.Pin(i, machine.Pin.IN)
+globals().clear()
+"""
+
+
+def pytest_addoption(parser):
+    parser.addoption("--download", action="store_true", help="fetch missing MicroPython images")
+
+
+def pytest_generate_tests(metafunc):
+    quick = metafunc.definition.get_closest_marker("quick")
+    picos = [
+        pytest.param(
+            version,
+            marks=[pytest.mark.emulated] + [pytest.mark.slow] * (not quick or version != images.NEWEST),
+        )
+        for version in images.PINNED
+    ]
+    if "rig" in metafunc.fixturenames:
+        backends = {"sim": ["sim"], "pico": picos}
+        only = metafunc.definition.get_closest_marker("only")
+        chosen = [b for kind in (only.args if only else backends) for b in backends[kind]]
+        metafunc.parametrize("rig", chosen, indirect=True)
+    if "version" in metafunc.fixturenames:
+        metafunc.parametrize("version", picos, indirect=True)
+
+
+def pytest_terminal_summary(terminalreporter):
+    skipped = [r for r in terminalreporter.stats.get("skipped", []) if NO_IMAGE in str(r.longrepr)]
+    if skipped:
+        terminalreporter.write_line(
+            f"Skipped {len(skipped)} emulated-Pico tests: {NO_IMAGE}. `make test-emulated` fetches it."
+        )
+
+
+def require_image(request):
+    if not (request.config.getoption("download") or images.is_cached(request.param)):
+        pytest.skip(NO_IMAGE)
+    return request.param
+
+
+@pytest.fixture
+def version(request):
+    return require_image(request)
+
+
+@pytest.fixture(scope="session")
+def idle_picos():
+    return {}
+
+
+@pytest.fixture
+def rig(request, idle_picos):
+    """A board with no chips yet. Every test also asserts that no datasheet rule was broken."""
+    if request.param in images.PINNED:
+        target = idle_picos.pop(require_image(request), None) or pico_with_driver(request.param)
+    else:
+        target = Rp2Simulator(Breadboard())
+        target.autowire = False
+    rig = Rig(target)
+    yield rig
+    breaches = [str(breach) for chain in rig.board.chains for breach in chain.breaches]
+    if rig.emulated:
+        for chain in rig.board.chains[:]:
+            rig.board.remove(chain)
+        rig.exec(TIDY)
+        idle_picos[request.param] = target
+    assert breaches == []

@@ -1,0 +1,172 @@
+"""One way to drive a board, so that a scenario runs on the simulator and the emulator alike."""
+
+import ast
+import random
+import sys
+from itertools import groupby
+
+from tlc594x_host import bundle, images
+from tlc594x_host.emulator import BoardError, EmulatedPico
+from tlc594x_host.sim.breadboard import Breadboard, Wiring
+
+MODE_PARTS = ["TLC5940", "TLC5941", "TLC5945", "TLC59401"]
+PARTS = [*MODE_PARTS]
+FAMILIES = ["TLC5941"]  # One part for each protocol
+
+PRELUDE = """
+import gc, machine, time, tlc594x
+from array import array
+from machine import Pin, SPI, SoftSPI
+"""
+
+# Two sets of pins that share nothing. The first three are the SPI's.
+RP2_PINS = [(2, 3, 4, 6, 7, 8, 9, 5), (10, 11, 12, 22, 13, 17, 0, 1)]
+MODE_SIGNALS = ("sclk", "sin", "sout", "gsclk", "blank", "xlat", "mode", "xerr")
+
+
+def pattern(count, seed=0, top=4095):
+    rng = random.Random(seed)
+    return [rng.randint(0, top) for _ in range(count)]
+
+
+def pictures(cycles):
+    """The different frames that cycles showed, in order."""
+    return [list(gs) for gs, _ in groupby(cycle.gs for cycle in cycles)]
+
+
+def boot_pico(version, contents, board=None):
+    image = images.load(version)
+    image.add_files(contents)
+    return EmulatedPico(board or Breadboard(), image)
+
+
+def pico_with_driver(version):
+    return boot_pico(version, bundle.package("rp2", "armv6m"))
+
+
+class Rig:
+    clocks_a_cycle = frozenset({4096})
+    least_duty = 0.997  # Of a channel at 4095
+
+    def __init__(self, target):
+        self.target = target
+        self.board = target.board
+        self.emulated = isinstance(target, EmulatedPico)
+        self.exec = target.exec
+        self.exec(PRELUDE)
+
+    def pins(self, part, place=0):
+        return dict(zip(MODE_SIGNALS, RP2_PINS[place], strict=True))
+
+    def wire(self, part="TLC5941", chips=2, place=0, **pins):
+        return self.board.connect(Wiring(part, chips, self.pins(part, place) | pins))
+
+    def constructor(self, part="TLC5941", chips=2, place=0, bus="SPI", baudrate=10**7, **options):
+        arguments = self.pins(part, place) | {"chips": chips} | options
+        sck, mosi, miso = (arguments.pop(signal) for signal in list(arguments)[:3])
+        first = f"{int(sck > 8)}, " if bus == "SPI" else ""
+        spi = f"{bus}({first}baudrate={baudrate}, sck=Pin({sck}), mosi=Pin({mosi}), miso=Pin({miso}))"
+        return f"tlc594x.{part}({spi}, {', '.join(f'{k}={v}' for k, v in arguments.items())})"
+
+    def start(self, part="TLC5941", chips=2, place=0, name="leds", **options):
+        """Wire a chain and construct its driver. Return the chain."""
+        pins = {k: v for k, v in options.items() if k in self.pins(part) and isinstance(v, int)}
+        chain = self.wire(part, chips, place, **pins)
+        self.exec(f"{name} = {self.constructor(part, chips, place, **options)}")
+        return chain
+
+    def show(self, frame, name="leds"):
+        self.exec(f"{name}.load({frame}); {name}.write()")
+
+    def eval(self, expression):
+        return ast.literal_eval(self.exec(f"print(repr({expression}))").strip())
+
+    def error(self, source):
+        """The last line of the traceback that `source` has to end in."""
+        try:
+            self.exec(source)
+        except BoardError as error:
+            return str(error).strip().splitlines()[-1]
+        except Exception as error:
+            return f"{type(error).__name__}: {error}"
+        raise AssertionError(f"no error from {source}")
+
+    def run(self, ms):
+        """Let the pins run, with nothing skipped."""
+        (self.target.sleep if self.emulated else self.target.advance)(ms * 1e6)
+
+    def cycles(self, chain, count=1):
+        """The next `count` cycles to begin."""
+        since = self.target.now_ns
+        for _ in range(1000 * count):
+            self.run(0.1)
+            new = [cycle for cycle in chain.cycles if cycle.start_ns >= since]
+            if len(new) >= count:
+                return new[:count]
+        raise AssertionError("the PWM does not run")
+
+    def shown(self, chain):
+        return list(self.cycles(chain)[0].gs)
+
+    def is_dark(self, chain):
+        """Whether BLANK is driven high, and stays so."""
+        blank = self.board.wirings[self.board.chains.index(chain)].pins["blank"]
+        since = self.target.now_ns
+        self.run(2.5)
+        later = [cycle for cycle in chain.cycles if cycle.end_ns > since]
+        return self.board.driven[blank] == 1 and not later and not chain.lit()
+
+    def free_resources(self):
+        """What is left for other code: idle state machines, and PIOs with their memory empty."""
+        self.exec("""
+import rp2
+def _filler():
+    for _ in range(32):
+        nop()
+_filler, _free = rp2.asm_pio()(_filler), [sum(not rp2.StateMachine(i).active() for i in range(8))]
+for _i in range(2):
+    try:
+        rp2.PIO(_i).add_program(_filler)
+        rp2.PIO(_i).remove_program(_filler)
+        _free.append(_i)
+    except OSError:
+        pass
+""")
+        return self.eval("_free")
+
+    def at_step(self, source, step, action):
+        """Run `source`, calling `action` before the given firmware line where Ctrl-C could strike.
+
+        Lines that a loop repeats count twice at most. Return whether the step was reached.
+        """
+        python, visits, reached = self.target.python, {}, 0
+
+        def trace(frame, event, _):
+            nonlocal reached
+            if not python.interruptible(frame):
+                return None
+            if event == "line" and frame.f_code.co_filename != "<string>":
+                place = frame.f_code, frame.f_lineno, frame.f_back.f_lineno, frame.f_back.f_back.f_lineno
+                visits[place] = visits.get(place, 0) + 1
+                reached += visits[place] <= 2
+                if reached > step:
+                    sys.settrace(None)
+                    action()
+            return trace if reached <= step else None
+
+        sys.settrace(trace)
+        try:
+            self.exec(source)
+        except KeyboardInterrupt:
+            pass
+        finally:
+            sys.settrace(None)
+        return reached > step
+
+    def interrupt(self, source, step):
+        """Press Ctrl-C at a step of `source`; return False if it ended first."""
+
+        def ctrl_c():
+            raise KeyboardInterrupt
+
+        return self.at_step(source, step, ctrl_c)

@@ -1,0 +1,125 @@
+"""What is particular to the RP2: clock dividers, and sharing the PIO with others."""
+
+import pytest
+from rig import FAMILIES, pattern
+
+pytestmark = pytest.mark.only("sim", "pico")
+families = pytest.mark.parametrize("part", FAMILIES)
+
+BLINK = """
+import rp2
+@rp2.asm_pio(set_init=rp2.PIO.OUT_LOW)
+def blink():
+    set(pins, 1)[31]
+    set(pins, 0)[31]
+def run(*numbers):
+    for number in numbers:
+        rp2.StateMachine(number, blink, freq=100_000, set_base=Pin(20)).active(True)
+"""
+
+
+@families
+def test_the_fastest_rate(rig, part):
+    chain = rig.start(part, refresh_hz=6100)
+    rig.show(pattern(32))
+    assert {cycle.clocks for cycle in rig.cycles(chain, 3)} == {4096}
+    assert chain.refresh_hz == pytest.approx(6100, rel=0.003)
+    assert rig.error(rig.constructor(part, refresh_hz=6200)).endswith("50..6103 at 125 MHz, not 6200")
+
+
+@pytest.mark.only("sim")
+@families
+@pytest.mark.parametrize(
+    ("mhz", "hz"),
+    [(120, 7300), (133, 5400), (150, 6100), (150, 1000), (200, 6100), (250, 50), (48, 4800)],
+)
+def test_other_system_clocks(rig, part, mhz, hz):
+    rig.exec(f"machine.freq({mhz}_000_000)")
+    chain = rig.start(part, refresh_hz=hz)
+    rig.show(pattern(32))
+    assert rig.shown(chain) == pattern(32)
+    rig.cycles(chain, 2)
+    assert chain.refresh_hz == pytest.approx(rig.eval("leds.refresh_hz"), rel=1e-4)
+    assert chain.refresh_hz == pytest.approx(hz, rel=0.15)
+
+
+@pytest.mark.only("sim")
+@pytest.mark.parametrize("mhz", [48, 120, 125, 133, 150, 200])
+def test_every_accepted_rate_is_within_15_percent(rig, mhz):
+    rig.exec(f"machine.freq({mhz}_000_000); from tlc594x._rp2 import Refresh")
+    top = int(rig.error("Refresh(0)").split("..")[1].split()[0])
+    assert rig.eval(f"max(abs(Refresh(hz).hz / hz - 1) for hz in range(50, {top + 1}))") < 0.15
+
+
+@families
+def test_unblank_starts_with_a_whole_cycle(rig, part):
+    chain = rig.start(part, refresh_hz=2000)
+    for delay in (0, 130, 290):
+        rig.exec(f"leds.blank(); time.sleep_us({delay})")
+        chain.cycles.clear()
+        rig.exec("leds.unblank()")
+        rig.cycles(chain)
+        assert {cycle.clocks for cycle in chain.cycles} == {4096}
+
+
+@families
+def test_the_users_state_machines_are_left_alone(rig, part):
+    rig.exec(BLINK + "run(7, 5, 3)")
+    chain = rig.start(part)
+    rig.show(pattern(32))
+    assert rig.shown(chain) == pattern(32)
+    rig.exec("leds.deinit()")
+    assert rig.eval("[i for i in range(8) if rp2.StateMachine(i).active()]") == [3, 5, 7]
+    levels = set()
+    for _ in range(8):
+        rig.run(0.1)
+        levels.add(rig.board.level(20))
+    assert levels == {0, 1}
+
+
+@pytest.mark.only("sim")
+@families
+def test_the_wifi_chips_state_machine_is_left_alone(rig, part):
+    rig.target.wifi_state_machines = {7}
+    chain = rig.start(part)
+    assert rig.shown(chain) == [0] * 32
+    assert not rig.target.chip.mcu.pio[1].machines[3].enabled
+
+
+@families
+def test_a_full_pio_is_passed_over(rig, part):
+    rig.free_resources()
+    rig.exec("rp2.PIO(1).add_program(_filler)")
+    chain = rig.start(part)
+    assert rig.shown(chain) == [0] * 32
+    assert rig.eval("any(rp2.StateMachine(i).active() for i in range(4, 8))") is False
+
+
+@families
+def test_no_free_state_machine(rig, part):
+    chain = rig.wire(part)
+    rig.exec(BLINK + "run(*range(8))")
+    assert "no PIO has a free state machine" in rig.error(rig.constructor(part))
+    assert rig.is_dark(chain)
+    rig.exec("for i in range(8): rp2.StateMachine(i).active(False)")
+    rig.exec("for i in range(2): rp2.PIO(i).remove_program(blink)")
+    assert rig.free_resources() == [8, 0, 1]
+
+
+@families
+def test_a_stopped_state_machine_ends_the_wait_and_goes_dark(rig, part):
+    chain = rig.start(part)
+    rig.exec("import rp2; leds.fill(4095); leds.write(); time.sleep_us(100)")
+    error = rig.error("for i in range(8): rp2.StateMachine(i).active(False)\nleds.write()")
+    assert error.startswith("OSError: no latch")
+    assert rig.is_dark(chain)
+
+
+@pytest.mark.only("sim")
+def test_a_long_sleep_is_skipped_but_counted(rig):
+    chain = rig.start()
+    rig.show(pattern(32))
+    rig.exec("start = time.ticks_ms(); time.sleep(3600); slept = time.ticks_ms() - start")
+    assert rig.eval("slept") in (3_600_000, 3_600_001)
+    assert len(chain.cycles) < 10
+    assert rig.shown(chain) == pattern(32)

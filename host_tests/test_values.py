@@ -1,0 +1,84 @@
+"""The sequence interface. It runs on real MicroPython too, where arrays and errors differ."""
+
+import pytest
+from rig import FAMILIES, pattern
+
+pytestmark = pytest.mark.only("sim", "pico")
+
+BAD = [
+    ("leds[0] = 4096", "ValueError", "0..4095, not 4096"),
+    ("leds[1] = -1", "ValueError", "value of channel 1 must be an integer in 0..4095, not -1"),
+    ("leds[0] = 65541", "ValueError", "not 65541"),
+    ("leds[0] = 2**32 + 5", "ValueError", "not 4294967301"),
+    ("leds[0] = 0.5", "TypeError", "not 0.5"),
+    ("leds[0] = 1.0", "TypeError", "not 1.0"),
+    ("leds[0] = None", "TypeError", "not None"),
+    ("leds[0] = '7'", "TypeError", "not '7'"),
+    ("leds[16] = 1", "IndexError", "-16..15, not 16"),
+    ("leds[-17] = 1", "IndexError", "not -17"),
+    ("leds[2**32] = 1", "IndexError", "not 4294967296"),
+    ("leds[16]", "IndexError", "not 16"),
+    ("leds[1.0] = 1", "TypeError", "not 1.0"),
+    ("leds[0:3] = [1, 2]", "ValueError", "expected 3 values, not 2"),
+    ("leds[0:3] = [1, 2, 5000]", "ValueError", "channel 2"),
+    ("leds[0:3] = 5", "TypeError", "a sequence of 3 integers, not 5"),
+    ("leds.fill(4096)", "ValueError", "not 4096"),
+    ("leds.fill(0.5)", "TypeError", "not 0.5"),
+    ("leds.load([1] * 15)", "ValueError", "expected 16 values, not 15"),
+    ("leds.load(array('H', [1] * 17))", "ValueError", "expected 16 values, not 17"),
+    ("leds.load(bytes(32))", "ValueError", "expected 16 values, not 32"),
+    ("leds.load(array('H', [1] * 15 + [4096]))", "ValueError", "channel 15"),
+    ("leds.load(array('H', [1] * 6 + [65535] + [1] * 9))", "ValueError", "not 65535"),
+    ("leds.load(array('h', [1] * 15 + [-1]))", "ValueError", "not -1"),
+    ("leds.load(array('b', [-3] * 16))", "ValueError", "not -3"),
+    ("leds.load(array('I', [65541] * 16))", "ValueError", "not 65541"),
+    ("leds.load(array('f', [2] * 16))", "TypeError", "not 2.0"),
+    ("leds.load('0123456789abcdef')", "TypeError", "not '0'"),
+    ("leds.load(None)", "TypeError", "not None"),
+    ("leds.dot_correction[0] = 128", "ValueError", "dot correction of channel 0"),
+    ("leds.dot_correction.load(array('H', [128] * 16))", "ValueError", "not 128"),
+    ("leds.dot_correction = 0.5", "TypeError", "not 0.5"),
+    ("leds.refresh_hz = 50", "AttributeError", ""),
+]
+
+
+@pytest.mark.quick
+def test_bad_input_is_named_and_changes_nothing(rig):
+    chain = rig.start(chips=1, refresh_hz=50, dot_correction=9)
+    rig.exec(f"leds.load({pattern(16)})")
+    for source, kind, detail in BAD:
+        error = rig.error(source)
+        assert error.startswith(kind) and detail in error, (source, error)
+    rig.exec("leds.write()")
+    assert (list(chain.gs), chain.dc) == (pattern(16), (9,) * 16)
+
+
+@pytest.mark.parametrize("part", FAMILIES)
+def test_dot_correction_has_the_range_of_the_chip(rig, part):
+    top = 2 ** rig.start(part, 1).DC_BITS - 1
+    assert f"0..{top}, not {top + 1}" in rig.error(f"leds.dot_correction.fill({top + 1})")
+    assert rig.eval("leds.dot_correction") == [top] * 16
+
+
+def test_load_reads_any_integer_sequence_by_value(rig):
+    rig.start(chips=1, refresh_hz=50)
+    kinds = ["list(r)", "tuple(r)", "r", "bytes(r)", "bytearray(r)", "memoryview(array('H', r))"]
+    for first, kind in enumerate(kinds + [f"array('{code}', r)" for code in "bBhHiIlLqQ"]):
+        rig.exec(f"r = range({first}, {first + 16}); leds.load({kind})")
+        assert rig.eval("list(leds)") == list(range(first, first + 16)), kind
+    rig.exec("a = array('H', [5] * 16); leds.load(a); a[0] = 6; leds.load(leds)")
+    assert rig.eval("leds[0]") == 5
+
+
+def test_indexing_matches_a_list(rig):
+    rig.start(chips=1, refresh_hz=50)
+    model = list(range(16))
+    rig.exec("leds.load(range(16))")
+    changes = ["[-1] = 4095", "[2:5] = (7, 8, 9)", "[::4] = range(4)", "[-3:] = b'abc'", "[5:1:-2] = 1, 2"]
+    for change in [*changes, "[9:9] = []", "[14:99] = [1, 2]"]:
+        exec(f"model{change}", {"model": model})
+        rig.exec(f"leds{change}")
+        assert rig.eval("list(leds)") == model, change
+    for index in ["[0]", "[-16]", "[:]", "[3:7]", "[::-1]", "[-2:]", "[12:2:-3]", "[20:]"]:
+        assert rig.eval(f"leds{index}") == eval(f"model{index}"), index
+    assert rig.eval("len(leds)") == 16
