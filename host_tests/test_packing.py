@@ -13,11 +13,11 @@ from tlc594x_host.sim.rp2_port import Rp2Simulator
 
 PACK = """
 from array import array
-from tlc594x._pack import fits, pack
+from tlc594x._pack import pack, pack12, union
 values = array("H", {values})
 packet = bytearray(b"\\xa5" * (len(values) * {bits} // 8 + 2))
-pack(values, len(values), {bits}, memoryview(packet)[1:])
-print(repr((bytes(packet), bool(fits(values, len(values), 2 ** {bits} - 1)))))
+(pack12 if {bits} == 12 else pack)(values, memoryview(packet)[1:], {bits}, len(values))
+print(repr((bytes(packet), union(values, 0, len(values)) < 2 ** {bits})))
 """
 
 

@@ -1,10 +1,9 @@
-"""The casts that MicroPython's viper compiler provides, for mypy."""
+"""The types and casts of MicroPython's viper compiler, for mypy. Any buffer is a pointer."""
 
-class _Pointer:
-    def __init__(self, target: object) -> None: ...
-    def __getitem__(self, index: int) -> int: ...
-    def __setitem__(self, index: int, value: int) -> None: ...
+from _typeshed import Incomplete as ptr8
+from _typeshed import Incomplete as ptr16
+from _typeshed import Incomplete as ptr32
 
-ptr8 = ptr16 = ptr32 = _Pointer
+__all__ = ["ptr8", "ptr16", "ptr32", "uint"]
 
 def uint(value: object) -> int: ...

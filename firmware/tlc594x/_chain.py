@@ -1,5 +1,6 @@
 """What every chain shares, whatever its chips and port: arguments, pins and lifecycle."""
 
+import micropython
 from machine import Pin
 from micropython import const
 
@@ -115,6 +116,16 @@ class Chain(Levels):
             )
         return [("SPI " + name, Pin(bus[name])) for name in ("sck", "mosi") if name in bus]
 
+    @micropython.native
+    def __setitem__(self, index: "Any", value: "Any") -> None:
+        try:
+            if not value >> 12 and value is not True:  # Only integers can shift.
+                self._values[index] = value
+                return
+        except Exception:  # The slow way names the cause.
+            pass
+        Levels.__setitem__(self, index, value)
+
     def __repr__(self) -> str:
         state = "%.0f Hz" % self._engine.hz if self._live else "deinitialised"
         return "<%s, %d channels, %s>" % (type(self).__name__, self._count, state)
@@ -154,7 +165,7 @@ class Chain(Levels):
         if dc._changed:
             # _dc_due outlives a Ctrl-C, so a transfer that was cut short is done again.
             self._dc_due = True
-            pack(dc._values, dc._count, self._dc_bits, memoryview(self._dc_packet)[1:])
+            pack(dc._values, memoryview(self._dc_packet)[1:], self._dc_bits, dc._count)
             dc._changed = False
         if self._dc_due:
             self._send_dc()

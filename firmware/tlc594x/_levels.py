@@ -2,9 +2,7 @@
 
 from array import array
 
-import micropython
-
-from ._pack import fits
+from ._pack import union
 
 if False:
     from typing import Any, Iterator, Sequence
@@ -51,16 +49,11 @@ class Levels:
             return [self._values[i] for i in range(self._count)[index]]
         return self._values[self._index(index)]
 
-    @micropython.native
     def __setitem__(self, index: "Any", value: "Any") -> None:
-        if (
-            type(index) is type(value) is int
-            and 0 <= index < self._count
-            and 0 <= value <= self._top
-        ):
-            self._values[index] = value
+        if isinstance(index, slice):
+            self._assign(range(self._count)[index], value)
         else:
-            self._set(index, value)
+            self._assign((self._index(index),), (value,))
 
     def fill(self, value: int) -> None:
         """Set every channel to `value`."""
@@ -76,7 +69,7 @@ class Levels:
         if type(values) is array and len(values) == count:
             try:
                 self._spare[ALL] = values  # Refused unless the items are halfwords too.
-                if fits(self._spare, count, self._top):
+                if union(self._spare, 0, count) <= self._top:
                     self._commit()
                     return
             except (TypeError, ValueError):
@@ -89,12 +82,6 @@ class Levels:
         except ValueError as error:
             message = str(error)
         raise IndexError(message)
-
-    def _set(self, index: "Any", value: "Any") -> None:
-        if isinstance(index, slice):
-            self._assign(range(self._count)[index], value)
-        else:
-            self._assign((self._index(index),), (value,))
 
     def _assign(self, channels: "Sequence[int]", values: "Sequence[int]") -> None:
         try:
@@ -123,9 +110,6 @@ class DotCorrection(Levels):
     """Levels that remember a change until the chain has packed it."""
 
     _changed = True
-
-    def __setitem__(self, index: "Any", value: "Any") -> None:
-        self._set(index, value)
 
     def _commit(self) -> None:
         if self._spare != self._values:

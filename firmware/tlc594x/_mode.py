@@ -3,7 +3,7 @@
 import sys
 
 from ._chain import Chain
-from ._pack import pack
+from ._pack import pack12
 
 if False:
     from typing import Any, Sequence
@@ -54,7 +54,7 @@ class _ModeChain(Chain):
         self._spi.write(b"\0")
 
     def _send_frame(self) -> None:
-        pack(self._values, self._count, 12, self._payload)
+        pack12(self._values, self._payload, 0, self._count)
         self._spi.write(self._packet)
         self._engine.latch()
 

@@ -1,34 +1,53 @@
-"""Channel values to wire format: most significant bit first, the last channel first."""
+"""Channel values to wire format: most significant bit first, the last channel first.
+
+Viper keeps a function's first three variables in registers and folds constant indices into its
+loads, so the fast loops here step pointers, are unrolled, and take a scratch argument.
+"""
 
 import micropython
 
 if False:
-    from viper import ptr8, ptr16, ptr32
+    from viper import ptr8, ptr16, ptr32, uint
 
 
 @micropython.viper
-def fits(values: object, count: int, top: int) -> bool:
-    """Whether all `count` halfwords are at most `top`, a power of two less one."""
-    words = ptr32(values)
-    seen = 0
-    for i in range(count >> 1):
-        seen |= words[i]
-    return ((seen | seen >> 16) & 0xFFFF) <= top
+def union(at: ptr32, seen: int, count: int) -> int:
+    """All `count` halfwords, a multiple of 16, ORed into `seen`."""
+    end = uint(at) + 2 * count
+    while uint(at) != end:
+        seen |= at[0] | at[1] | at[2] | at[3] | at[4] | at[5] | at[6] | at[7]
+        at = ptr32(uint(at) + 32)
+    return (seen | seen >> 16) & 0xFFFF
 
 
 @micropython.viper
-def pack(values: object, count: int, bits: int, packet: object) -> int:
-    """Pack `count` halfwords, `bits` wide each, into `packet`; return the bytes written."""
-    source = ptr16(values)
-    target = ptr8(packet)
-    held = 0
-    width = 0
-    at = 0
+def pack12(source: ptr32, target: ptr8, pair: int, count: int) -> int:
+    """Pack `count` 12-bit halfwords, a multiple of 4."""
+    first = uint(source)
+    source = ptr32(first + 2 * count)
+    while uint(source) != first:
+        source = ptr32(uint(source) - 8)
+        pair = source[1]
+        target[0] = pair >> 20
+        target[1] = pair >> 12 | pair >> 8
+        target[2] = pair
+        pair = source[0]
+        target[3] = pair >> 20
+        target[4] = pair >> 12 | pair >> 8
+        target[5] = pair
+        target = ptr8(uint(target) + 6)
+    return count
+
+
+@micropython.viper
+def pack(source: ptr16, target: ptr8, bits: int, count: int) -> int:
+    """Pack `count` halfwords of up to 8 bits."""
+    held = width = at = 0
     while count:
         count -= 1
         held = (held & 0xFF) << bits | source[count]
         width += bits
-        while width >= 8:
+        if width >= 8:
             width -= 8
             target[at] = held >> width
             at += 1

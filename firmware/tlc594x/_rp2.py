@@ -62,8 +62,8 @@ class Refresh:
         divider = int(128 * clocks)  # In 256ths
         self._freq = 256 * system // divider
         self.hz = self._freq / (8192 + self._gap)
-        # A command leaves the FIFO three ticks before XLAT falls.
-        self._guard_us = 3_000_000 // self._freq + 2
+        # A command leaves the FIFO three ticks before XLAT falls. No call returns in 0.5 us.
+        self._guard_us = 3_000_000 // self._freq + 2 if self._freq < 6_000_000 else 0
         self._patience_ms = int(3000 / self.hz) + 10
         self._programs: list[Any] = []
         self._machines: list[rp2.StateMachine] = []
@@ -84,9 +84,6 @@ class Refresh:
         """Pulse XLAT once, inside the next BLANK."""
         self._sm.put(_IDLE | 1)
 
-    def busy(self) -> int:
-        return self._sm.tx_fifo()
-
     def wait(self) -> None:
         """Return once no latch is pending."""
         if self.busy():
@@ -96,7 +93,8 @@ class Refresh:
                     self._blank.init(Pin.OUT, value=1)
                     self.dark = True
                     raise OSError("no latch: other code stopped or took %r" % self._sm)
-        sleep_us(self._guard_us)
+        if self._guard_us:
+            sleep_us(self._guard_us)
 
     @micropython.native  # Ctrl-C cannot stop native code, so the pause always ends.
     def blank(self, dark: bool) -> None:
@@ -111,20 +109,14 @@ class Refresh:
             self.dark = dark
             self._sm.active(True)
 
-    @micropython.native
     def stop(self) -> None:
         """Drive BLANK high and free what was claimed, however far start() came."""
+        if self._machines:
+            self.blank(True)
         while self._machines:
             self._machines.pop().active(False)
-            self._blank.init(Pin.OUT, value=1)
         while self._programs:
             self._pio.remove_program(self._programs.pop())
-
-    @micropython.native
-    def _add(self, program: "Any") -> None:
-        program = list(program)  # A copy has its own place in the PIO's memory.
-        self._pio.add_program(program)
-        self._programs.append(program)
 
     def _claim(self, blank: Pin, *programs: "Any") -> None:
         """Load the programs into one PIO, and find as many idle state machines in a row there."""
@@ -134,10 +126,11 @@ class Refresh:
             self._alt = getattr(Pin, "ALT_PIO%d" % block, None)
             if self._alt is None:
                 continue
-            self._pio = rp2.PIO(block)
+            self._pio: Any = rp2.PIO(block)
             try:
-                for program in programs:
-                    self._add(program)
+                for program in map(list, programs):  # A copy gets its own place in the PIO.
+                    # In one statement, so that Ctrl-C cannot part loading it from noting it.
+                    self._programs.append(self._pio.add_program(program) or program)
             except OSError:  # Its memory is full.
                 self.stop()
                 continue
@@ -149,8 +142,9 @@ class Refresh:
                 except ValueError:  # The Wi-Fi chip's
                     idle = []
                 if len(idle) == len(programs):
-                    self._machines = idle
                     self._sm = sm
+                    self.busy = idle[-1].tx_fifo  # Whether a latch is pending
+                    self._machines = idle
                     return
             self.stop()
         raise OSError("no PIO has a free state machine and room for the program")

@@ -10,7 +10,7 @@ from types import CodeType, FrameType, ModuleType
 from typing import Any
 
 from ..files import FIRMWARE, read_source
-from .viper import CASTS
+from .viper import CASTS, viper
 
 
 def module(name: str, fallback: ModuleType | None = None, /, **contents: object) -> ModuleType:
@@ -42,7 +42,7 @@ class Interpreter:
         self.native: set[CodeType] = set()
         self.modules: dict[str, ModuleType] = {}
         self.modules["micropython"] = module(
-            "micropython", const=lambda value: value, native=self._native, viper=self._native
+            "micropython", const=lambda value: value, native=self._native, viper=lambda function: viper(self._native(function))
         )
         self.modules["sys"] = module(
             "sys", sys, platform=platform, implementation=implementation, modules=self.modules

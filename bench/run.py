@@ -1,0 +1,54 @@
+"""`make bench`: figures in emulated time, from stock MicroPython on the emulated Pico."""
+
+import sys
+from pathlib import Path
+
+from tlc594x_host import bundle, images
+from tlc594x_host.emulator import EmulatedPico
+from tlc594x_host.sim.breadboard import Breadboard, Wiring
+
+PINS = {"sclk": 2, "sin": 3, "sout": 4, "gsclk": 6, "blank": 7, "xlat": 8, "mode": 9}
+CHAIN = {
+    '`load(array("H"))` + `write(wait=False)`, us': "timed(leds, frame_step(leds))",
+    "Heap that these allocate, bytes": "allocated(frame_step(leds))",
+    "`leds[i] = v` with its loop, us": "per_item(leds, len(leds), 2000)",
+    "Baseline: packing alone in plain Python, us": "plain_pack(len(leds))",
+    "Baseline: `neopixel[i] = (r, g, b)` with its loop, us": "neopixel_item(len(leds))",
+}
+
+
+def boot(version: str) -> EmulatedPico:
+    image = images.load(version)
+    program = Path(__file__).with_name("on_board.py").read_bytes()
+    on_board = {"on_board.mpy": bundle.compile_mpy(program, "on_board.py", None)}
+    image.add_files(bundle.package("rp2", "armv6m") | on_board)
+    pico = EmulatedPico(Breadboard(), image)
+    pico.exec("from on_board import *")
+    return pico
+
+
+def table(pico: EmulatedPico, part: str, pins: dict[str, int], make: str, rows: dict[str, str], lengths: tuple[int, ...]) -> None:
+    columns = []
+    for chips in lengths:
+        chain = pico.board.connect(Wiring(part, chips, pins))
+        pico.exec(f"leds = {make}({chips})")
+        columns.append([float(pico.exec(f"print({figure})")) for figure in rows.values()])
+        pico.exec("leds.deinit()")
+        pico.board.remove(chain)
+        if chain.breaches:
+            raise SystemExit(f"the benchmark broke a datasheet rule: {chain.breaches[0]}")
+    print(f"\n| {part} |", *(f"{chips} chips |" for chips in lengths))
+    print("| --- |" + " ---: |" * len(lengths))
+    for label, *figures in zip(rows, *columns, strict=True):
+        print(f"| {label} |", *(f"{figure:.0f} |" for figure in figures), flush=True)
+
+
+def main(version: str = images.NEWEST) -> None:
+    pico = boot(version)
+    print(f"MicroPython {version}, emulated RP2040 at 125 MHz, SPI at 24 MHz\n")
+    print(f"RAM for the import and one TLC5941: {int(pico.exec('print(ram(chain))'))} bytes")
+    table(pico, "TLC5941", PINS, "chain", CHAIN, (4, 40))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
