@@ -3,18 +3,36 @@ BIN := .venv/bin
 READY := .venv/ready
 STUBS := .venv/stubs
 
-.PHONY: demo test lint format clean
+BOARD ?= pico
+ON_PORT := $(if $(PORT),--port $(PORT))
+
+.PHONY: demo test test-emulated bench lint format flash deploy repl clean
 
 demo: $(READY)
 	$(BIN)/tlc594x sim wave
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto -m 'not slow'
+
+test-emulated: $(READY)
+	$(BIN)/pytest -q -n auto -m emulated --download
+
+bench: $(READY)
+	$(BIN)/python bench/run.py
+
+flash: $(READY)
+	$(BIN)/tlc594x flash --board $(BOARD)
+
+deploy: $(READY)
+	$(BIN)/tlc594x deploy --board $(BOARD) $(ON_PORT)
+
+repl: $(READY)
+	$(BIN)/tlc594x repl $(ON_PORT)
 
 lint: $(READY) $(STUBS)/rp2
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/mypy
+	$(BIN)/mypy tools bench/run.py
 	$(call check_firmware,rp2) firmware/tlc594x boards
 
 format: $(READY)

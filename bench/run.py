@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from tlc594x_host import bundle, images
+from tlc594x_host import bundle, files, images
 from tlc594x_host.emulator import EmulatedPico
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
 
@@ -27,7 +27,14 @@ def boot(version: str) -> EmulatedPico:
     return pico
 
 
-def table(pico: EmulatedPico, part: str, pins: dict[str, int], make: str, rows: dict[str, str], lengths: tuple[int, ...]) -> None:
+def table(
+    pico: EmulatedPico,
+    part: str,
+    pins: dict[str, int],
+    make: str,
+    rows: dict[str, str],
+    lengths: tuple[int, ...],
+) -> None:
     columns = []
     for chips in lengths:
         chain = pico.board.connect(Wiring(part, chips, pins))
@@ -43,10 +50,22 @@ def table(pico: EmulatedPico, part: str, pins: dict[str, int], make: str, rows: 
         print(f"| {label} |", *(f"{figure:.0f} |" for figure in figures), flush=True)
 
 
+def soft_reset(version: str, arch: str | None) -> float:
+    """Milliseconds for which a soft reset leaves BLANK low, with what `deploy` installs."""
+    image = images.load(version)
+    image.add_files(bundle.fresh("rp2", arch, (files.BOARDS / "pico.py").read_bytes()))
+    board = Breadboard()
+    chain = board.connect(Wiring("TLC5941", 2, PINS))
+    EmulatedPico(board, image).soft_reset()
+    return max(cycle.end_ns - cycle.start_ns for cycle in chain.cycles) / 1e6
+
+
 def main(version: str = images.NEWEST) -> None:
     pico = boot(version)
     print(f"MicroPython {version}, emulated RP2040 at 125 MHz, SPI at 24 MHz\n")
     print(f"RAM for the import and one TLC5941: {int(pico.exec('print(ram(chain))'))} bytes")
+    for kind, arch in ((".mpy", "armv6m"), (".py", None)):
+        print(f"Soft reset to dark, from {kind} files: {soft_reset(version, arch):.0f} ms")
     table(pico, "TLC5941", PINS, "chain", CHAIN, (4, 40))
 
 

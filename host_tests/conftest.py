@@ -1,7 +1,7 @@
 import pytest
 from hypothesis import settings
-from rig import Rig, pico_with_driver
 
+from rig import Rig, pico_with_driver
 from tlc594x_host import images
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.rp2_port import Rp2Simulator
@@ -35,7 +35,8 @@ def pytest_generate_tests(metafunc):
     picos = [
         pytest.param(
             version,
-            marks=[pytest.mark.emulated] + [pytest.mark.slow] * (not quick or version != images.NEWEST),
+            marks=[pytest.mark.emulated]
+            + [pytest.mark.slow] * (not quick or version != images.NEWEST),
         )
         for version in images.PINNED
     ]
@@ -52,7 +53,7 @@ def pytest_terminal_summary(terminalreporter):
     skipped = [r for r in terminalreporter.stats.get("skipped", []) if NO_IMAGE in str(r.longrepr)]
     if skipped:
         terminalreporter.write_line(
-            f"Skipped {len(skipped)} emulated-Pico tests: {NO_IMAGE}. `make test-emulated` fetches it."
+            f"Skipped {len(skipped)} emulated-Pico tests: {NO_IMAGE}; see `make test-emulated`."
         )
 
 

@@ -65,7 +65,9 @@ class Rig:
         arguments = self.pins(part, place) | {"chips": chips} | options
         sck, mosi, miso = (arguments.pop(signal) for signal in list(arguments)[:3])
         first = f"{int(sck > 8)}, " if bus == "SPI" else ""
-        spi = f"{bus}({first}baudrate={baudrate}, sck=Pin({sck}), mosi=Pin({mosi}), miso=Pin({miso}))"
+        spi = (
+            f"{bus}({first}baudrate={baudrate}, sck=Pin({sck}), mosi=Pin({mosi}), miso=Pin({miso}))"
+        )
         return f"tlc594x.{part}({spi}, {', '.join(f'{k}={v}' for k, v in arguments.items())})"
 
     def start(self, part="TLC5941", chips=2, place=0, name="leds", **options):
@@ -146,7 +148,12 @@ for _i in range(2):
             if not python.interruptible(frame):
                 return None
             if event == "line" and frame.f_code.co_filename != "<string>":
-                place = frame.f_code, frame.f_lineno, frame.f_back.f_lineno, frame.f_back.f_back.f_lineno
+                place = (
+                    frame.f_code,
+                    frame.f_lineno,
+                    frame.f_back.f_lineno,
+                    frame.f_back.f_back.f_lineno,
+                )
                 visits[place] = visits.get(place, 0) + 1
                 reached += visits[place] <= 2
                 if reached > step:

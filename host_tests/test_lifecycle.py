@@ -5,8 +5,8 @@ import random
 from itertools import count
 
 import pytest
-from rig import FAMILIES, pattern, pictures
 
+from rig import FAMILIES, pattern, pictures
 from tlc594x_host.emulator import BoardError
 
 families = pytest.mark.parametrize("part", FAMILIES)
@@ -31,7 +31,8 @@ def test_constructing_again_takes_over_and_leaks_nothing(rig, part):
 @families
 def test_constructing_again_leaks_no_memory(rig, part):
     rig.start(part, 16)
-    again = f"for _ in range(5): leds = {rig.constructor(part, 16)}\ngc.collect()\nprint(gc.mem_alloc())"
+    again = f"for _ in range(5): leds = {rig.constructor(part, 16)}\n"
+    again += "gc.collect(); print(gc.mem_alloc())"
     before, after = int(rig.exec(again)), int(rig.exec(again))
     assert after - before < 500  # One such driver holds over 2500 bytes.
 

@@ -1,8 +1,8 @@
 """The judge is judged: a right waveform passes, and each rule has a wrong one that trips it."""
 
 import pytest
-from rig import pattern
 
+from rig import pattern
 from tlc594x_host.model import FAMILIES, ModeChain
 
 

@@ -3,10 +3,10 @@
 import ast
 
 import pytest
-import unix_port
 from hypothesis import given
 from hypothesis import strategies as st
 
+import unix_port
 from tlc594x_host import bundle, files
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.rp2_port import Rp2Simulator

@@ -3,6 +3,7 @@
 from itertools import pairwise
 
 import pytest
+
 from rig import FAMILIES, PARTS, pattern, pictures
 
 families = pytest.mark.parametrize("part", FAMILIES)

@@ -1,6 +1,7 @@
 """What is particular to the RP2: clock dividers, and sharing the PIO with others."""
 
 import pytest
+
 from rig import FAMILIES, pattern
 
 pytestmark = pytest.mark.only("sim", "pico")
@@ -24,7 +25,9 @@ def test_the_fastest_rate(rig, part):
     rig.show(pattern(32))
     assert {cycle.clocks for cycle in rig.cycles(chain, 3)} == {4096}
     assert chain.refresh_hz == pytest.approx(6100, rel=0.003)
-    assert rig.error(rig.constructor(part, refresh_hz=6200)).endswith("50..6103 at 125 MHz, not 6200")
+    assert rig.error(rig.constructor(part, refresh_hz=6200)).endswith(
+        "50..6103 at 125 MHz, not 6200"
+    )
 
 
 @pytest.mark.only("sim")

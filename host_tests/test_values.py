@@ -1,6 +1,7 @@
 """The sequence interface. It runs on real MicroPython too, where arrays and errors differ."""
 
 import pytest
+
 from rig import FAMILIES, pattern
 
 pytestmark = pytest.mark.only("sim", "pico")
@@ -74,7 +75,13 @@ def test_indexing_matches_a_list(rig):
     rig.start(chips=1, refresh_hz=50)
     model = list(range(16))
     rig.exec("leds.load(range(16))")
-    changes = ["[-1] = 4095", "[2:5] = (7, 8, 9)", "[::4] = range(4)", "[-3:] = b'abc'", "[5:1:-2] = 1, 2"]
+    changes = [
+        "[-1] = 4095",
+        "[2:5] = (7, 8, 9)",
+        "[::4] = range(4)",
+        "[-3:] = b'abc'",
+        "[5:1:-2] = 1, 2",
+    ]
     for change in [*changes, "[9:9] = []", "[14:99] = [1, 2]"]:
         exec(f"model{change}", {"model": model})
         rig.exec(f"leds{change}")

@@ -65,6 +65,7 @@ class Refresh:
         # A command leaves the FIFO three ticks before XLAT falls. No call returns in 0.5 us.
         self._guard_us = 3_000_000 // self._freq + 2 if self._freq < 6_000_000 else 0
         self._patience_ms = int(3000 / self.hz) + 10
+        self._pio: Any = None
         self._programs: list[Any] = []
         self._machines: list[rp2.StateMachine] = []
         self.dark = True
@@ -126,7 +127,7 @@ class Refresh:
             self._alt = getattr(Pin, "ALT_PIO%d" % block, None)
             if self._alt is None:
                 continue
-            self._pio: Any = rp2.PIO(block)
+            self._pio = rp2.PIO(block)
             try:
                 for program in map(list, programs):  # A copy gets its own place in the PIO.
                     # In one statement, so that Ctrl-C cannot part loading it from noting it.

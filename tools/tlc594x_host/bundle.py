@@ -53,7 +53,9 @@ def mpy_version() -> tuple[int, int]:
 def package(platform: str, arch: str | None) -> dict[str, bytes]:
     """The modules that a port needs, compiled for `arch` or, without one, as sources."""
     other = "_esp32" if platform == "rp2" else "_rp2"
-    paths = [path for path in sorted(files.FIRMWARE.glob("*.py")) if not path.name.startswith(other)]
+    paths = [
+        path for path in sorted(files.FIRMWARE.glob("*.py")) if not path.name.startswith(other)
+    ]
     if arch is None:
         return {f"{PACKAGE}/{path.name}": path.read_bytes() for path in paths}
     return {f"{PACKAGE}/{p.stem}.mpy": compile_mpy(p.read_bytes(), p.name, arch) for p in paths}
@@ -82,7 +84,11 @@ def blank_pins(board: bytes) -> list[int]:
     def number(node: ast.expr) -> object:
         if isinstance(node, ast.Name) and node.id in assigned:
             return number(assigned.pop(node.id))
-        if isinstance(node, ast.Call) and node.args and ast.unparse(node.func).endswith(("Pin", "const")):
+        if (
+            isinstance(node, ast.Call)
+            and node.args
+            and ast.unparse(node.func).endswith(("Pin", "const"))
+        ):
             return number(node.args[0])
         return getattr(node, "value", None)
 
@@ -97,7 +103,9 @@ def boot_file(existing: bytes, board: bytes) -> bytes:
         return hook + existing
     ours = re.compile(rb"^%s.*?^%s[^\n]*\n?" % (_BEGIN, _END), re.DOTALL | re.MULTILINE)
     if not ours.search(existing) or existing.count(_BEGIN) > 1:
-        raise UserError("boot.py on the board has unpaired `# tlc594x begin` and `end` lines; mend it")
+        raise UserError(
+            "boot.py on the board has unpaired `# tlc594x begin` and `end` lines; mend it"
+        )
     return ours.sub(lambda _: hook, existing, count=1)
 
 

@@ -5,11 +5,14 @@ import sys
 
 import tlc594x
 
-from . import simulate
+from . import deploy, flash, repl, simulate
 from .errors import UserError
 
 _COMMANDS = {
     "sim": (simulate, "run a script or a REPL against simulated chips"),
+    "flash": (flash, "put MicroPython, the driver and a board file on a board"),
+    "deploy": (deploy, "install or update the driver on a board that runs MicroPython"),
+    "repl": (repl, "open the board's REPL"),
 }
 
 

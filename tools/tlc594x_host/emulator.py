@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Generator
 from pathlib import Path
 from types import FrameType
-from typing import Any, TextIO
+from typing import Any, TextIO, cast
 
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.execute_batch import execute_batch
@@ -24,6 +24,10 @@ _PATIENCE_NS = 10e9
 class BoardError(Exception):
     """A program failed on the board; the message is its traceback."""
 
+    @property
+    def was_ctrl_c(self) -> bool:
+        return str(self).rstrip(": \n").endswith("KeyboardInterrupt")
+
 
 class _Spi:
     """Gives rp2040py's SPI block, which moves no pins, its waveform."""
@@ -35,7 +39,9 @@ class _Spi:
 
     def _begin(self, byte: int) -> None:
         control = self._spi.read_uint32(0)
-        port = self._chip.spi_port(self._index, self._spi.clock_frequency, control >> 6 & 1, control >> 7 & 1)
+        port = self._chip.spi_port(
+            self._index, self._spi.clock_frequency, control >> 6 & 1, control >> 7 & 1
+        )
         self._steps: Generator[float, None, int] = port.exchange(byte, self._chip.mcu.clock.nanos)
         self._step()
 
@@ -74,7 +80,10 @@ class EmulatedPico:
         self._cdc.on_device_connected = lambda: setattr(self, "connected", True)
         self._outbox = bytearray()
         self._wanted: tuple[int, int] | None = None
-        self._read_usb, mcu.usb_ctrl.on_endpoint_read = mcu.usb_ctrl.on_endpoint_read, self._on_usb_read
+        self._read_usb, mcu.usb_ctrl.on_endpoint_read = (
+            mcu.usb_ctrl.on_endpoint_read,
+            self._on_usb_read,
+        )
 
         mcu.load_bootrom(BOOTROM_B1)
         for address, page in image.pages.items():
@@ -127,7 +136,7 @@ class EmulatedPico:
         self._stop_ns = self.now_ns + ns
         self.stopped = False
         while not self.stopped:
-            execute_batch(self, 1)
+            execute_batch(cast(Any, self), 1)
             self.on_time()
             if self.interrupted:
                 self.interrupted = False
@@ -141,7 +150,9 @@ class EmulatedPico:
         end = self.now_ns + _PATIENCE_NS
         while not condition():
             if self.now_ns > end:
-                raise UserError(f"the emulated Pico did not {what}: {bytes(self.received[-200:])!r}")
+                raise UserError(
+                    f"the emulated Pico did not {what}: {bytes(self.received[-200:])!r}"
+                )
             self.sleep(200e3)
 
     def read_until(self, ending: bytes) -> bytes:
@@ -159,6 +170,12 @@ class EmulatedPico:
             self._raw = True
         self.send(source.encode() + b"\n\x04")
         self.read_until(b"OK")
+
+    def leave_raw_repl(self) -> None:
+        """Another client has had the port, so the next program enters the raw REPL anew."""
+        self.sleep(5e6)
+        self.received.clear()
+        self._raw = False
 
     def finish(self, output: TextIO, patience_ns: float = _PATIENCE_NS) -> None:
         end = self.now_ns + patience_ns

@@ -11,15 +11,14 @@ from . import files
 class Target:
     platform: str  # sys.platform
     mcu: str
-    arch: str  # mpy-cross -march
     download: str  # The board's name on micropython.org/download
     hz: int
 
 
 TARGETS = {
-    "pico": Target("rp2", "RP2040", "armv6m", "RPI_PICO", 125_000_000),
-    "pico_w": Target("rp2", "RP2040", "armv6m", "RPI_PICO_W", 125_000_000),
-    "pico2": Target("rp2", "RP2350", "armv7emsp", "RPI_PICO2", 150_000_000),
+    "pico": Target("rp2", "RP2040", "RPI_PICO", 125_000_000),
+    "pico_w": Target("rp2", "RP2040", "RPI_PICO_W", 125_000_000),
+    "pico2": Target("rp2", "RP2350", "RPI_PICO2", 150_000_000),
 }
 
 

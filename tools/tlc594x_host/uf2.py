@@ -1,5 +1,6 @@
 """Reads RP2 firmware images in the UF2 format, and adds a file system to them."""
 
+import re
 import struct
 from collections.abc import Mapping
 from pathlib import PurePosixPath
@@ -15,7 +16,11 @@ _PAGE = 256
 _BLOCK = struct.Struct("<8I476sI")
 _MAGIC = (0x0A32_4655, 0x9E5D_5157, 0x0AB1_6F30)
 _HAS_FAMILY = 0x2000
-_FAMILIES = {0xE48B_FF56: "RP2040", 0xE48B_FF59: "RP2350", 0xE48B_FF5A: "RP2350"}
+_FAMILIES = {
+    0xE48B_FF56: ("RP2040", "armv6m"),
+    0xE48B_FF59: ("RP2350", "armv7emsp"),
+    0xE48B_FF5A: ("RP2350", "rv32imc"),
+}
 
 # The Pico SDK's "binary info": a header near the start of flash points to a list of records.
 _INFO_MARK = struct.pack("<I", 0x7188_EBF2)
@@ -41,13 +46,20 @@ class Image:
             raise UserError(f"{name} is not firmware for an RP2040 or RP2350")
         if len(self.pages) != self._total:
             raise UserError(f"{name} is cut short: {len(self.pages)} of {self._total} blocks")
-        self.mcu = _FAMILIES[self._family]
+        self.mcu, self.arch = _FAMILIES[self._family]
 
     def _read(self, address: int, count: int) -> bytes:
         first = address - address % _PAGE
         pages = range(first, address + count, _PAGE)
         data = b"".join(self.pages.get(page, b"\xff" * _PAGE) for page in pages)
         return data[address - first :][:count]
+
+    def version(self) -> tuple[int, ...]:
+        text = b"".join(page for _, page in sorted(self.pages.items()))
+        banner = re.search(rb"MicroPython v(\d+)\.(\d+)\.(\d+)", text)
+        if not banner:
+            raise UserError(f"{self.name} is not a release of MicroPython")
+        return tuple(map(int, banner.groups()))
 
     def file_system(self) -> range:
         """The flash addresses that this build of MicroPython keeps its files in."""

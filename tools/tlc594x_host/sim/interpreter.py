@@ -38,11 +38,14 @@ class Interpreter:
         self, platform: str, implementation: object, on_import: Callable[[ModuleType], None]
     ) -> None:
         self.files: dict[str, Path] = {}  # Modules by name, such as the board file
-        self.folders = [FIRMWARE.parent]
+        self.folders = [FIRMWARE.parent, Path()]
         self.native: set[CodeType] = set()
         self.modules: dict[str, ModuleType] = {}
         self.modules["micropython"] = module(
-            "micropython", const=lambda value: value, native=self._native, viper=lambda function: viper(self._native(function))
+            "micropython",
+            const=lambda value: value,
+            native=self._native,
+            viper=lambda function: viper(self._native(function)),
         )
         self.modules["sys"] = module(
             "sys", sys, platform=platform, implementation=implementation, modules=self.modules

@@ -54,8 +54,11 @@ class Simulator:
         return printed.getvalue()
 
     def run_file(self, path: Path) -> None:
-        self.python.folders.append(path.parent)
+        self.python.folders.insert(1, path.parent)
         exec(compile_file(path), self.python.globals)
+
+    def run_statement(self, source: str) -> None:
+        exec(compile(source, "<stdin>", "single"), self.python.globals)
 
     def interrupt(self, _signal: int, frame: FrameType | None) -> None:
         """Handle SIGINT as a board handles Ctrl-C: never inside the hardware or native code."""

@@ -64,7 +64,7 @@ def viper(function: Callable[..., Any]) -> Callable[..., Any]:
     """Cast each argument as its annotation says."""
     code = function.__code__
     kinds = [function.__annotations__.get(name) for name in code.co_varnames[: code.co_argcount]]
-    casts = [kind if kind in CASTS.values() else lambda value: value for kind in kinds]
+    casts: list[Any] = [kind if kind in CASTS.values() else lambda value: value for kind in kinds]
 
     @wraps(function)
     def call(*args: Any) -> Any:

@@ -1,0 +1,54 @@
+"""The ways to get the project: mip, a frozen build and a wheel."""
+
+import json
+import os
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import tlc594x
+from tlc594x_host import files
+
+ROOT = Path(__file__).parent.parent
+MODULES = sorted(files.FIRMWARE.glob("*.py"))
+
+
+def test_package_json_lists_every_module():
+    package = json.loads((ROOT / "package.json").read_text())
+    assert package["version"] == tlc594x.__version__
+    assert [(name, ROOT / path) for name, path in package["urls"]] == [
+        (f"tlc594x/{path.name}", path) for path in MODULES
+    ]
+
+
+def test_manifest_freezes_every_module():
+    frozen, described = [], {}
+    scope = {
+        "metadata": described.update,
+        "package": lambda name, base_path: frozen.extend((ROOT / base_path / name).rglob("*.py")),
+    }
+    exec((ROOT / "manifest.py").read_text(), scope)
+    assert (sorted(frozen), described["version"]) == (MODULES, tlc594x.__version__)
+
+
+def test_the_wheel_works_outside_the_checkout(tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
+    program = """
+from tlc594x_host import bundle, cli, files
+assert all("site" in folder.parts[-4:] for folder in (files.FIRMWARE, files.BOARDS, files.EXAMPLES))
+print(*bundle.package("rp2", "armv6m"))
+raise SystemExit(cli.main(["sim", "chase", "--seconds", "0.15"]))
+"""
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    done = subprocess.run(
+        [sys.executable, "-c", program],
+        cwd=tmp_path,
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert "lib/tlc594x/_chain.mpy" in done.stdout and "| @              |" in done.stdout

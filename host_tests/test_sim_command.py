@@ -1,0 +1,150 @@
+"""`tlc594x sim`, as a user runs it."""
+
+import io
+import signal
+import subprocess
+import sys
+
+import pytest
+from vcd.reader import TokenKind, tokenize
+
+from rig import pico_with_driver
+from tlc594x_host import files
+from tlc594x_host.cli import main
+from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.rp2_port import Rp2Simulator
+
+OWN_PINS = """
+from machine import SPI, Pin
+from tlc594x import TLC5945
+spi = SPI(1, baudrate=8_000_000, sck=Pin(14), mosi=Pin(15))
+leds = TLC5945(spi, gsclk=Pin(20), blank=0, xlat=27, mode=5, refresh_hz=3000)
+leds[1] = 4095
+leds[2] = 1
+leds.write()
+leds[3] = 4095  # Never written, so never seen
+"""
+
+
+@pytest.fixture
+def sim(tmp_path, capsys):
+    def run(source, *options):
+        (tmp_path / "script.py").write_text(source)
+        return main(["sim", str(tmp_path / "script.py"), *options]), *capsys.readouterr()
+
+    return run
+
+
+def test_a_script_with_its_own_pins_is_drawn_from_the_light(sim):
+    status, out, _ = sim(OWN_PINS)
+    assert status == 0
+    assert out.splitlines()[0] == "| @.             |"
+    assert "1 x TLC5945: 1 frames shown, refresh 3048.8 Hz, 0 datasheet breaches" in out
+
+
+def test_a_terminal_gets_colour(sim, monkeypatch):
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("COLORTERM", "truecolor")
+    monkeypatch.setenv("TERM", "xterm")
+    monkeypatch.delenv("NO_COLOR", raising=False)
+    assert "\x1b[38;2;255;176;32m●" in sim(OWN_PINS)[1]
+
+
+def test_a_breach_is_named_and_fails_the_run(sim):
+    status, out, _ = sim(OWN_PINS + "leds.deinit(); Pin(27).on(); Pin(27).off()")
+    assert status == 1
+    assert "1 datasheet breaches\n  second XLAT at " in out
+
+
+def test_a_scripts_error_shows_its_own_traceback(sim):
+    status, _, err = sim("from board import leds\nleds[0] = 5000")
+    assert status == 1
+    assert 'script.py", line 2' in err and "not 5000" in err and "tlc594x_host" not in err
+
+
+def test_what_is_not_simulated_is_named(sim):
+    assert "machine.I2C is not simulated" in sim("import machine; machine.I2C(0)")[2]
+
+
+def test_seconds_ends_an_endless_script_which_may_import_its_neighbours(sim, tmp_path):
+    (tmp_path / "helper.py").write_text("from utime import sleep")
+    status, out, _ = sim(
+        "import helper\nwhile True: print('tick'); helper.sleep(60)", "--seconds", "150"
+    )
+    assert (status, out.count("tick")) == (0, 3)
+
+
+@pytest.mark.parametrize("example", files.names(files.EXAMPLES))
+def test_examples_run_clean(example, capsys):
+    assert main(["sim", example, "--seconds", "0.25"]) == 0
+    assert "0 datasheet breaches" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("board", files.names(files.BOARDS))
+def test_board_files_light_an_led(sim, board):
+    status, out, _ = sim("from board import leds\nleds[0] = 4095\nleds.write()", "--board", board)
+    assert (status, out[:3]) == (0, "|@ ")
+
+
+def check_repl(options, monkeypatch, capsys):
+    typed = "for i in (0, 2):\n  leds[i] = 4095\n\nleds.write()\nleds[99]\nlen(leds) + 10\n"
+    monkeypatch.setattr("sys.stdin", io.StringIO(typed))
+    assert main(["sim", *options]) == 0
+    out, err = capsys.readouterr()
+    assert "|@ @             |" in out and "42\n" in out and "IndexError" in err
+
+
+def test_repl(monkeypatch, capsys):
+    check_repl([], monkeypatch, capsys)
+
+
+def test_vcd(sim, tmp_path):
+    sim(OWN_PINS, "--vcd", str(tmp_path / "pins.vcd"))
+    with (tmp_path / "pins.vcd").open("rb") as file:
+        tokens = list(tokenize(file))
+    names = {t.var.reference: t.var.id_code for t in tokens if t.kind is TokenKind.VAR}
+    changes = [t.scalar_change for t in tokens if t.kind is TokenKind.CHANGE_SCALAR]
+    assert set(names) == {"BLANK", "XLAT", "MODE", "SIN", "SCLK", "GSCLK", "SOUT"}
+    assert changes.count((names["XLAT"], "1")) == 5  # Four at start-up, and the frame
+    assert changes.count((names["SCLK"], "1")) == 4 * 200 + 104 + 8
+
+
+def test_an_unknown_script_lists_the_examples(capsys):
+    assert main(["sim", "nope"]) == 1
+    assert "wave" in capsys.readouterr().err
+
+
+def test_image_runs_a_script(version, sim):
+    status, out, _ = sim(OWN_PINS + "import sys; print(sys.version)", "--image", version)
+    assert status == 0
+    assert f"MicroPython v{version}" in out and "| @.             |" in out
+
+
+def test_image_gives_a_repl(version, monkeypatch, capsys):
+    check_repl(["--image", version], monkeypatch, capsys)
+
+
+def test_image_serves_mpremote(version):
+    command = [sys.executable, "-m", "tlc594x_host", "sim", "--image", version, "--serve", "0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            url = server.stdout.readline().split()[-2]
+            client = [sys.executable, "-m", "mpremote", "connect", url, "resume", "exec"]
+            subprocess.run([*client, "leds[15] = 4095; leds.write()"], check=True, timeout=120)
+        finally:
+            server.send_signal(signal.SIGINT)
+        assert "|               @|" in server.communicate(timeout=60)[0]
+    assert server.returncode == 0
+
+
+def test_the_stand_in_assembler_agrees_with_the_real_one(version):
+    source = """
+import tlc594x._rp2
+for module in (tlc594x._rp2,):
+    for name, p in sorted(module.__dict__.items()):
+        if isinstance(p, list) and len(p) > 7:
+            print(name, list(p[0]), p[-5:])
+"""
+    real = pico_with_driver(version).exec(source)
+    assert "_refresh" in real
+    assert Rp2Simulator(Breadboard()).exec(source) == real

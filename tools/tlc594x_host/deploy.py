@@ -1,0 +1,133 @@
+"""`tlc594x deploy`: installs the package and a board file on a board that runs MicroPython."""
+
+import argparse
+from hashlib import sha256
+from pathlib import Path
+
+from rich.progress import Progress
+
+from . import bundle, files, targets
+from .device import Device, connect, find_port
+from .errors import UserError
+
+OLDEST = (1, 24, 1)
+_PLATFORMS = {target.platform for target in targets.TARGETS.values()}
+# By the number that sys.implementation._mpy gives
+_ARCHITECTURES = {
+    4: "armv6m",
+    5: "armv7m",
+    6: "armv7em",
+    7: "armv7emsp",
+    10: "xtensawin",
+    11: "rv32imc",
+}
+_GO_DARK = 'for c in getattr(sys.modules.get("tlc594x._chain"), "_chains", [])[:]: c.deinit()'
+
+
+def add_content_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--main", help="also install this file, or example, as main.py")
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    targets.add_board_arguments(parser, target=False)
+    add_content_arguments(parser)
+    parser.add_argument("--port", help="the serial port; default: the only board plugged in")
+    parser.add_argument(
+        "--force", action="store_true", help="replace main.py and an edited board.py"
+    )
+    parser.add_argument("--source", action="store_true", help="send .py files instead of .mpy")
+
+
+def user_files(args: argparse.Namespace) -> dict[str, bytes]:
+    """The files that the arguments name, checked, by their paths on the board."""
+    contents = {"board.py": bundle.read_program(files.find(args.board, files.BOARDS))}
+    if args.main:
+        contents["main.py"] = bundle.read_program(files.find(args.main, files.EXAMPLES))
+    return contents
+
+
+def architecture(mpy: int) -> str | None:
+    """What to compile for, or None if a board with this `_mpy` cannot load our mpy-cross's code."""
+    if (mpy & 0xFF, mpy >> 8 & 3) != bundle.mpy_version():
+        return None
+    return _ARCHITECTURES.get(mpy >> 10 & 0xF)
+
+
+def _digest(data: bytes) -> str:
+    return sha256(data).hexdigest()
+
+
+def _identify(device: Device, board_file: Path) -> tuple[str, str | None]:
+    platform, version, mpy = device.eval(
+        "(sys.platform, sys.implementation.version[:3], getattr(sys.implementation, '_mpy', 0))"
+    )
+    found, needed = (".".join(map(str, numbers)) for numbers in (version, OLDEST))
+    if version < OLDEST:
+        raise UserError(f"the board runs MicroPython {found}; tlc594x needs {needed} or later")
+    if platform not in _PLATFORMS:
+        raise UserError(
+            f"the board is {platform}; tlc594x runs on {' and '.join(sorted(_PLATFORMS))}"
+        )
+    if board_file.parent == files.BOARDS and targets.of_board(board_file).platform != platform:
+        raise UserError(f"--board {board_file.stem} does not suit this board, which is {platform}")
+    print(f"Found MicroPython {found} on {platform}.")
+    return platform, architecture(mpy)
+
+
+def _respect_edits(device: Device, wanted: dict[str, bytes], force: bool) -> dict[str, bytes]:
+    """`wanted`, less what would destroy the user's work, with boot.py last."""
+    wanted = dict(wanted)
+    if (
+        "main.py" in wanted
+        and not force
+        and device.digest("main.py") not in (None, _digest(wanted["main.py"]))
+    ):
+        raise UserError("the board has another main.py; --force replaces it. Nothing was changed.")
+    board = wanted.pop("board.py")
+    ours = (None, _digest(board), device.read(bundle.BOARD_RECORD).decode(errors="replace"))
+    if force or device.digest("board.py") in ours:
+        wanted |= bundle.board_files(board)
+    else:
+        print("Keeping board.py, which was edited on the board; --force replaces it.")
+        board = device.read("board.py")
+    return wanted | {"boot.py": bundle.boot_file(device.read("boot.py"), board)}
+
+
+def _install(device: Device, wanted: dict[str, bytes]) -> None:
+    changed = {path: data for path, data in wanted.items() if device.digest(path) != _digest(data)}
+    with Progress(transient=True) as progress:
+        task = progress.add_task("Sending", total=sum(map(len, changed.values())))
+        for path, data in changed.items():
+            print(f"  {path}")
+            device.write(path, data, lambda sent: progress.advance(task, sent))
+    # A stale .py would be imported in place of its .mpy.
+    stale = [path for path in device.files_in(bundle.PACKAGE) if path not in wanted]
+    for path in stale + ["board.hung"] * bool(device.digest("board.hung")):
+        device.remove(path)
+    print(f"Sent {len(changed)} files; {len(wanted) - len(changed)} were up to date.")
+
+
+def _verify(device: Device) -> None:
+    device.enter(soft_reset=True)
+    device.exec("import tlc594x")
+    imported = device.eval("tlc594x.__file__")
+    if not imported.startswith("/" + bundle.PACKAGE):
+        raise UserError(f"another copy, {imported}, hides the one in /{bundle.PACKAGE}; remove it")
+    print("Ready at the REPL: leds =", device.exec("from board import leds; print(leds)").strip())
+
+
+def deploy(port: str, args: argparse.Namespace, contents: dict[str, bytes]) -> None:
+    with connect(port) as device:
+        platform, arch = _identify(device, files.find(args.board, files.BOARDS))
+        contents = _respect_edits(device, contents, args.force)
+        if arch is None:
+            print("It cannot load what mpy-cross makes, so it gets sources.")
+        device.exec(_GO_DARK)
+        _install(device, bundle.package(platform, None if args.source else arch) | contents)
+        _verify(device)
+
+
+def run(args: argparse.Namespace) -> int:
+    contents = user_files(args)
+    deploy(find_port(args.port), args, contents)
+    return 0

@@ -1,0 +1,124 @@
+"""A board on a serial port, through mpremote, with every failure put as one clear line."""
+
+import base64
+import io
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Any
+
+from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport_serial import SerialTransport
+from serial.tools import list_ports
+
+from .errors import UserError
+
+_CHUNK = 1536
+_PARTIAL = "/deploy.part"
+_HELPERS = """
+import binascii, hashlib, os, sys
+def _digest(path):
+    try:
+        with open(path, "rb") as file:
+            return binascii.hexlify(hashlib.sha256(file.read()).digest()).decode()
+    except OSError:
+        return None
+def _mkdirs(path):
+    for at in range(1, len(path)):
+        if path[at] == "/":
+            try:
+                os.mkdir(path[:at])
+            except OSError:
+                pass
+"""
+
+
+def find_port(given: str | None) -> str:
+    if given:
+        return given
+    ports = sorted(str(port.device) for port in list_ports.comports() if port.vid is not None)
+    if not ports:
+        raise UserError("no board found: plug one in (with MicroPython on it), or give --port")
+    if len(ports) > 1:
+        raise UserError(f"several boards found ({', '.join(ports)}): choose one with --port")
+    return ports[0]
+
+
+class Device:
+    """Paths are relative to the root of the board's file system."""
+
+    def __init__(self, transport: Any) -> None:
+        self._transport = transport
+
+    def enter(self, soft_reset: bool) -> None:
+        with redirect_stdout(io.StringIO()):  # mpremote prints what it could not parse.
+            self._transport.enter_raw_repl(soft_reset=soft_reset, timeout_overall=30)
+
+    def exec(self, source: str) -> str:
+        return str(self._transport.exec(source).decode(errors="replace"))
+
+    def eval(self, expression: str) -> Any:
+        return self._transport.eval(expression)
+
+    def digest(self, path: str) -> str | None:
+        """A file's SHA-256, or None if there is no such file."""
+        digest: str | None = self.eval(f"_digest({'/' + path!r})")
+        return digest
+
+    def read(self, path: str) -> bytes:
+        """A file's contents; a missing file is empty."""
+        return bytes(self._transport.fs_readfile("/" + path)) if self.digest(path) else b""
+
+    def write(
+        self, path: str, data: bytes, progress: Callable[[int], None] = lambda _: None
+    ) -> None:
+        """Replace a file whole: an interruption leaves the old one."""
+        self.exec(f"_file = open({_PARTIAL!r}, 'wb')")
+        for at in range(0, len(data), _CHUNK):
+            chunk = data[at : at + _CHUNK]
+            self.exec(f"_file.write(binascii.a2b_base64({base64.b64encode(chunk)!r}))")
+            progress(len(chunk))
+        self.exec(
+            f"_file.close(); _mkdirs({'/' + path!r}); os.rename({_PARTIAL!r}, {'/' + path!r})"
+        )
+
+    def remove(self, path: str) -> None:
+        self.exec(f"os.remove({'/' + path!r})")
+
+    def files_in(self, folder: str) -> list[str]:
+        with suppress(FileNotFoundError):
+            entries = self._transport.fs_listdir("/" + folder)
+            return [f"{folder}/{entry.name}" for entry in entries if entry.st_mode & 0x8000]
+        return []
+
+
+@contextmanager
+def connect(port: str) -> Iterator[Device]:
+    try:
+        transport = SerialTransport(port, timeout=10)
+    except (TransportError, ValueError):
+        if os.path.exists(port) and not os.access(port, os.R_OK | os.W_OK):
+            raise UserError(f"no permission to open {port}: join the group that owns it") from None
+        missing = port.startswith("/") and not os.path.exists(port)
+        cause = "no board is there" if missing else "it is busy, or no board is there"
+        raise UserError(f"cannot open {port}: {cause}") from None
+    try:
+        device = Device(transport)
+        device.enter(soft_reset=False)
+        device.exec(_HELPERS)
+        yield device
+    except TransportExecError as error:
+        last_line = str(error.error_output).strip().splitlines()[-1]
+        full = (
+            " (its file system is full)"
+            if last_line in ("OSError: 28",) or "ENOSPC" in last_line
+            else ""
+        )
+        raise UserError(f"the board reports {last_line}{full}") from None
+    except (TransportError, OSError) as error:
+        raise UserError(f"MicroPython does not answer on {port} ({error}); try again") from None
+    finally:
+        with suppress(OSError):
+            transport.exit_raw_repl()
+        with suppress(OSError):
+            transport.close()

@@ -1,0 +1,91 @@
+"""`tlc594x flash`: puts MicroPython, the driver and a board file on a blank board."""
+
+import argparse
+import os
+import string
+import sys
+from glob import glob
+from pathlib import Path
+
+from . import bundle, deploy, files, images, targets, uf2
+from .errors import UserError
+
+_DRIVES = ["/media/*", "/media/*/*", "/run/media/*/*", "/mnt/*", "/Volumes/*"]
+_DRIVES += [f"{letter}:/" for letter in string.ascii_uppercase if os.name == "nt"]
+_INFO = "INFO_UF2.TXT"
+_BOARD_IDS = {"RP2040": "RPI-RP2", "RP2350": "RP2350"}
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    targets.add_board_arguments(parser)
+    deploy.add_content_arguments(parser)
+    parser.add_argument("--image", help="a MicroPython image file or, for the Pico, a version")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--output", type=Path, help="write the UF2 here instead of to a board")
+    where.add_argument("--drive", type=Path, help="the BOOTSEL drive; default: the only one")
+    parser.add_argument("--yes", action="store_true", help="do not ask before erasing the board")
+
+
+def _find_drive(given: Path | None, mcu: str) -> Path:
+    candidates = [given] if given else [Path(path) for pattern in _DRIVES for path in glob(pattern)]
+    drives = [drive for drive in candidates if os.path.isfile(drive / _INFO)]
+    if not drives:
+        raise UserError(
+            "no BOOTSEL drive found: hold BOOTSEL while you plug the board in, or give --drive"
+        )
+    if len(drives) > 1:
+        raise UserError(
+            f"several drives found ({', '.join(map(str, drives))}): choose one with --drive"
+        )
+    if _BOARD_IDS[mcu] not in (drives[0] / _INFO).read_text(errors="replace"):
+        raise UserError(f"the board at {drives[0]} is not an {mcu}; check --board and --target")
+    return drives[0]
+
+
+def _confirm(where: object, yes: bool) -> None:
+    if yes:
+        return
+    if not sys.stdin.isatty():
+        raise UserError(f"flashing erases every file on the board at {where}; confirm with --yes")
+    try:
+        answer = input(f"This erases every file on the board at {where}. Go on? [y/N] ")
+    except EOFError:
+        answer = ""
+    if answer.strip().lower() not in ("y", "yes"):
+        raise UserError("nothing was changed")
+
+
+def _image_name(given: str | None, target: targets.Target) -> str:
+    if target.download == "RPI_PICO":
+        return given or images.NEWEST
+    if given and Path(given).is_file():
+        return given
+    page = f"https://micropython.org/download/{target.download}/"
+    raise UserError(f"download MicroPython from {page} and give the file to --image")
+
+
+def build(image: uf2.Image, contents: dict[str, bytes]) -> bytes:
+    """Stock MicroPython with a file system that holds the driver and `contents`."""
+    version = image.version()
+    if version < deploy.OLDEST:
+        raise UserError(f"{image.name} is too old: tlc594x needs MicroPython 1.24.1 or later")
+    image.add_files(bundle.fresh("rp2", image.arch, contents["board.py"]) | contents)
+    return bytes(image)
+
+
+def run(args: argparse.Namespace) -> int:
+    target = targets.of_board(files.find(args.board, files.BOARDS), args.target)
+    contents = deploy.user_files(args)
+    image_name = _image_name(args.image, target)
+    drive = None if args.output else _find_drive(args.drive, target.mcu)
+    image = images.load(image_name)
+    if image.mcu != target.mcu:
+        raise UserError(f"{image.name} is for the {image.mcu}, not the {target.mcu}")
+    data = build(image, contents)
+    if drive:
+        _confirm(drive, args.yes)
+    path = drive / "tlc594x.uf2" if drive else args.output
+    print(f"Writing {path} ({len(data) / 1e6:.1f} MB)", flush=True)
+    path.write_bytes(data)
+    print("Done: the board restarts with `leds` ready." if drive else "Copy it to a BOOTSEL drive.")
+    return 0
