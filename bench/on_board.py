@@ -9,11 +9,20 @@ from machine import SPI, Pin
 RUNS = 4
 
 
+def bus():
+    return SPI(0, baudrate=24_000_000, sck=Pin(2), mosi=Pin(3), miso=Pin(4))
+
+
 def chain(chips):
     from tlc594x import TLC5941
 
-    spi = SPI(0, baudrate=24_000_000, sck=Pin(2), mosi=Pin(3), miso=Pin(4))
-    return TLC5941(spi, gsclk=6, blank=7, xlat=8, mode=9, chips=chips)
+    return TLC5941(bus(), gsclk=6, blank=7, xlat=8, mode=9, chips=chips)
+
+
+def chain_5942(chips):
+    from tlc594x import TLC5942
+
+    return TLC5942(bus(), gssclk=6, blank=7, xgslat=8, xdclat=9, gssin=10, chips=chips)
 
 
 def ramp(count):
@@ -64,6 +73,15 @@ def frame_step(leds):
         leds.write(wait=False)
 
     return step
+
+
+def frame_rate(leds):
+    """Frames a second, written back to back."""
+    leds.write()
+    start = ticks_us()
+    for _ in range(RUNS):
+        leds.write()
+    return RUNS * 1e6 / ticks_diff(ticks_us(), start)
 
 
 def per_item(target, count, value):

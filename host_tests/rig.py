@@ -10,8 +10,8 @@ from tlc594x_host.emulator import BoardError, EmulatedPico
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
 
 MODE_PARTS = ["TLC5940", "TLC5941", "TLC5945", "TLC59401"]
-PARTS = [*MODE_PARTS]
-FAMILIES = ["TLC5941"]  # One part for each protocol
+PARTS = [*MODE_PARTS, "TLC5942"]
+FAMILIES = ["TLC5941", "TLC5942"]  # One part for each protocol
 
 PRELUDE = """
 import gc, machine, time, tlc594x
@@ -20,8 +20,20 @@ from machine import Pin, SPI, SoftSPI
 """
 
 # Two sets of pins that share nothing. The first three are the SPI's.
-RP2_PINS = [(2, 3, 4, 6, 7, 8, 9, 5), (10, 11, 12, 22, 13, 17, 0, 1)]
+RP2_PINS = [(2, 3, 4, 6, 7, 8, 9, 5, 14), (10, 11, 12, 22, 13, 17, 0, 1, 19)]
 MODE_SIGNALS = ("sclk", "sin", "sout", "gsclk", "blank", "xlat", "mode", "xerr")
+TLC5942_SIGNALS = (
+    "dcsclk",
+    "dcsin",
+    "dcsout",
+    "gssclk",
+    "blank",
+    "xgslat",
+    "xdclat",
+    "gssout",
+    "gssin",
+)
+PICO_WIRING = Wiring("TLC5941", 2, dict(zip(MODE_SIGNALS, RP2_PINS[0], strict=False)))
 
 
 def pattern(count, seed=0, top=4095):
@@ -56,7 +68,8 @@ class Rig:
         self.exec(PRELUDE)
 
     def pins(self, part, place=0):
-        return dict(zip(MODE_SIGNALS, RP2_PINS[place], strict=True))
+        signals = TLC5942_SIGNALS if part == "TLC5942" else MODE_SIGNALS
+        return dict(zip(signals, RP2_PINS[place], strict=False))
 
     def wire(self, part="TLC5941", chips=2, place=0, **pins):
         return self.board.connect(Wiring(part, chips, self.pins(part, place) | pins))
@@ -119,7 +132,7 @@ class Rig:
         return self.board.driven[blank] == 1 and not later and not chain.lit()
 
     def free_resources(self):
-        """What is left for other code: idle state machines, and PIOs with their memory empty."""
+        """What is left for other code: idle state machines, empty PIOs, idle DMA channels."""
         self.exec("""
 import rp2
 def _filler():
@@ -133,6 +146,14 @@ for _i in range(2):
         _free.append(_i)
     except OSError:
         pass
+_channels = []
+try:
+    while True:
+        _channels.append(rp2.DMA())
+except OSError:
+    _free.append(sum(not _dma.active() for _dma in _channels))
+for _dma in _channels:
+    _dma.close()
 """)
         return self.eval("_free")
 

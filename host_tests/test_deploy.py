@@ -11,19 +11,19 @@ from types import SimpleNamespace
 import pytest
 import serial
 
-from rig import MODE_SIGNALS, RP2_PINS, boot_pico
+from rig import PICO_WIRING, boot_pico
 from tlc594x_host import bundle, deploy, device, files
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
 from tlc594x_host.serve import Server
-from tlc594x_host.sim.breadboard import Breadboard, Wiring
+from tlc594x_host.sim.breadboard import Breadboard
 
 BOARD = (files.BOARDS / "pico.py").read_bytes()
 
 
 def wired_pico(version, contents):
     board = Breadboard()
-    board.connect(Wiring("TLC5941", 2, dict(zip(MODE_SIGNALS, RP2_PINS[0], strict=True))))
+    board.connect(PICO_WIRING)
     return boot_pico(version, contents, board), board.chains[0]
 
 

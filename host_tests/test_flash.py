@@ -10,12 +10,12 @@ from functools import partial
 import pytest
 from littlefs import LittleFS, UserContext
 
-from rig import MODE_SIGNALS, RP2_PINS
+from rig import PICO_WIRING
 from tlc594x_host import flash, images, uf2
 from tlc594x_host.cli import main
 from tlc594x_host.emulator import EmulatedPico
 from tlc594x_host.errors import UserError
-from tlc594x_host.sim.breadboard import Breadboard, Wiring
+from tlc594x_host.sim.breadboard import Breadboard
 
 RP2040, RP2350, ABSOLUTE = 0xE48BFF56, 0xE48BFF59, 0xE48BFF57
 FILE_SYSTEM = range(0x1001_0000, 0x1005_0000)
@@ -55,7 +55,7 @@ def test_the_flashed_uf2_boots_and_lights_leds(version, tmp_path):
     built = images.load(str(output))
     assert built.file_system() == range(0x100A_0000, 0x100A_0000 + 352 * 4096)
     board = Breadboard()
-    chain = board.connect(Wiring("TLC5941", 2, dict(zip(MODE_SIGNALS, RP2_PINS[0], strict=True))))
+    chain = board.connect(PICO_WIRING)
     EmulatedPico(board, built).wait_for(chain.lit, "light an LED")
     assert (chain.lit(), chain.gs[5], chain.breaches) == ([5], 1234, [])
 

@@ -3,7 +3,7 @@
 import pytest
 
 from rig import pattern
-from tlc594x_host.model import FAMILIES, ModeChain
+from tlc594x_host.model import FAMILIES, ModeChain, TLC5942Chain
 
 
 class Wave:
@@ -215,3 +215,96 @@ def test_xerr_truth_table(hot, is_open, blank, xerr):
     wave.play("blank^" if blank else "blankv")
     wave.clocks(10)
     assert wave.chain.output("xerr", wave.now) == xerr
+
+
+class Wave5942(Wave):
+    GS = {"clock": "gssclk", "data": "gssin", "output": "gssout"}  # noqa: RUF012
+
+    def __init__(self, chips=1, frame=None):
+        super().__init__("TLC5942", chips)
+        self.frame = frame or [100] * 16 * chips
+        self.packet([127] * 16 * chips, 7, 0, clock="dcsclk", data="dcsin", output="dcsout")
+        self.play("xdclat^ xdclatv")
+        self.packet(self.frame, 12, 0, **self.GS)
+        self.play("xgslat^ xgslatv")
+        self.packet(self.frame, 12, 1, **self.GS)
+        self.packet([127] * 16 * chips, 7, 0, clock="dcsclk", data="dcsin", output="dcsout")
+        self.play("gssinv dcsinv")
+
+    def cycle(self, clocks=40):
+        self.play("blankv")
+        self.clocks(clocks, "gssclk")
+        self.play("blank^")
+
+    def status(self):
+        self.packet(self.frame, 12, 1, **self.GS)
+        self.play("xgslat^ xgslatv")
+        return "".join(map(str, self.shift("0" * 192 * self.chain.chips, **self.GS)))
+
+
+TIMING_5942 = [
+    ("TWH1", "blankv blank^ {} blankv", 30),
+    ("TSU1", "blankv {} gssclk^", 10),
+    ("TSU3", "xgslat^ xgslatv {} gssclk^", 15),
+]
+for clk, data, lat in (("gssclk", "gssin", "xgslat"), ("dcsclk", "dcsin", "xdclat")):
+    TIMING_5942 += [
+        (f"fCLK({clk})", f"{clk}^ 17 {clk}v {{}} {clk}^", 17),
+        ("TWH0", f"{clk}^ {{}} {clk}v", 10),
+        ("TWL0", f"{clk}^ {clk}v {{}} {clk}^", 10),
+        ("TWH1", f"{lat}^ {{}} {lat}v", 30),
+        ("TSU0", f"{data}^ {{}} {clk}^", 3),
+        ("TSU2", f"{lat}^ 50 {lat}v {{}} {clk}^", 50),
+        ("TH0", f"{clk}^ {{}} {data}^", 3),
+        ("TH1", f"{clk}^ {{}} {lat}^", 30),
+    ]
+
+
+def test_every_tlc5942_rule_has_a_case():
+    assert sorted(case[0] for case in TIMING_5942) == sorted(r.name for r in TLC5942Chain.RULES)
+
+
+@pytest.mark.parametrize(("rule", "script", "limit"), TIMING_5942)
+def test_tlc5942_timing_rules(rule, script, limit):
+    for gap, expected in ((limit, set()), (limit - 1, {rule})):
+        wave = Wave5942()
+        wave.play(script.format(gap))
+        assert wave.broken == expected
+
+
+@pytest.mark.parametrize(
+    ("rule", "script"),
+    [
+        ("latch outside BLANK", "blankv gssclk^ xgslat^"),
+        ("packet length", "xgslat^ xgslatv gssclk^ xgslat^"),
+        ("packet length", "xdclat^ xdclatv dcsclk^ xdclat^"),
+    ],
+)
+def test_tlc5942_order_rules(rule, script):
+    wave = Wave5942()
+    wave.play(script)
+    assert wave.broken == {rule}
+
+
+def test_tlc5942_senses_at_the_33rd_clock():
+    wave = Wave5942(2, [32, 33] + [4095] * 30)
+    wave.chain.open_leds = {0, 1, 31}
+    rubbish = wave.status()
+    wave.cycle(32)
+    assert wave.status()[:17] == rubbish[:17] != "1" + "0" * 16
+    wave.cycle(33)
+    bits = wave.status()
+    assert (bits[:17], bits[192:209]) == ("1" + "0" * 16, "0" * 14 + "10" + "0")
+    assert not wave.broken
+
+
+def test_tlc5942_shuts_down_when_hot_until_the_next_cycle_after_cooling():
+    wave = Wave5942(2)
+    wave.chain.hot_chips = {1}
+    assert wave.status()[16::192] == "10"
+    wave.play("blankv gssclk^ gssclkv")
+    wave.chain.hot_chips = set()
+    assert wave.chain.lit() == list(range(16))
+    wave.play("blank^")
+    wave.cycle()
+    assert [any(cycle.light[16:]) for cycle in wave.chain.cycles] == [False, True]

@@ -106,7 +106,7 @@ def test_no_free_state_machine(rig, part):
     assert rig.is_dark(chain)
     rig.exec("for i in range(8): rp2.StateMachine(i).active(False)")
     rig.exec("for i in range(2): rp2.PIO(i).remove_program(blink)")
-    assert rig.free_resources() == [8, 0, 1]
+    assert rig.free_resources() == [8, 0, 1, 12]
 
 
 @families

@@ -139,8 +139,8 @@ def test_image_serves_mpremote(version):
 
 def test_the_stand_in_assembler_agrees_with_the_real_one(version):
     source = """
-import tlc594x._rp2
-for module in (tlc594x._rp2,):
+import tlc594x._rp2_stream
+for module in (tlc594x._rp2, tlc594x._rp2_stream):
     for name, p in sorted(module.__dict__.items()):
         if isinstance(p, list) and len(p) > 7:
             print(name, list(p[0]), p[-5:])

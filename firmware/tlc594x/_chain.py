@@ -87,7 +87,7 @@ class Chain(Levels):
                 pin.init(Pin.OUT, value=0)
             if self._sense:
                 self._sense.init(Pin.IN, Pin.PULL_UP)
-            self._engine.start(*self._pins)
+            self._engine.start(self._pins)
             self._live = True
             self._start()
             self.unblank()

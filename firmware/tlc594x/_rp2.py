@@ -8,9 +8,9 @@ import rp2
 from machine import Pin
 from micropython import const
 
-if False:
-    from typing import Any
+from ._rp2_claim import Claim
 
+if False:
     from rp2.asm_pio import jmp, label, mov, noblock, nop, null, out, pins, pull, set, y, y_dec
 
 # Instructions for exec(), which takes 10 ms to assemble them from text.
@@ -41,13 +41,14 @@ def _refresh() -> None:
     jmp(y_dec, "clock").side(0)
 
 
-class Refresh:
+class Refresh(Claim):
     """Runs the PWM cycles with no help from the CPU, and latches once for each latch()."""
 
     _pulse_ns = 16  # GSCLK's shortest high or low time
     _gap = 8  # Ticks between one cycle's clocks and the next's
 
     def __init__(self, hz: float) -> None:
+        super().__init__()
         system = machine.freq()
         # In system clocks a GSCLK. A fractional divider may give a pulse the smaller half.
         least = max(2 * -(-self._pulse_ns * system // 10**9), -(-system // 30_000_000))
@@ -65,20 +66,20 @@ class Refresh:
         # A command leaves the FIFO three ticks before XLAT falls. No call returns in 0.5 us.
         self._guard_us = 3_000_000 // self._freq + 2 if self._freq < 6_000_000 else 0
         self._patience_ms = int(3000 / self.hz) + 10
-        self._pio: Any = None
-        self._programs: list[Any] = []
-        self._machines: list[rp2.StateMachine] = []
         self.dark = True
 
-    def start(self, blank: Pin, gsclk: Pin, xlat: Pin, _: Pin) -> None:
+    def start(self, outputs: "list[Pin]") -> None:
         """Start the cycles, with the outputs held off."""
-        self._claim(blank, _refresh)
+        self._blank, gsclk, xlat, _ = outputs
+        self._claim(0, _refresh)
         self._sm.init(
-            self._programs[0], freq=self._freq, set_base=blank, sideset_base=gsclk, out_base=xlat
+            self._programs[0],
+            freq=self._freq,
+            set_base=self._blank,
+            sideset_base=gsclk,
+            out_base=xlat,
         )
-        self._sm.put(_IDLE)
-        self._sm.exec(_PULL)
-        self._sm.exec(_OUT_X)
+        self._preset(self._sm, _IDLE, _OUT_X)
         self.blank(True)
 
     def latch(self) -> None:
@@ -86,7 +87,7 @@ class Refresh:
         self._sm.put(_IDLE | 1)
 
     def wait(self) -> None:
-        """Return once no latch is pending."""
+        """Return once no latch is pending, that is, once the FIFO is empty."""
         if self.busy():
             start = ticks_ms()
             while self.busy():
@@ -111,41 +112,11 @@ class Refresh:
             self._sm.active(True)
 
     def stop(self) -> None:
-        """Drive BLANK high and free what was claimed, however far start() came."""
         if self._machines:
             self.blank(True)
-        while self._machines:
-            self._machines.pop().active(False)
-        while self._programs:
-            self._pio.remove_program(self._programs.pop())
+        super().stop()
 
-    def _claim(self, blank: Pin, *programs: "Any") -> None:
-        """Load the programs into one PIO, and find as many idle state machines in a row there."""
-        self._blank = blank
-        # Users count state machines up from 0, so search downwards.
-        for block in (2, 1, 0):
-            self._alt = getattr(Pin, "ALT_PIO%d" % block, None)
-            if self._alt is None:
-                continue
-            self._pio = rp2.PIO(block)
-            try:
-                for program in map(list, programs):  # A copy gets its own place in the PIO.
-                    # In one statement, so that Ctrl-C cannot part loading it from noting it.
-                    self._programs.append(self._pio.add_program(program) or program)
-            except OSError:  # Its memory is full.
-                self.stop()
-                continue
-            idle: list[rp2.StateMachine] = []
-            for self._id in range(4 * block + 3, 4 * block - 1, -1):
-                try:
-                    sm = rp2.StateMachine(self._id)
-                    idle = [] if sm.active() else [sm] + idle
-                except ValueError:  # The Wi-Fi chip's
-                    idle = []
-                if len(idle) == len(programs):
-                    self._sm = sm
-                    self.busy = idle[-1].tx_fifo  # Whether a latch is pending
-                    self._machines = idle
-                    return
-            self.stop()
-        raise OSError("no PIO has a free state machine and room for the program")
+    def _preset(self, sm: rp2.StateMachine, value: int, instruction: int) -> None:
+        sm.put(value)
+        sm.exec(_PULL)
+        sm.exec(instruction)

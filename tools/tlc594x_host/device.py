@@ -13,6 +13,7 @@ from serial.tools import list_ports
 
 from .errors import UserError
 
+_PATIENCE_S = 40
 _CHUNK = 1536
 _PARTIAL = "/deploy.part"
 _HELPERS = """
@@ -44,6 +45,13 @@ def find_port(given: str | None) -> str:
     return ports[0]
 
 
+class _Transport(SerialTransport):  # type: ignore[misc]
+    """Waits longer than mpremote's ten seconds: boot.py may be slow, most of all when emulated."""
+
+    def read_until(self, least: int, ending: bytes, timeout: float = 0, **options: Any) -> Any:
+        return super().read_until(least, ending, _PATIENCE_S, **options)
+
+
 class Device:
     """Paths are relative to the root of the board's file system."""
 
@@ -52,7 +60,7 @@ class Device:
 
     def enter(self, soft_reset: bool) -> None:
         with redirect_stdout(io.StringIO()):  # mpremote prints what it could not parse.
-            self._transport.enter_raw_repl(soft_reset=soft_reset, timeout_overall=30)
+            self._transport.enter_raw_repl(soft_reset=soft_reset, timeout_overall=_PATIENCE_S)
 
     def exec(self, source: str) -> str:
         return str(self._transport.exec(source).decode(errors="replace"))
@@ -95,7 +103,7 @@ class Device:
 @contextmanager
 def connect(port: str) -> Iterator[Device]:
     try:
-        transport = SerialTransport(port, timeout=10)
+        transport = _Transport(port, timeout=_PATIENCE_S)
     except (TransportError, ValueError):
         if os.path.exists(port) and not os.access(port, os.R_OK | os.W_OK):
             raise UserError(f"no permission to open {port}: join the group that owns it") from None

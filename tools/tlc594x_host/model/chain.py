@@ -109,8 +109,13 @@ class Chain:
     # The PWM counter
 
     def _sinking(self) -> list[int]:
-        count = len(self._edges)
-        return [i for i, gs in enumerate(self.gs) if 0 < count <= gs and self.dc[i]]
+        count, off = len(self._edges), self._shut_down()
+        on = (i for i, gs in enumerate(self.gs) if 0 < count <= gs)
+        return [i for i in on if self.dc[i] and i // 16 not in off]
+
+    def _shut_down(self) -> set[int]:
+        """The chips that hold their outputs off."""
+        return set()
 
     def _begin_cycle(self, time: float) -> None:
         self._start = self._settled = time
@@ -148,10 +153,10 @@ class Chain:
         """Book the light up to `time`, before anything that it depends on changes."""
         edges, error, top = self._edges, self.ON_ERROR_NS[self.part], (1 << self.DC_BITS) - 1
         if edges:
-            start = max(edges[0], self._settled)
+            start, off = max(edges[0], self._settled), self._shut_down()
             for i, gs in enumerate(self.gs):
                 end = edges[gs] + error if gs < len(edges) else time
-                if gs and end > start:
+                if gs and end > start and i // 16 not in off:
                     self._on_ns[i] += end - start
                     if i not in self.open_leds:
                         self._light[i] += (end - start) * self.dc[i] / top

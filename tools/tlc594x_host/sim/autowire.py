@@ -8,6 +8,7 @@ from ..model import FAMILIES
 from .breadboard import Breadboard, Wiring
 
 _SPI_SIGNALS = {"sclk": "sck", "sin": "mosi", "sout": "miso"}
+_SPI_SIGNALS |= {"dcsclk": "sck", "dcsin": "mosi", "dcsout": "miso"}
 
 
 def _wiring(part: str, spi: Any, arguments: dict[str, Any]) -> Wiring | None:

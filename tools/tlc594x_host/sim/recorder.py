@@ -11,7 +11,7 @@ from .breadboard import Breadboard, Wiring
 
 MAX_EDGES = 3_000_000
 _SETTLED_NS = 30  # After a clock, a serial output is valid by now.
-_SHIFTED_BY = {"sout": "sclk"}
+_SHIFTED_BY = {"sout": "sclk", "gssout": "gssclk", "dcsout": "dcsclk"}
 
 
 class Recorder:

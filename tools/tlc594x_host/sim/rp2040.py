@@ -173,4 +173,5 @@ class Rp2040:
 
     def state(self) -> Hashable:
         """All that decides what the pins do next, while the CPU stays away."""
-        return tuple(pio.state() for pio in self.pios)
+        dma = (c.active and (c.read_uint32(0), c.read_uint32(8)) for c in self.mcu.dma.channels)
+        return *dma, *(pio.state() for pio in self.pios)

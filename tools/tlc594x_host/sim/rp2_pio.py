@@ -134,6 +134,11 @@ class StateMachine(_Numbered):
         pinctrl |= self._number(in_base) << 15 | bases[2] << 10 | bases[1] << 5 | bases[0]
         self._write(registers.SM0_PINCTRL, pinctrl)
 
+    def _address(self, writing: bool) -> int:
+        """As a DMA source or target, a state machine stands for its FIFO."""
+        fifo = registers.TXF0 if writing else registers.RXF0
+        return int(PIO_BASES[self._block] + fifo + 4 * self._index)
+
     def _number(self, pin: object) -> int:
         return 0 if pin is None else int(self._sim.Pin(pin)._id)
 
@@ -164,7 +169,7 @@ class StateMachine(_Numbered):
     def get(self) -> int:
         while not self.rx_fifo():
             pass
-        return int(self._mcu.read_uint32(PIO_BASES[self._block] + registers.RXF0 + 4 * self._index))
+        return int(self._mcu.read_uint32(self._address(False)))
 
     def tx_fifo(self) -> int:
         self._sim.call()

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 
-from . import assembler, rp2_machine, rp2_pio
+from . import assembler, rp2_dma, rp2_machine, rp2_pio
 from .breadboard import Breadboard
 from .interpreter import module
 from .rp2040 import Rp2040
@@ -19,6 +19,8 @@ class Rp2Simulator(Simulator):
         super().__init__(board, self.chip.mcu.clock, "rp2", (1, 26, 1), "Simulated RP2")
         self.wifi_state_machines: set[int] = set()
         self._freq(frequency)
+        self.bus = rp2_dma.Bus(self.chip.mcu)
+        self.dma_claimed: set[int] = set()
         self.Pin = self.bind(rp2_machine.Pin)
         self.PIO = self.bind(rp2_pio.PIO)
         self.StateMachine = self.bind(rp2_pio.StateMachine)
@@ -36,6 +38,7 @@ class Rp2Simulator(Simulator):
             "rp2",
             PIO=self.PIO,
             StateMachine=self.StateMachine,
+            DMA=self.bind(rp2_dma.DMA),
             asm_pio=assembler.asm_pio,
             PIOASMError=assembler.PIOASMError,
         )

@@ -1,0 +1,8 @@
+"""Raspberry Pi Pico with two TLC5942s. DCSCLK is GP2 and DCSIN GP3."""
+
+from machine import SPI, Pin
+
+from tlc594x import TLC5942
+
+spi = SPI(0, baudrate=10_000_000, sck=Pin(2), mosi=Pin(3), miso=Pin(4))
+leds = TLC5942(spi, gssclk=6, blank=7, xgslat=8, xdclat=9, gssin=10, gssout=11, chips=2)

@@ -1,0 +1,128 @@
+"""The TLC5942's refresh engine on RP2: a frame rides on the PWM clocks, fed by DMA.
+
+The program needs four unrelated pins and a state machine reaches three, so a second makes XGSLAT.
+"""
+
+import micropython
+import rp2
+from micropython import const
+
+from ._rp2 import Refresh
+from ._rp2_claim import dma_ctrl
+
+if False:
+    from machine import Pin
+    from rp2.asm_pio import (
+        irq,
+        isr,
+        jmp,
+        label,
+        mov,
+        noblock,
+        nop,
+        not_x,
+        null,
+        out,
+        pins,
+        pull,
+        rel,
+        set,
+        wait,
+        wrap,
+        x,
+        x_dec,
+        y,
+        y_dec,
+    )
+
+
+# Every path from one cycle's last clock to the next one's first takes 12 ticks, 7 or more of them
+# after XGSLAT rises: TSU2 is 100 ns.
+@rp2.asm_pio(
+    set_init=rp2.PIO.OUT_HIGH,  # BLANK
+    sideset_init=rp2.PIO.OUT_LOW,  # GSSCLK
+    out_init=rp2.PIO.OUT_LOW,  # GSSIN
+    autopull=True,
+)
+def _stream() -> None:
+    set(pins, 1).side(0)[4]
+    set(x, 0).side(0)
+    label("next")
+    pull(noblock).side(0)  # How many cycles a frame rides; with the FIFO empty, X: none
+    out(x, 32).side(0)
+    label("cycle")
+    mov(y, isr).side(0)[1]
+    set(pins, 0).side(0)
+    jmp(x_dec, "bit").side(0)
+    label("idle")
+    nop().side(0)
+    jmp(y_dec, "idle").side(1)
+    wrap()
+
+    label("bit")
+    out(pins, 1).side(0)
+    jmp(y_dec, "bit").side(1)
+    set(pins, 1).side(0)[1]
+    jmp(not_x, "latch").side(0)
+    jmp("cycle").side(0)[4]
+    label("latch")
+    irq(rel(4)).side(0)
+    mov(pins, null).side(0)
+    jmp("next").side(0)
+
+
+@rp2.asm_pio(set_init=rp2.PIO.OUT_LOW)  # XGSLAT
+def _strobe() -> None:
+    # The flag rel(4) of the machine before this one
+    wait(1, irq, rel(7))  # type: ignore[arg-type]
+    set(pins, 1)[1]
+    set(pins, 0)
+    pull(noblock)  # The token that latch() left: the frame is in.
+
+
+_OUT_ISR = const(0x60C0)  # out(isr, 32)
+_CLEAR_FLAG = const(0xC054)  # irq(clear, rel(4))
+
+
+def tx_request(machine: int) -> int:
+    """The DREQ of a state machine's TX FIFO, on RP2040 and RP2350 alike. RX is 4 more."""
+    return machine // 4 * 8 + machine % 4
+
+
+class Stream(Refresh):
+    _pulse_ns = 10
+    _gap = 12
+
+    def __init__(self, hz: float, chips: int) -> None:
+        super().__init__(hz)
+        # The frame ends a whole number of cycles. At least 64 spare clocks lead it, so the status
+        # that the first clock after XGSLAT loads has left the chain by the next latch.
+        cycles = 192 * chips // 4096 + 1
+        self._words = bytearray(4 + 512 * cycles)
+        self._words[3] = cycles
+        self.payload = memoryview(self._words)[-24 * chips :]
+        self._patience_ms *= cycles
+        self._guard_us = 0
+
+    def start(self, outputs: "list[Pin]") -> None:
+        blank, gssclk, gssin, xgslat, _ = outputs
+        self._blank = blank
+        self._claim(1, _stream, _strobe)
+        self._dma = dma = self._channels[0]
+        clock, self._strobe = self._machines
+        stream, strobe = self._programs
+        clock.init(stream, freq=self._freq, set_base=blank, sideset_base=gssclk, out_base=gssin)
+        self._preset(clock, 4095, _OUT_ISR)
+        clock.exec(_CLEAR_FLAG)
+        self._strobe.init(strobe, freq=self._freq, set_base=xgslat)
+        self._strobe.active(True)
+        ctrl = dma_ctrl(dma, inc_write=False, bswap=True, treq_sel=tx_request(self._id))
+        dma.config(write=clock, count=len(self._words) // 4, ctrl=ctrl)
+        self.blank(True)
+
+    @micropython.native  # Ctrl-C cannot part the token from its frame.
+    def latch(self) -> None:
+        """Shift `payload` in from the next cycle on, and latch it in the BLANK that follows."""
+        self._dma.read = self._words
+        self._strobe.put(0)
+        self._dma.active(True)

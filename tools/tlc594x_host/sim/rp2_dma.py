@@ -1,0 +1,144 @@
+"""A stand-in for `rp2.DMA`. It programs rp2040py's DMA block, which reaches the host's buffers."""
+
+import ctypes
+import errno
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+_RAM, _DMA = 0x2000_0000, 0x5000_0000
+_CHANNELS = 12
+_TRIGGER, _ABORT = _DMA + 0x430, _DMA + 0x444
+_REGISTERS = {"read": 0x00, "write": 0x04, "count": 0x08, "ctrl": 0x10}
+_FIELDS = {  # Of CTRL: lowest bit, width and MicroPython's default
+    **{"enable": (0, 1, 1), "high_pri": (1, 1, 0), "size": (2, 2, 2), "inc_read": (4, 1, 1)},
+    **{"inc_write": (5, 1, 1), "ring_size": (6, 4, 0), "ring_sel": (10, 1, 0)},
+    **{
+        "chain_to": (11, 4, 0),
+        "treq_sel": (15, 6, 63),
+        "irq_quiet": (21, 1, 1),
+        "bswap": (22, 1, 0),
+    },
+}
+_BUSY = 1 << 24
+
+
+def _host_address(buffer: Any) -> int:
+    return ctypes.addressof(ctypes.c_char.from_buffer(buffer))
+
+
+class Bus:
+    """Gives the program's buffers addresses in RAM. Running past a buffer's end is an error."""
+
+    def __init__(self, mcu: Any) -> None:
+        self._mcu = mcu
+        self._buffers: dict[int, tuple[int, memoryview]] = {}  # By id(), newest last
+        self._free = _RAM
+        for channel in mcu.dma.channels:
+            channel.rp2040 = self
+
+    def address(self, buffer: Any) -> int:
+        whole = memoryview(buffer).obj
+        if id(whole) not in self._buffers:
+            view = memoryview(whole).cast("B")
+            self._buffers[id(whole)] = self._free, view
+            self._free += len(view) + 15 & ~15  # The heap's block size
+        return self._buffers[id(whole)][0] + _host_address(buffer) - _host_address(whole)
+
+    def _word(self, address: int) -> memoryview:
+        for start, view in reversed(self._buffers.values()):
+            if start <= address <= start + len(view) - 4 and not address % 4:
+                return view[address - start :][:4]
+        raise MemoryError(f"DMA reached {address:#x}, which is no aligned word of a buffer")
+
+    def read_uint32(self, address: int) -> int:
+        if address >= _DMA:
+            return int(self._mcu.read_uint32(address))
+        return int.from_bytes(self._word(address), "little")
+
+    def write_uint32(self, address: int, value: int) -> None:
+        if address >= _DMA:
+            self._mcu.write_uint32(address, value)
+        else:
+            self._word(address)[:] = value.to_bytes(4, "little")
+
+
+@dataclass
+class _Registers:
+    """What `DMA.registers` is good for here: a slice of it as another channel's target."""
+
+    start: int
+
+    def __getitem__(self, words: slice) -> "_Registers":
+        return _Registers(self.start + 4 * (words.start or 0))
+
+    def _address(self, writing: bool) -> int:
+        return self.start
+
+
+class DMA:
+    _sim: ClassVar[Any]
+    channel = 255  # Closed
+
+    def __init__(self) -> None:
+        self._sim.call()
+        free = set(range(_CHANNELS)) - self._sim.dma_claimed
+        if not free:
+            raise OSError(errno.EBUSY, "EBUSY")
+        self.channel = min(free)
+        self._sim.dma_claimed.add(self.channel)
+
+    def close(self) -> None:
+        """As in older MicroPython, this does not stop a transfer."""
+        self._sim.dma_claimed.discard(self.channel)
+        self.channel = DMA.channel
+
+    __del__ = close
+
+    @property
+    def registers(self) -> _Registers:
+        if self.channel == DMA.channel:
+            raise ValueError("channel closed")
+        return _Registers(_DMA + 0x40 * self.channel)
+
+    def __getattr__(self, name: str) -> int:
+        if name not in _REGISTERS:
+            raise AttributeError(f"DMA.{name} is not simulated")
+        self._sim.call()
+        return int(self._sim.bus.read_uint32(self.registers.start + _REGISTERS[name]))
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name not in _REGISTERS:
+            return super().__setattr__(name, value)
+        self._sim.call()
+        if hasattr(value, "_address"):
+            value = value._address(name == "write")
+        elif not isinstance(value, int):
+            value = self._sim.bus.address(value)
+        self._sim.bus.write_uint32(self.registers.start + _REGISTERS[name], value)
+
+    def config(self, *, trigger: bool = False, **values: Any) -> None:
+        if not values.keys() <= _REGISTERS.keys():
+            raise TypeError("extra keyword arguments given")
+        for name, value in values.items():
+            setattr(self, name, value)
+        if trigger:
+            self.active(True)
+
+    def active(self, *value: object) -> bool:
+        if value:
+            self._sim.call()
+            self._sim.bus.write_uint32(_TRIGGER if value[0] else _ABORT, 1 << self.channel)
+        return bool(self.ctrl & _BUSY)
+
+    def pack_ctrl(self, **fields: int) -> int:
+        if not fields.keys() <= _FIELDS.keys():
+            raise TypeError("unknown field")
+        if fields.get("size", 2) != 2:
+            raise NotImplementedError("only DMA of whole words is simulated")
+        ctrl = 0
+        for name, (shift, width, default) in _FIELDS.items():
+            value = fields.get(name, self.channel if name == "chain_to" else default)
+            if value >> width:
+                raise ValueError("bad field value")
+            ctrl |= value << shift
+        return ctrl
