@@ -7,12 +7,6 @@ if False:
     from typing import Any
 
 
-def dma_ctrl(dma: "Any", **fields: int) -> int:
-    """pack_ctrl(), whose default for chain_to lands on the ring fields of an RP2350."""
-    fields.setdefault("chain_to", dma.channel)
-    return dma.pack_ctrl(ring_size=0, ring_sel=False, **fields)
-
-
 class Claim:
     def __init__(self) -> None:
         self._pio: Any = None
@@ -25,16 +19,10 @@ class Claim:
         while self._machines:
             self._machines.pop().active(False)
         self._unload()
-        self._halt_dma(0)
+        if self._channels:
+            from ._rp2_dma import halt
 
-    def _halt_dma(self, keep: int) -> None:
-        channels = self._channels
-        for dma in channels:
-            dma.ctrl = dma_ctrl(dma, enable=False)  # So that none restarts another
-        for dma in channels:
-            dma.active(False)
-        while len(channels) > keep:
-            channels.pop(0).close()
+            halt(self._channels)
 
     def _unload(self) -> None:
         while self._programs:
@@ -45,16 +33,6 @@ class Claim:
 
         `_sm` is the first of those machines, and `_id` its number.
         """
-        # Halt every free channel: older MicroPython lets one run on through a soft reset, to feed
-        # the next program in its state machine. Keep the highest, as machine.SPI takes the lowest.
-        try:
-            while True:
-                self._channels.append(rp2.DMA())
-        except OSError:
-            pass
-        self._halt_dma(channels)
-        if len(self._channels) < channels:
-            raise OSError("%d free DMA channels are needed" % channels)
         # Users count state machines up from 0, so search downwards.
         for block in (2, 1, 0):
             self._alt = getattr(Pin, "ALT_PIO%d" % block, None)
@@ -79,6 +57,12 @@ class Claim:
                     self._sm = sm
                     self.busy = idle[-1].tx_fifo
                     self._machines = idle
+                    # Older MicroPython lets DMA run on through a soft reset. A FIFO that is not
+                    # empty gives it away, and it would feed our program.
+                    if channels or any(sm.tx_fifo() for sm in idle):
+                        from ._rp2_dma import claim
+
+                        claim(self._channels, channels)
                     return
             self._unload()
         raise OSError("no PIO has a free state machine and room for the program")

@@ -8,7 +8,7 @@ import rp2
 from micropython import const
 
 from ._rp2 import Refresh
-from ._rp2_claim import dma_ctrl
+from ._rp2_dma import control, tx_request
 
 if False:
     from machine import Pin
@@ -84,11 +84,6 @@ _OUT_ISR = const(0x60C0)  # out(isr, 32)
 _CLEAR_FLAG = const(0xC054)  # irq(clear, rel(4))
 
 
-def tx_request(machine: int) -> int:
-    """The DREQ of a state machine's TX FIFO, on RP2040 and RP2350 alike. RX is 4 more."""
-    return machine // 4 * 8 + machine % 4
-
-
 class Stream(Refresh):
     _pulse_ns = 10
     _gap = 12
@@ -116,7 +111,7 @@ class Stream(Refresh):
         clock.exec(_CLEAR_FLAG)
         self._strobe.init(strobe, freq=self._freq, set_base=xgslat)
         self._strobe.active(True)
-        ctrl = dma_ctrl(dma, inc_write=False, bswap=True, treq_sel=tx_request(self._id))
+        ctrl = control(dma, inc_write=False, bswap=True, treq_sel=tx_request(self._id))
         dma.config(write=clock, count=len(self._words) // 4, ctrl=ctrl)
         self.blank(True)
 

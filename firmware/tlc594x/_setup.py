@@ -1,0 +1,85 @@
+"""Checks a chain's arguments and starts it. Dropped from RAM after each use."""
+
+import sys
+
+from machine import Pin
+from micropython import const
+
+from ._chain import _chains, gpio, take_over
+from ._levels import DotCorrection, Levels, checked
+
+if False:
+    from typing import Any, Sequence
+
+_MAX_CHIPS = const(256)
+
+
+def _spi_pins(spi: "Any", chips: int) -> "list[tuple[str, Pin]]":
+    """Refuse a bus that the chips cannot follow; return its pins."""
+    if not hasattr(spi, "write_readinto"):
+        raise TypeError("spi must be a machine.SPI or SoftSPI, not %r" % (spi,))
+    # MicroPython tells a bus's settings only in its repr.
+    fields = (field.split("=") for field in repr(spi)[:-1].replace("(", " ").split())
+    bus = {f[0]: int(f[1].strip(",")) for f in fields if len(f) == 2 and f[1][:1].isdigit()}
+    msb = getattr(spi, "MSB", 0)
+    if (
+        bus.get("polarity")
+        or bus.get("phase")
+        or bus.get("bits", 8) != 8
+        or bus.get("firstbit", msb) != msb
+        # In a chain, SOUT's delay and SIN's set-up time add up to 35 ns.
+        or bus.get("baudrate", 0) > (28_500_000 if chips > 1 else 30_000_000)
+    ):
+        raise ValueError(
+            "spi must be mode 0, 8 bits, MSB first, at most 28.5 MHz (one chip: 30), not %r" % spi
+        )
+    return [("SPI " + name, Pin(bus[name])) for name in ("sck", "mosi") if name in bus]
+
+
+def set_up(
+    chain: "Any",
+    outputs: "Sequence[tuple[str, Any]]",
+    sense: "tuple[str, Any]",
+    chips: int,
+    refresh_hz: float,
+    dot_correction: "Any",
+) -> None:
+    del sys.modules[__name__]
+    delattr(sys.modules["tlc594x"], "_setup")
+
+    chain._chips = checked("chips", chips, 1, _MAX_CHIPS)
+    named = [(name, gpio(name, pin)) for name, pin in outputs]
+    chain._pins = [pin for _, pin in named]
+    chain._sense = None
+    if sense[1] is not None:
+        chain._sense = gpio(*sense)
+        named.append((sense[0], chain._sense))
+    named += _spi_pins(chain._spi, chips)
+    for i, (name, pin) in enumerate(named):
+        for other, same in named[:i]:
+            if pin is same:
+                raise ValueError("%s and %s are both %r" % (other, name, pin))
+
+    Levels.__init__(chain, 16 * chips, 4095, "value")
+    top = (1 << chain._dc_bits) - 1
+    chain._dc = DotCorrection(16 * chips, top, "dot correction")
+    chain.dot_correction = top if dot_correction is None else dot_correction
+    # Packets start with a pad byte, which falls off the end of the chain: the chips use the first
+    # clock after a latch or a change of MODE for themselves.
+    chain._dc_packet = bytearray(1 + 2 * chain._dc_bits * chips)
+    chain._engine = chain._new_engine(refresh_hz)
+
+    take_over(chain._pins)
+    try:
+        _chains.append(chain)
+        for pin in chain._pins[1:]:
+            pin.init(Pin.OUT, value=0)
+        if chain._sense:
+            chain._sense.init(Pin.IN, Pin.PULL_UP)
+        chain._engine.start(chain._pins)
+        chain._live = True
+        chain._start()
+        chain.unblank()
+    except BaseException:
+        chain.deinit()
+        raise
