@@ -84,6 +84,12 @@ def frame_rate(leds):
     return RUNS * 1e6 / ticks_diff(ticks_us(), start)
 
 
+def lowest_checked(leds):
+    leds.load([i * 4096 // len(leds) for i in range(len(leds))])
+    leds.write()
+    return leds[leds.status().checked[0]]
+
+
 def per_item(target, count, value):
     start = ticks_us()
     for i in range(count):

@@ -25,6 +25,7 @@ FRAME = {
 }
 CHAIN = FRAME | {
     "`leds[i] = v` with its loop, us": "per_item(leds, len(leds), 2000)",
+    "Lowest level that `status()` checks, in steps of 4096 / channels": "lowest_checked(leds)",
     "Baseline: packing alone in plain Python, us": "plain_pack(len(leds))",
     "Baseline: `neopixel[i] = (r, g, b)` with its loop, us": "neopixel_item(len(leds))",
 }

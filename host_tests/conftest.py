@@ -41,7 +41,7 @@ def pytest_generate_tests(metafunc):
         for version in images.PINNED
     ]
     if "rig" in metafunc.fixturenames:
-        backends = {"sim": ["sim"], "pico": picos}
+        backends = {"sim": ["sim"], "pico": picos, "esp32": []}
         only = metafunc.definition.get_closest_marker("only")
         chosen = [b for kind in (only.args if only else backends) for b in backends[kind]]
         metafunc.parametrize("rig", chosen, indirect=True)

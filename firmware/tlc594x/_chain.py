@@ -9,6 +9,8 @@ from ._pack import pack
 if False:
     from typing import Any, Sequence
 
+    from ._report import SelfTest, Status
+
 _chains: "list[Chain]" = []  # Those that hold pins.
 
 
@@ -121,6 +123,18 @@ class Chain(Levels):
         """Show the frame again, from the next cycle."""
         self._settle()
         self._engine.blank(False)
+
+    def status(self) -> "Status":
+        """Open LEDs and overheated chips, read through SOUT while the picture stays up."""
+        from ._diagnose import status
+
+        return status(self)
+
+    def self_test(self, unused: "Sequence[int]" = ()) -> "SelfTest":
+        """Test every channel and the wiring. `unused` names outputs that have no LED."""
+        from ._diagnose import self_test
+
+        return self_test(self, unused)
 
     def deinit(self) -> None:
         """Go dark, with BLANK driven high, and give the hardware back."""

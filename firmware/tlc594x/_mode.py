@@ -12,6 +12,8 @@ if False:
 
 
 class _ModeChain(Chain):
+    _probe = "tlc594x._probe_mode"
+
     def __init__(
         self,
         spi: "SPI | SoftSPI",
@@ -28,6 +30,12 @@ class _ModeChain(Chain):
         # XLAT comes before MODE: it must be low whenever MODE changes.
         outputs = ("blank", blank), ("gsclk", gsclk), ("xlat", xlat), ("mode", mode)
         self._open(spi, outputs, ("xerr", xerr), chips, refresh_hz, dot_correction)
+
+    def fault(self) -> "str | None":
+        """What XERR says: None, "open LED" or "overheated"."""
+        from ._probe_mode import fault
+
+        return fault(self)
 
     def _new_engine(self, refresh_hz: float) -> "Any":
         if sys.platform != "rp2":

@@ -18,7 +18,8 @@ _BLANK_HIGH = const(0xE001)  # set(pins, 1)
 _PULL = const(0x8080)  # pull(noblock)
 _OUT_X = const(0x6020)  # out(x, 32)
 
-# A command describes one cycle: bit 0 asks for XLAT, and the next 12 count the clocks less one.
+# A command describes one cycle, in parts of 14 bits: XLAT, the clocks less one, and "more". Only
+# diagnostics use a second part, to latch while the outputs are on.
 _IDLE = const(4095 << 1)
 
 
@@ -32,6 +33,7 @@ _IDLE = const(4095 << 1)
 def _refresh() -> None:
     set(pins, 1).side(0)
     pull(noblock).side(0)  # With the FIFO empty this reads X, the idle command.
+    label("part")
     out(pins, 1).side(0)[1]
     mov(pins, null).side(0)
     out(y, 12).side(0)
@@ -39,13 +41,15 @@ def _refresh() -> None:
     label("clock")
     nop().side(1)
     jmp(y_dec, "clock").side(0)
+    out(y, 1).side(0)
+    jmp(y_dec, "part").side(0)
 
 
 class Refresh(Claim):
     """Runs the PWM cycles with no help from the CPU, and latches once for each latch()."""
 
     _pulse_ns = 16  # GSCLK's shortest high or low time
-    _gap = 8  # Ticks between one cycle's clocks and the next's
+    _gap = 10  # Ticks between one cycle's clocks and the next's
 
     def __init__(self, hz: float) -> None:
         super().__init__()
@@ -62,6 +66,7 @@ class Refresh(Claim):
             clocks = round(clocks)  # A whole number makes every gray step equally long.
         divider = int(128 * clocks)  # In 256ths
         self._freq = 256 * system // divider
+        self.clock_hz = self._freq // 2
         self.hz = self._freq / (8192 + self._gap)
         # A command leaves the FIFO three ticks before XLAT falls. No call returns in 0.5 us.
         self._guard_us = 3_000_000 // self._freq + 2 if self._freq < 6_000_000 else 0

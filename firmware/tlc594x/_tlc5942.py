@@ -15,6 +15,7 @@ class TLC5942(Chain):
     """A chain of TLC5942s. `spi` is wired to the dot-correction port."""
 
     _dc_bits = 7
+    _probe = "tlc594x._probe_5942"
 
     def __init__(
         self,

@@ -32,7 +32,7 @@ def start(*blanks: int) -> "Any":
     # An RP2 starts USB only after boot.py, so Ctrl-C could not end a board file that hangs.
     timer = None
     if sys.platform == "rp2":
-        timer = machine.Timer(period=5000, mode=machine.Timer.ONE_SHOT, callback=_give_up)
+        timer = machine.Timer(-1, period=5000, mode=machine.Timer.ONE_SHOT, callback=_give_up)
     try:
         return __import__("board").leds
     except BaseException as error:

@@ -120,6 +120,8 @@ class Session:
         try:
             with self._live():
                 self.controller.run_statement(source)
+        except UserError:
+            raise
         except (Exception, KeyboardInterrupt) as error:
             _print_error(error)
         self._show()

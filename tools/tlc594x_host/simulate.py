@@ -9,6 +9,7 @@ from pathlib import Path
 from . import bundle, files, images, targets, view
 from .emulator import EmulatedPico
 from .errors import UserError
+from .model import Chain
 from .session import Session
 from .sim.breadboard import Breadboard, Wiring
 from .sim.recorder import MAX_EDGES, Recorder
@@ -23,6 +24,10 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     targets.add_board_arguments(parser)
     parser.add_argument("--seconds", type=float, help="press Ctrl-C after this simulated time")
     parser.add_argument("--vcd", type=Path, help="save the pins for PulseView or GTKWave")
+    faults = parser.add_argument_group("faults to inject; each may be repeated")
+    faults.add_argument("--open-led", type=int, action="append", default=[], metavar="CHANNEL")
+    faults.add_argument("--hot-chip", type=int, action="append", default=[], metavar="CHIP")
+    faults.add_argument("--cut", type=str.lower, action="append", default=[], metavar="SIGNAL")
     parser.add_argument(
         "--image", help="run stock MicroPython on an emulated Pico: a version or UF2"
     )
@@ -54,6 +59,21 @@ def _emulator(board: Breadboard, name: str, board_file: Path, script: Path | Non
     return EmulatedPico(board, image)
 
 
+def _inject(board: Breadboard, chain: Chain, wiring: Wiring, args: argparse.Namespace) -> None:
+    for what, given, allowed in (
+        ("--open-led", args.open_led, range(chain.channels)),
+        ("--hot-chip", args.hot_chip, range(chain.chips)),
+        ("--cut", args.cut, list(wiring.pins)),
+    ):
+        for wrong in set(given) - set(allowed):
+            has = f"0..{allowed[-1]}" if isinstance(allowed, range) else ", ".join(allowed)
+            raise UserError(f"{what} {wrong}: the chain has {has}")
+    chain.open_leds.update(args.open_led)
+    chain.hot_chips.update(args.hot_chip)
+    for signal_name in args.cut:
+        board.cut(chain, signal_name)
+
+
 def run(args: argparse.Namespace) -> int:
     board_file = files.find(args.board, files.BOARDS)
     target = targets.of_board(board_file, args.target)
@@ -63,6 +83,7 @@ def run(args: argparse.Namespace) -> int:
     if args.image and target.mcu != "RP2040":
         raise UserError(f"only the RP2040 is emulated, not the {target.mcu}; leave out --image")
     board = Breadboard()
+    board.on_connect.append(lambda chain, wiring: _inject(board, chain, wiring, args))
     with ExitStack() as stack:
         if args.vcd:
             recorder = Recorder(board)

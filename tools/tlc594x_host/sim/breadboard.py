@@ -25,6 +25,7 @@ class Breadboard:
         self.driven: dict[int, int | None] = {}  # None or missing: the controller lets it float.
         self.blank_mask = 0  # The GPIOs on a BLANK, each of which has a pull-up
         self._sources: defaultdict[int, list[tuple[Chain, str]]] = defaultdict(list)
+        self._stuck: dict[int, int] = {}
         self._seed = seed
         self.on_connect: list[Callable[[Chain, Wiring], None]] = []
 
@@ -59,13 +60,32 @@ class Breadboard:
         for signal, pin in wiring.pins.items():
             if signal in chain.OUTPUTS:
                 self._sources[pin].remove((chain, signal))
+                self._stuck.pop(pin, None)
             else:
                 self.listeners[pin].remove(chain.inputs[signal])
+
+    def cut(self, chain: Chain, signal: str, stuck_at: int | None = None) -> None:
+        """Break a wire. Its loose end is low unless told otherwise, or high if it has a pull-up."""
+        pin = self.wirings[self.chains.index(chain)].pins[signal]
+        level = int(signal in ("blank", "xerr")) if stuck_at is None else stuck_at
+        if signal in chain.OUTPUTS:
+            self._stuck[pin] = level
+        else:
+            listeners = self.listeners[pin]
+            listeners[listeners.index(chain.inputs[signal])] = chain.inputs[signal] = lambda *_: (
+                None
+            )
+            chain.levels[signal] = level
 
     def level(self, pin: int) -> int:
         """The level that a chip's input sees."""
         level = self.driven.get(pin)
         return self.blank_mask >> pin & 1 if level is None else level
+
+    @property
+    def sensed_pins(self) -> list[int]:
+        """The GPIOs that a chip's output drives."""
+        return [pin for pin, sources in self._sources.items() if sources]
 
     def drive(self, pin: int, level: int | None, time: float) -> None:
         self.driven[pin] = level
@@ -76,7 +96,7 @@ class Breadboard:
 
     def read(self, pin: int, time: float) -> int | None:
         """The level that the controller sees, or None if nothing drives the pin."""
-        level = self.driven.get(pin)
+        level = self._stuck.get(pin, self.driven.get(pin))
         if level is None and self._sources.get(pin):
             return min(chain.output(signal, time) for chain, signal in self._sources[pin])
         return 1 if level is None and self.blank_mask >> pin & 1 else level

@@ -120,7 +120,7 @@ class Interpreter:
         loaded = self._load(name)
         if loaded is None:
             return builtins.__import__(name, None, None, fromlist or ())
-        for child in fromlist or ():
-            if child not in vars(loaded) and self._find(f"{name}.{child}"):
+        for child in fromlist or ():  # As in MicroPython, a __getattr__ has the last word.
+            if not vars(loaded).keys() & {child, "__getattr__"} and self._find(f"{name}.{child}"):
                 self._load(f"{name}.{child}")
         return loaded if fromlist else self._load(name.split(".")[0])

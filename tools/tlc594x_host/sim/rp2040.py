@@ -21,6 +21,7 @@ PERIPHERAL_HZ = 48_000_000
 _NEVER = 1 << 62
 _LEVELS = {GPIOPinState.LOW: 0, GPIOPinState.HIGH: 1}
 _FIFO_JOIN = 3 << 30
+_IN_PINS = 0x4000
 _PLAIN = {*range(0xC0), 0xA042}  # Jumps on X and Y, and nop
 
 
@@ -33,6 +34,7 @@ class _Pio:
         self._clock = chip.mcu.clock
         self._alarm = self._clock.create_alarm(self._step)
         self._blanks = 0
+        self.listens = False  # Whether a running program reads pins
         self._epoch = 0.0  # The time of system clock 0
 
     def _catch_up(self) -> None:
@@ -46,12 +48,15 @@ class _Pio:
             self._alarm.schedule(self._epoch + due * self._chip.cycle_ns - self._clock.nanos)
 
     def _step(self) -> None:
+        if self.listens:
+            for pin in self._chip.board.sensed_pins:
+                self._chip.read_pin(pin)
         self._catch_up()
         blanks = self._pio.pin_values & self._chip.board.blank_mask
         if blanks != self._blanks:
             self._blanks = blanks
             self._chip.on_blank()
-        elif (end := self._chip.horizon()) > self._clock.nanos:
+        elif not self._chip.listened_to and (end := self._chip.horizon()) > self._clock.nanos:
             if self._clock.has_scheduled_alarm:
                 end = min(end, self._clock.nanos + self._clock.nanos_to_next_alarm)
             self._run_ahead(end)
@@ -109,6 +114,19 @@ class _Pio:
         pio.recompute_due()
         pio.check_changed_pins()
         self._plan()
+        if offset == registers.CTRL:
+            loops = (
+                pio.instructions[sm.wrap_bottom : sm.wrap_top + 1]
+                for sm in pio.machines
+                if sm.enabled
+            )
+            self.listens = any(word & 0xE0E0 == _IN_PINS for loop in loops for word in loop)
+            self._chip.follow_pins()
+
+    def on_input(self, pin: int) -> None:
+        self._catch_up()
+        self._chip.read_pin(pin)
+        self._plan()
 
     def state(self) -> Hashable:
         self._catch_up()
@@ -130,6 +148,7 @@ class Rp2040:
     def __init__(self, board: Breadboard) -> None:
         self.board = board
         self.cycle_ns = 8.0
+        self.listened_to: list[_Pio] = []
         self.on_blank: Callable[[], None] = lambda: None  # A PIO program moved a BLANK.
         self.horizon: Callable[[], float] = lambda: 0  # The CPU does nothing before this time.
         self.mcu = cast(Any, RP2040())
@@ -144,7 +163,20 @@ class Rp2040:
 
     def _listener(self, pin: int) -> Callable[[GPIOPinState, GPIOPinState], None]:
         drive, clock, level = self.board.drive, self.mcu.clock, _LEVELS.get
-        return lambda state, _: drive(pin, level(state), clock.nanos)
+
+        def listener(state: GPIOPinState, _: GPIOPinState) -> None:
+            drive(pin, level(state), clock.nanos)
+            for pio in self.listened_to:
+                pio.on_input(pin)
+
+        return listener
+
+    def follow_pins(self) -> None:
+        """Keep the pads' inputs up to date only while a PIO program reads them: it is slow."""
+        self.listened_to = [pio for pio in self.pios if pio.listens]
+        if self.listened_to:
+            for gpio in self.mcu.gpio:
+                self.read_pin(gpio.index)
 
     def set_frequency(self, hz: int) -> None:
         for pio in self.pios:
@@ -157,7 +189,8 @@ class Rp2040:
         level = self.board.read(pin, self.mcu.clock.nanos)
         if level is None:
             level = int(gpio.pullup_enabled)
-        gpio.set_input_value(level)
+        if level != gpio.input_value:
+            gpio.set_input_value(level)
         return level
 
     def spi_port(self, index: int, hz: float, polarity: int, phase: int) -> SpiPort:

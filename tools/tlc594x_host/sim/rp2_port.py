@@ -31,6 +31,7 @@ class Rp2Simulator(Simulator):
             SoftSPI=self.bind(rp2_machine.SoftSPI),
             freq=self._freq,
             idle=lambda: self.sleep(1e6),
+            time_pulse_us=self.time_pulse_us,
             disable_irq=self.disable_irq,
             enable_irq=self.enable_irq,
         )

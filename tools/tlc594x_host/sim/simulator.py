@@ -139,6 +139,15 @@ class Simulator:
             time=lambda: ticks(10**9),
         )
 
+    def time_pulse_us(self, pin: Any, level: int, timeout_us: int = 1_000_000) -> int:
+        for wanted, timed_out in ((level, -2), (1 - level, -1)):
+            start = self.now_ns
+            while pin._read() != wanted:
+                if self.now_ns - start > 1000 * timeout_us:
+                    return timed_out
+                self.advance(1000)
+        return int(self.now_ns - start) // 1000
+
     def disable_irq(self) -> bool:
         self.call()
         was, self.irq_enabled = self.irq_enabled, False
