@@ -10,7 +10,6 @@ from .model import Chain
 _AMBER = (255, 176, 32)
 _UNLIT = 36
 _SHADES = " .:-=+*#%@"
-_BREACHES_SHOWN = 10
 
 
 def _perceived(brightness: float) -> float:
@@ -48,7 +47,7 @@ def plain_picture(chains: list[Chain], time: float) -> str:
     )
 
 
-def summary(chain: Chain) -> str:
+def summary(chain: Chain, shown: int = 10) -> str:
     """Frames, refresh rate and breaches, with the first few breaches of each rule."""
     counts = chain.breaches.counts
     lines = [
@@ -56,7 +55,7 @@ def summary(chain: Chain) -> str:
         f"refresh {chain.refresh_hz:.1f} Hz, {counts.total()} datasheet breaches"
     ]
     for rule, breaches in groupby(sorted(chain.breaches, key=lambda b: b.rule), lambda b: b.rule):
-        lines += [f"  {breach}" for breach in list(breaches)[:_BREACHES_SHOWN]]
-        if counts[rule] > _BREACHES_SHOWN:
-            lines.append(f"  {rule}: {counts[rule] - _BREACHES_SHOWN} more")
+        lines += [f"  {breach}" for breach in list(breaches)[:shown]]
+        if counts[rule] > shown:
+            lines.append(f"  {rule}: {counts[rule] - shown} more")
     return "\n".join(lines)

@@ -4,9 +4,10 @@ from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
 from random import Random
-from statistics import median
+from statistics import median_low
 from typing import ClassVar
 
+from .shift import ShiftRegister
 from .timing import Breaches, Listener, Rule, Timing, describe
 
 _HISTORY = 512
@@ -43,7 +44,12 @@ class Chain:
         seed: int = 0,
         iref_ohms: float = 2000,
         slack_ns: float = 0,
+        harsh: bool = True,
     ) -> None:
+        """A capture needs `slack_ns` for its sample period. It also needs `harsh=False`: it may
+        begin long after power-up, and other drivers are held only to what is known for sure."""
+        self.harsh = harsh
+        self._mid_packet = not harsh
         self.part = part
         self.chips = chips
         self.channels = 16 * chips
@@ -103,8 +109,13 @@ class Chain:
 
     @property
     def refresh_hz(self) -> float:
-        periods = [b.start_ns - a.start_ns for a, b in pairwise(self.cycles)]
-        return 1e9 / median(periods) if periods else 0.0
+        """The usual rate of the recent cycles, leaving out pauses with BLANK held high."""
+        periods = [
+            b.start_ns - a.start_ns
+            for a, b in pairwise(self.cycles)
+            if b.start_ns - a.end_ns < a.end_ns - a.start_ns
+        ] or [b.start_ns - a.start_ns for a, b in pairwise(self.cycles)]
+        return 1e9 / median_low(periods) if periods else 0.0
 
     # The PWM counter
 
@@ -136,7 +147,7 @@ class Chain:
     def _first_clock(self, time: float) -> None:
         self.frames_shown += self._is_new
         self._is_new = False
-        if self._unset:
+        if self._unset and self.harsh:
             random = " and ".join(sorted(self._unset))
             self.breaches.add("power-up", time, f"outputs on while {random} are still random")
 
@@ -178,12 +189,17 @@ class Chain:
         self._unset.discard("dot correction")
 
     def _check_latch(self, gs: tuple[int, ...], time: float) -> None:
-        if not self.levels["blank"] and gs != self.gs:
+        if not self.levels["blank"] and gs != self.gs and "grayscale" not in self._unset:
             self.breaches.add("latch outside BLANK", time, "new grayscale data tears the cycle")
 
-    def _check_packet(self, bits: int, needed: int, time: float) -> None:
-        if bits < needed:
-            self.breaches.add("packet length", time, f"latched {bits} new bits of {needed}")
+    def _check_packet(self, register: ShiftRegister, time: float) -> bool:
+        """Return whether the packet is known: a capture may have missed the first one's start."""
+        short = register.fresh < register.length
+        unknown, self._mid_packet = short and self._mid_packet, False
+        if short and not unknown:
+            detail = f"latched {register.fresh} new bits of {register.length}"
+            self.breaches.add("packet length", time, detail)
+        return not unknown
 
     def _applies(self, rule: Rule) -> bool:
         return True

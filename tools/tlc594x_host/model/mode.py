@@ -74,7 +74,7 @@ class ModeChain(Chain):
         self._check_xlat_low("MODE", time)
         register = self.registers[level]
         register.load(register.noise(register.length), time)
-        self._lose_bit = bool(level)  # Seen on real TLC5941s and TLC59401s
+        self._lose_bit = bool(level) and (self.harsh or self.part in ("TLC5941", "TLC59401"))
         self._status_due = False
 
     def _on_sclk(self, level: int, time: float) -> None:
@@ -92,6 +92,8 @@ class ModeChain(Chain):
         elif self._status_due:
             self._status_due = False
             register.load(self._status(time), time)
+            if not self.harsh:  # The datasheet lets this clock take a data bit too.
+                register.bits[-1], register.fresh = self.levels["sin"], 1
         else:
             register.shift(self.levels["sin"], time)
 
@@ -106,15 +108,15 @@ class ModeChain(Chain):
         if self._status_due:
             self.breaches.add("second XLAT", time, "latched the status packet as grayscale data")
             register.load(self._status(time), time)
-        else:
-            self._check_packet(register.fresh, register.length, time)
+        elif not self._check_packet(register, time):
+            return
         if self.levels["mode"]:
             self._latch_dc(register.words(6), time)
         else:
             self._latch_gs(register.words(12), time)
 
     def _latch_dc(self, dc: tuple[int, ...], time: float) -> None:
-        if "grayscale" in self._unset:
+        if "grayscale" in self._unset and self.harsh:
             self.breaches.add("GS before DC", time, "dot correction was set first after power-up")
         self._set_dc(dc, time)
         self._after_dc = True

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 Listener = Callable[[int, float], None]  # Takes a level and a time in nanoseconds.
 _ROUNDING_NS = 0.01
-_KEPT = 100
+KEPT = 100  # Breaches of each rule
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Breaches(list[Breach]):
 
     def add(self, rule: str, time_ns: float, detail: str) -> None:
         self.counts[rule] += 1
-        if self.counts[rule] <= _KEPT:
+        if self.counts[rule] <= KEPT:
             self.append(Breach(rule, time_ns, detail))
 
 

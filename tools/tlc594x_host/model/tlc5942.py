@@ -68,7 +68,7 @@ class TLC5942Chain(Chain):
     def _load_status(self) -> None:
         """The top 17 bits of each chip's register are overwritten."""
         self._status_due = False
-        self._gs_bits.fresh = 0
+        self._gs_bits.fresh = 0 if self.harsh else 1
         for place, chip in enumerate(reversed(range(self.chips))):
             flags = [16 * chip + out in self._flagged for out in reversed(range(16))]
             for bit, flag in enumerate([*flags, chip in self.hot_chips], 192 * place):
@@ -76,9 +76,8 @@ class TLC5942Chain(Chain):
 
     def _on_xgslat(self, level: int, time: float) -> None:
         self._status_due = not level
-        if level:
+        if level and self._check_packet(self._gs_bits, time):
             gs = self._gs_bits.words(12)
-            self._check_packet(self._gs_bits.fresh, self._gs_bits.length, time)
             self._check_latch(gs, time)
             self._set_gs(gs, time)
 
@@ -87,7 +86,6 @@ class TLC5942Chain(Chain):
             self._dc_bits.shift(self.levels["dcsin"], time)
 
     def _on_xdclat(self, level: int, time: float) -> None:
-        if level:
-            self._check_packet(self._dc_bits.fresh, self._dc_bits.length, time)
+        if level and self._check_packet(self._dc_bits, time):
             self._set_dc(self._dc_bits.words(7), time)
             self._dc_bits.fresh = 0

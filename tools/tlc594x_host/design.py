@@ -1,0 +1,172 @@
+"""`tlc594x design`: the resistor, the heat and the clock rates of a design, against its limits."""
+
+import argparse
+import json
+import math
+from typing import Any
+
+from tlc594x import electrical
+
+from .errors import UserError
+
+_SERIES = {
+    "E24": [10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30,
+            33, 36, 39, 43, 47, 51, 56, 62, 68, 75, 82, 91],
+    "E96": [round(100 * 10 ** (step / 96)) for step in range(96)],
+}  # fmt: skip
+_TOP_CLOCK_HZ = 30e6
+_CHAIN_SCLK_HZ = 1e9 / (30 + 5)  # SOUT's delay and the next chip's set-up time
+_HEADROOM_V = 1.0  # Where the datasheets specify the current
+_LOGIC_V = 3.3
+
+
+def add_chip_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--chip", required=True, type=str.upper, choices=electrical.CHIPS)
+
+
+def number(text: str) -> float:
+    if not math.isfinite(value := float(text)):
+        raise ValueError(text)
+    return value
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    add_chip_argument(parser)
+    parser.add_argument("--current-ma", required=True, type=number, help="of one LED, fully on")
+    for flag, kind, default, meaning in (
+        ("--chips", int, 1, "in the chain"),
+        ("--vled", number, 5.0, "the LED supply, V"),
+        ("--vf", number, 3.0, "the drop across the LEDs on one output, V"),
+        ("--vcc", number, 3.3, "the chip's supply, V"),
+        ("--ambient", number, 25.0, "the air around the chip, C"),
+        ("--refresh-hz", number, 1000.0, "PWM cycles a second"),
+    ):
+        parser.add_argument(
+            flag, type=kind, default=default, help=f"{meaning}; default {default:g}"
+        )
+    parser.add_argument("--package", type=str.lower, choices=electrical.PACKAGES, default="htssop")
+    parser.add_argument("--series", type=str.upper, choices=_SERIES, default="E96")
+    parser.add_argument("--json", action="store_true")
+
+
+def _beyond_limits(args: argparse.Namespace) -> list[str]:
+    """Limits that make the sums meaningless."""
+    errors = [
+        f"{name} is {value:g}; the {args.chip} allows {low:g}..{high:g}{unit}"
+        for name, value, low, high, unit in (
+            ("--vcc", args.vcc, 3, 5.5, " V"),
+            ("--vled", args.vled, 0, 17, " V"),
+            ("--ambient", args.ambient, -40, 85, " C"),
+            ("--refresh-hz", args.refresh_hz, 1, _TOP_CLOCK_HZ // 4096, " Hz"),
+            (
+                "--current-ma",
+                args.current_ma,
+                electrical.MIN_MA,
+                _top_ma(args),
+                f" mA at VCC {args.vcc:g} V",
+            ),
+        )
+        if not low <= value <= high
+    ]
+    if not 0 <= args.vf < args.vled:
+        errors.append(f"--vf is {args.vf:g} V; it must be from 0 to below --vled, {args.vled:g} V")
+    if args.package not in (packages := electrical.CHIPS[args.chip].packages):
+        errors.append(f"the {args.chip} comes in {', '.join(packages)}, not {args.package}")
+    return errors
+
+
+def _top_ma(args: argparse.Namespace) -> float:
+    return electrical.max_current_ma(args.chip, min(5.5, max(3, args.vcc)))
+
+
+def _standard_ohms(args: argparse.Namespace, exact: float) -> int:
+    """The nearest value of the series that keeps the current within the chip's range."""
+    least, most = (
+        electrical.resistor_ohms(args.chip, ma, args.vcc)
+        for ma in (_top_ma(args), electrical.MIN_MA)
+    )
+    values = (base * 10**power for base in _SERIES[args.series] for power in range(3))
+    allowed = (ohms for ohms in values if least <= ohms <= most)
+    return int(min(allowed, key=lambda ohms: abs(math.log(ohms / exact))))
+
+
+def _figures(args: argparse.Namespace) -> dict[str, float]:
+    exact = electrical.resistor_ohms(args.chip, args.current_ma, args.vcc)
+    ohms = _standard_ohms(args, exact)
+    current = electrical.current_ma(args.chip, ohms)
+    clock_hz = 4096 * args.refresh_hz
+    sclk_hz = _CHAIN_SCLK_HZ if args.chips > 1 and args.chip != "TLC5942" else _TOP_CLOCK_HZ
+    if args.chip == "TLC5942":  # The driver's frames ride on whole cycles, one cycle apart.
+        frame_hz = args.refresh_hz / (192 * args.chips // 4096 + 2)
+    else:  # A frame is latched at a cycle boundary.
+        frame_hz = args.refresh_hz / math.ceil((192 * args.chips + 8) / sclk_hz * args.refresh_hz)
+    return {
+        "resistor_ohms": exact,
+        "standard_ohms": ohms,
+        "current_ma": current,
+        "headroom_v": args.vled - args.vf,
+        "dissipation_mw": electrical.worst_dissipation_mw(
+            args.chip, ohms, args.vled - args.vf, args.vcc
+        ),
+        "rating_mw": electrical.power_rating_mw(args.package, args.ambient),
+        "led_supply_ma": 16 * args.chips * current,
+        "vcc_supply_ma": args.chips * electrical.supply_ma(args.chip, ohms),
+        "gsclk_hz": clock_hz,
+        "max_sclk_hz": sclk_hz,
+        "max_frame_hz": frame_hz,
+        "lowest_level": electrical.lowest_level(args.chip, clock_hz),
+    }
+
+
+def assess(args: argparse.Namespace) -> dict[str, Any]:
+    errors, warnings = _beyond_limits(args), []
+    figures = {} if errors else _figures(args)
+    if figures and figures["dissipation_mw"] > figures["rating_mw"]:
+        errors.append(
+            "a chip dissipates {dissipation_mw:.0f} mW and its package sheds {rating_mw:.0f} mW: "
+            "lower --vled or the current, or put a resistor in series with each LED".format(
+                **figures
+            )
+        )
+    if figures and round(figures["headroom_v"], 6) < _HEADROOM_V:
+        warnings.append(
+            f"{figures['headroom_v']:.2g} V of headroom: the current is specified at "
+            f"{_HEADROOM_V:g} V, and under 0.4 V an LED may read as open"
+        )
+    if args.vcc > 3.6:
+        high_v = electrical.CHIPS[args.chip].logic * args.vcc
+        inputs = f"inputs need {high_v:.2g} V and " if high_v > _LOGIC_V else ""
+        warnings.append(
+            f"3.3 V logic needs level shifters: {inputs}outputs swing to {args.vcc:g} V"
+        )
+    return {"chip": args.chip, **figures, "warnings": warnings, "errors": errors}
+
+
+_REPORT = """\
+{chips} x {chip}, all outputs fully on
+IREF resistor    {resistor_ohms:.0f} ohm; {standard_ohms} ohm ({series}) gives {current_ma:.2f} mA
+Output headroom  {headroom_v:.2f} V
+Dissipation      {dissipation_mw:.0f} mW a chip, of {rating_mw:.0f} mW ({package} at {ambient:g} C)
+Supply current   {led_supply_ma:.0f} mA for the LEDs, up to {vcc_supply_ma:.0f} mA from VCC
+Clocks           PWM {pwm_mhz:.4g} MHz, SPI up to {spi_mhz:.1f} MHz
+Frame rate       up to {max_frame_hz:.0f} a second, as far as the wire goes
+Lowest level     {lowest_level} is sure to light"""
+
+
+def run(args: argparse.Namespace) -> int:
+    if not 1 <= args.chips <= 256:
+        raise UserError(f"--chips must be 1..256, not {args.chips}")
+    result = assess(args)
+    if args.json:
+        print(json.dumps(result, indent=2))
+    else:
+        if "gsclk_hz" in result:
+            clocks = {
+                "pwm_mhz": result["gsclk_hz"] / 1e6,
+                "spi_mhz": result["max_sclk_hz"] // 1e5 / 10,
+            }
+            print(_REPORT.format_map(vars(args) | result | clocks))
+        for kind in ("warning", "error"):
+            for message in result[kind + "s"]:
+                print(f"{kind.capitalize()}: {message}")
+    return int(bool(result["errors"]))
