@@ -2,7 +2,10 @@
 
 from machine import SPI, Pin
 
-from tlc594x import TLC5942
+from tlc594x import TLC5942, calibration
 
 spi = SPI(0, baudrate=10_000_000, sck=Pin(2), mosi=Pin(3), miso=Pin(4))
-leds = TLC5942(spi, gssclk=6, blank=7, xgslat=8, xdclat=9, gssin=10, gssout=11, chips=2)
+dc = calibration.load(TLC5942)  # None, for full current, until you deploy a calibration
+leds = TLC5942(
+    spi, gssclk=6, blank=7, xgslat=8, xdclat=9, gssin=10, gssout=11, chips=2, dot_correction=dc
+)

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import tlc594x
 from tlc594x_host import files
+from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.rp2_port import Rp2Simulator
 
 ROOT = Path(__file__).parent.parent
 MODULES = sorted(files.FIRMWARE.glob("*.py"))
@@ -52,3 +54,9 @@ raise SystemExit(cli.main(["sim", "chase", "--seconds", "0.15"]))
     )
     assert done.returncode == 0, done.stderr
     assert "lib/tlc594x/_chain.mpy" in done.stdout and "| @              |" in done.stdout
+
+
+def test_every_public_module_can_be_imported_from_the_package():
+    public = [path.stem for path in MODULES if not path.stem.startswith("_")]
+    source = f"from tlc594x import {', '.join(public)}\nprint({public[-1]}.__name__)"
+    assert Rp2Simulator(Breadboard()).exec(source) == f"tlc594x.{public[-1]}\n"

@@ -12,4 +12,7 @@ def __getattr__(name: str) -> object:
     if name in ("TLC5940", "TLC5941", "TLC5945", "TLC59401", "TLC5942"):
         family = "tlc594x._tlc5942" if name == "TLC5942" else "tlc594x._mode"
         return getattr(__import__(family, None, None, (name,)), name)
+    # With a __getattr__, MicroPython leaves `from tlc594x import module` to it as well.
+    if name in ("boot", "calibration", "electrical"):
+        return __import__("tlc594x." + name, None, None, (name,))
     raise AttributeError(name)

@@ -5,7 +5,7 @@ import sys
 
 import tlc594x
 
-from . import deploy, flash, repl, simulate
+from . import calibrate, check, deploy, design, flash, repl, simulate
 from .errors import UserError
 
 _COMMANDS = {
@@ -13,6 +13,9 @@ _COMMANDS = {
     "flash": (flash, "put MicroPython, the driver and a board file on a board"),
     "deploy": (deploy, "install or update the driver on a board that runs MicroPython"),
     "repl": (repl, "open the board's REPL"),
+    "design": (design, "work out the IREF resistor, heat and clock rates"),
+    "calibrate": (calibrate, "even out measured brightness with dot correction"),
+    "check": (check, "judge a logic analyser's capture by the datasheet"),
 }
 
 

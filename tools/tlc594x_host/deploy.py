@@ -6,7 +6,10 @@ from pathlib import Path
 
 from rich.progress import Progress
 
+from tlc594x import calibration
+
 from . import bundle, files, targets
+from .calibrate import read_calibration
 from .device import Device, connect, find_port
 from .errors import UserError
 
@@ -26,6 +29,7 @@ _GO_DARK = 'for c in getattr(sys.modules.get("tlc594x._chain"), "_chains", [])[:
 
 def add_content_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--main", help="also install this file, or example, as main.py")
+    parser.add_argument("--calibration", type=Path, help="also install this file from `calibrate`")
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -43,6 +47,9 @@ def user_files(args: argparse.Namespace) -> dict[str, bytes]:
     contents = {"board.py": bundle.read_program(files.find(args.board, files.BOARDS))}
     if args.main:
         contents["main.py"] = bundle.read_program(files.find(args.main, files.EXAMPLES))
+    if args.calibration:
+        read_calibration(args.calibration, None)
+        contents[calibration.FILE] = files.read_source(args.calibration).encode()
     return contents
 
 
