@@ -21,7 +21,7 @@ bench: $(READY)
 	$(BIN)/python bench/run.py
 
 flash: $(READY)
-	$(BIN)/tlc594x flash --board $(BOARD)
+	$(BIN)/tlc594x flash --board $(BOARD) $(ON_PORT) $(if $(IMAGE),--image $(IMAGE))
 
 deploy: $(READY)
 	$(BIN)/tlc594x deploy --board $(BOARD) $(ON_PORT)
@@ -29,11 +29,12 @@ deploy: $(READY)
 repl: $(READY)
 	$(BIN)/tlc594x repl $(ON_PORT)
 
-lint: $(READY) $(STUBS)/rp2
+lint: $(READY) $(STUBS)/rp2 $(STUBS)/esp32
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy tools bench/run.py
-	$(call check_firmware,rp2) firmware/tlc594x boards
+	$(call check_firmware,rp2,_esp32|esp32)
+	$(call check_firmware,esp32,_rp2|pico)
 
 format: $(READY)
 	$(BIN)/ruff check --fix-only -q
@@ -42,8 +43,9 @@ format: $(READY)
 clean:
 	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache
 
-# MicroPython's stubs stand in for CPython's whole standard library.
-check_firmware = $(BIN)/mypy --config-file typings/$(1).ini
+# MicroPython's stubs stand in for CPython's whole standard library. The second argument
+# leaves out the other port's files.
+check_firmware = $(BIN)/mypy --config-file typings/$(1).ini --exclude '/($(2))' firmware/tlc594x boards
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

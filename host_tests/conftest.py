@@ -1,14 +1,25 @@
+import zlib
+
 import pytest
 from hypothesis import settings
 
-from rig import Rig, pico_with_driver
+from rig import Esp32Rig, Rig, pico_with_driver
 from tlc594x_host import images
 from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.esp32_port import Esp32Simulator
 from tlc594x_host.sim.rp2_port import Rp2Simulator
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=50)
 settings.load_profile("seeded")
 
+# Each variant with another MicroPython; test_esp32.py tries every pairing.
+ESP32S = {
+    "ESP32": (1, 24, 1),
+    "ESP32S2": (1, 25, 0),
+    "ESP32S3": (1, 28, 0),
+    "ESP32C3": (1, 26, 1),
+    "ESP32C6": (1, 28, 0),
+}
 NO_IMAGE = "MicroPython image not cached"
 
 # Booting takes seconds, so tests share an emulated Pico and this puts it back in order.
@@ -41,7 +52,7 @@ def pytest_generate_tests(metafunc):
         for version in images.PINNED
     ]
     if "rig" in metafunc.fixturenames:
-        backends = {"sim": ["sim"], "pico": picos, "esp32": []}
+        backends = {"sim": ["sim"], "pico": picos, "esp32": list(ESP32S)}
         only = metafunc.definition.get_closest_marker("only")
         chosen = [b for kind in (only.args if only else backends) for b in backends[kind]]
         metafunc.parametrize("rig", chosen, indirect=True)
@@ -78,10 +89,12 @@ def rig(request, idle_picos):
     """A board with no chips yet. Every test also asserts that no datasheet rule was broken."""
     if request.param in images.PINNED:
         target = idle_picos.pop(require_image(request), None) or pico_with_driver(request.param)
+    elif request.param in ESP32S:
+        seed = zlib.crc32(request.node.name.encode())  # For the timers' phases
+        target = Esp32Simulator(Breadboard(), request.param, ESP32S[request.param], seed)
     else:
         target = Rp2Simulator(Breadboard())
-        target.autowire = False
-    rig = Rig(target)
+    rig = (Esp32Rig if request.param in ESP32S else Rig)(target)
     yield rig
     breaches = [str(breach) for chain in rig.board.chains for breach in chain.breaches]
     if rig.emulated:

@@ -20,7 +20,7 @@ from machine import Pin, SPI, SoftSPI
 """
 
 # Two sets of pins that share nothing. The first three are the SPI's.
-RP2_PINS = [(2, 3, 4, 6, 7, 8, 9, 5, 14), (10, 11, 12, 22, 13, 17, 0, 1, 19)]
+PINS = [(2, 3, 4, 6, 7, 8, 9, 5, 14), (10, 11, 12, 21, 13, 17, 0, 1, 19)]
 MODE_SIGNALS = ("sclk", "sin", "sout", "gsclk", "blank", "xlat", "mode", "xerr")
 TLC5942_SIGNALS = (
     "dcsclk",
@@ -33,7 +33,7 @@ TLC5942_SIGNALS = (
     "gssout",
     "gssin",
 )
-PICO_WIRING = Wiring("TLC5941", 2, dict(zip(MODE_SIGNALS, RP2_PINS[0], strict=False)))
+PICO_WIRING = Wiring("TLC5941", 2, dict(zip(MODE_SIGNALS, PINS[0], strict=False)))
 
 
 def pattern(count, seed=0, top=4095):
@@ -64,12 +64,13 @@ class Rig:
         self.target = target
         self.board = target.board
         self.emulated = isinstance(target, EmulatedPico)
+        target.autowire = False
         self.exec = target.exec
         self.exec(PRELUDE)
 
     def pins(self, part, place=0):
         signals = TLC5942_SIGNALS if part == "TLC5942" else MODE_SIGNALS
-        return dict(zip(signals, RP2_PINS[place], strict=False))
+        return dict(zip(signals, PINS[place], strict=False))
 
     def wire(self, part="TLC5941", chips=2, place=0, **pins):
         return self.board.connect(Wiring(part, chips, self.pins(part, place) | pins))
@@ -77,11 +78,15 @@ class Rig:
     def constructor(self, part="TLC5941", chips=2, place=0, bus="SPI", baudrate=10**7, **options):
         arguments = self.pins(part, place) | {"chips": chips} | options
         sck, mosi, miso = (arguments.pop(signal) for signal in list(arguments)[:3])
-        first = f"{int(sck > 8)}, " if bus == "SPI" else ""
+        bus, first = self.bus(bus, second=sck > 8)
         spi = (
             f"{bus}({first}baudrate={baudrate}, sck=Pin({sck}), mosi=Pin({mosi}), miso=Pin({miso}))"
         )
         return f"tlc594x.{part}({spi}, {', '.join(f'{k}={v}' for k, v in arguments.items())})"
+
+    def bus(self, kind, second):
+        """The class to use, and its first argument."""
+        return kind, f"{int(second)}, " * (kind == "SPI")
 
     def start(self, part="TLC5941", chips=2, place=0, name="leds", **options):
         """Wire a chain and construct its driver. Return the chain."""
@@ -198,3 +203,17 @@ for _dma in _channels:
             raise KeyboardInterrupt
 
         return self.at_step(source, step, ctrl_c)
+
+
+class Esp32Rig(Rig):
+    # The clock runs on after the 4096th, and BLANK is long enough for the CPU to latch in.
+    clocks_a_cycle = frozenset(range(4096, 4102))
+    least_duty = 0.96
+
+    def bus(self, kind, second):
+        if kind != "SPI" or 1 + second not in self.target.soc.spi_signals:
+            return "SoftSPI", ""
+        return kind, f"{1 + second}, "
+
+    def free_resources(self):
+        return dict(self.target.pwms.pins), dict(self.target.pwms.frequencies)

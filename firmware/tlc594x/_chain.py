@@ -22,6 +22,14 @@ def gpio(name: str, pin: "Any") -> Pin:
     raise ValueError("%s must be a GPIO number or Pin of this board, not %r" % (name, pin))
 
 
+def drive(name: str, pin: Pin, level: int) -> None:
+    try:
+        return pin.init(Pin.OUT, value=level)
+    except ValueError:
+        pass
+    raise ValueError("%s must be an output, and %r can only be an input" % (name, pin))
+
+
 def take_over(pins: "Sequence[Pin]") -> None:
     for chain in _chains[:]:
         if any(pin in chain._pins for pin in pins):
@@ -50,7 +58,7 @@ class Chain(Levels):
         # BLANK comes first, so the LEDs are dark whatever else is wrong.
         blank = gpio(*outputs[0])
         take_over((blank,))
-        blank.init(Pin.OUT, value=1)
+        drive("blank", blank, 1)
         self._spi = spi
         from ._setup import set_up
 

@@ -38,9 +38,10 @@ class _ModeChain(Chain):
         return fault(self)
 
     def _new_engine(self, refresh_hz: float) -> "Any":
-        if sys.platform != "rp2":
-            raise OSError("tlc594x runs on rp2, not on " + sys.platform)
-        from ._rp2 import Refresh
+        if sys.platform == "esp32":
+            from ._esp32 import Refresh
+        else:
+            from ._rp2 import Refresh
 
         return Refresh(refresh_hz)
 

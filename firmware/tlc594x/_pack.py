@@ -1,7 +1,8 @@
 """Channel values to wire format: most significant bit first, the last channel first.
 
 Viper keeps a function's first three variables in registers and folds constant indices into its
-loads, so the fast loops here step pointers, are unrolled, and take a scratch argument.
+loads, so the fast loops here step pointers, are unrolled, and take a scratch argument. A variable
+index is never among those three: older MicroPython clobbers it there on RISC-V.
 """
 
 import micropython

@@ -2,9 +2,11 @@
 
 import sys
 
-from ._probe import LONGEST, MARKER, link_fault, marker_end, read_flags
+from ._probe import LONGEST, MARKER, link_fault, marker_end, read_flags, shifted
 
-if sys.platform == "rp2":
+if sys.platform == "esp32":
+    from ._esp32_probe import exchange
+else:
     from ._rp2_probe import exchange
 
 if False:
@@ -22,22 +24,22 @@ def show(chain: "Any") -> None:
     chain._engine.wait()
 
 
-def _exchange(chain: "Any") -> "tuple[int, str, bytearray]":
+def _exchange(chain: "Any") -> "tuple[int, str, bytes]":
     """The chain's length in bits, what is wrong with it, and the status packets."""
     if not chain._sense:
         raise OSError("GSSOUT is not wired: give gssout= to the constructor.")
     size, start = 24 * chain._chips, len(MARKER) + 24 * chain._chips
-    echo = exchange(chain._engine, chain._pins, chain._sense, MARKER, size)
+    echo = exchange(chain._engine, chain._pins, chain._sense, MARKER, size + 4)
     end = marker_end(echo[:start])
     if not end:
         end = marker_end(exchange(chain._engine, chain._pins, chain._sense, MARKER, 24 * LONGEST))
-    bits = end and end - 8 * len(MARKER) + 1  # Each bit is read after its clock.
+    bits = end and end - 8 * len(MARKER) + 1  # One more if each bit is read before its clock
     fault = link_fault(chain, bits, "GSSCLK, GSSIN, GSSOUT")
-    if not fault and bits % 192:
-        fault = "Data comes back a bit early or late. Shorten GSSOUT's wire, or lower refresh_hz."
+    if not fault and bits < 8 * size:
+        fault = "Data comes back misaligned, a bit early. Check GSSCLK for noise or ringing."
     if fault:
         show(chain)  # Chips beyond the declared ones have latched the marker.
-    return bits, fault, echo[start:]
+    return bits, fault, shifted(echo, 7 if bits > 8 * size else 8)[start + 1 :]
 
 
 def read(chain: "Any", into: "Status") -> None:

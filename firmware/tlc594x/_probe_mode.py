@@ -7,7 +7,9 @@ from machine import time_pulse_us
 
 from ._probe import LONGEST, MARKER, link_fault, marker_end, read_flags, shifted
 
-if sys.platform == "rp2":
+if sys.platform == "esp32":
+    from ._esp32_probe import sense
+else:
     from ._rp2_probe import sense
 
 if False:

@@ -5,7 +5,7 @@ import sys
 from machine import Pin
 from micropython import const
 
-from ._chain import _chains, gpio, take_over
+from ._chain import _chains, drive, gpio, take_over
 from ._levels import DotCorrection, Levels, checked
 
 if False:
@@ -47,6 +47,8 @@ def set_up(
     del sys.modules[__name__]
     delattr(sys.modules["tlc594x"], "_setup")
 
+    if sys.platform not in ("rp2", "esp32"):
+        raise OSError("tlc594x runs on rp2 and esp32, not on " + sys.platform)
     chain._chips = checked("chips", chips, 1, _MAX_CHIPS)
     named = [(name, gpio(name, pin)) for name, pin in outputs]
     chain._pins = [pin for _, pin in named]
@@ -70,10 +72,10 @@ def set_up(
     chain._engine = chain._new_engine(refresh_hz)
 
     take_over(chain._pins)
+    for name, pin in named[1 : len(outputs)]:
+        drive(name, pin, 0)
     try:
         _chains.append(chain)
-        for pin in chain._pins[1:]:
-            pin.init(Pin.OUT, value=0)
         if chain._sense:
             chain._sense.init(Pin.IN, Pin.PULL_UP)
         chain._engine.start(chain._pins)

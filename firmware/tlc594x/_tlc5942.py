@@ -36,11 +36,14 @@ class TLC5942(Chain):
         self._open(spi, outputs, ("gssout", gssout), chips, refresh_hz, dot_correction)
 
     def _new_engine(self, refresh_hz: float) -> "Any":
-        if sys.platform != "rp2":
-            raise OSError("tlc594x runs on rp2, not on " + sys.platform)
-        from ._rp2_stream import Stream
+        if sys.platform == "esp32":
+            from ._esp32_stream import Stream
 
-        return Stream(refresh_hz, self._chips)
+            return Stream(refresh_hz, self._chips, self._spi, self._sense)
+        else:
+            from ._rp2_stream import Stream
+
+            return Stream(refresh_hz, self._chips)
 
     def _start(self) -> None:
         self._payload = self._engine.payload

@@ -25,6 +25,9 @@ def arguments(parser: argparse.ArgumentParser) -> None:
         help="where a channel has another name: GSCLK=D0,BLANK=D1",
     )  # fmt: skip
     parser.add_argument("--sample-rate", type=rate_hz, help="such as 24MHz; default: from the file")
+    parser.add_argument(
+        "--free-clock", action="store_true", help="the PWM clock runs through BLANK"
+    )
     parser.add_argument("--frames", type=int, default=20, help="how many to print; default 20")
 
 
@@ -92,6 +95,7 @@ def run(args: argparse.Namespace) -> int:
     # Times are also rounded to the file's ticks, unless those are the samples.
     slack_ns = sample_ns + capture.tick_ns * (sample_ns % capture.tick_ns > 1e-6)
     chain = family(args.chip, args.chips, slack_ns=slack_ns, harsh=False)
+    chain.free_clock = args.free_clock
     shortest_ns = _replay(capture, signals, chain, args.frames)
 
     print(view.summary(chain, KEPT))

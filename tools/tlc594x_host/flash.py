@@ -7,7 +7,8 @@ import sys
 from glob import glob
 from pathlib import Path
 
-from . import bundle, deploy, files, images, targets, uf2
+from . import bundle, deploy, esp_flash, files, images, targets, uf2
+from .device import find_port
 from .errors import UserError
 
 _DRIVES = ["/media/*", "/media/*/*", "/run/media/*/*", "/mnt/*", "/Volumes/*"]
@@ -23,6 +24,8 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--output", type=Path, help="write the UF2 here instead of to a board")
     where.add_argument("--drive", type=Path, help="the BOOTSEL drive; default: the only one")
+    where.add_argument("--port", help="an ESP32's serial port; default: the only board plugged in")
+    parser.set_defaults(force=True, source=False)  # For the deploy that follows on an ESP32
     parser.add_argument("--yes", action="store_true", help="do not ask before erasing the board")
 
 
@@ -73,10 +76,27 @@ def build(image: uf2.Image, contents: dict[str, bytes]) -> bytes:
     return bytes(image)
 
 
+def _flash_esp32(
+    args: argparse.Namespace, mcu: str, image: Path, contents: dict[str, bytes]
+) -> None:
+    if args.output or args.drive:
+        raise UserError("an ESP32 is flashed through --port, not --output or --drive")
+    esp_flash.check_image(image, mcu)
+    port = find_port(args.port)
+    _confirm(port, args.yes)
+    esp_flash.write(image, mcu, port)
+    deploy.deploy(port, args, contents)
+
+
 def run(args: argparse.Namespace) -> int:
     target = targets.of_board(files.find(args.board, files.BOARDS), args.target)
     contents = deploy.user_files(args)
     image_name = _image_name(args.image, target)
+    if target.platform == "esp32":
+        _flash_esp32(args, target.mcu, Path(image_name), contents)
+        return 0
+    if args.port:
+        raise UserError(f"an {target.mcu} is flashed through its BOOTSEL drive, not --port")
     drive = None if args.output else _find_drive(args.drive, target.mcu)
     image = images.load(image_name)
     if image.mcu != target.mcu:

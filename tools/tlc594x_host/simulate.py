@@ -12,6 +12,7 @@ from .errors import UserError
 from .model import Chain
 from .session import Session
 from .sim.breadboard import Breadboard, Wiring
+from .sim.esp32_port import Esp32Simulator
 from .sim.recorder import MAX_EDGES, Recorder
 from .sim.rp2_port import Rp2Simulator
 from .sim.simulator import Simulator
@@ -35,7 +36,8 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _simulator(board: Breadboard, board_file: Path, target: targets.Target) -> Simulator:
-    sim = Rp2Simulator(board, target.hz)
+    is_rp2 = target.platform == "rp2"
+    sim = Rp2Simulator(board, target.hz) if is_rp2 else Esp32Simulator(board, target.mcu)
     sim.python.files["board"] = board_file
     return sim
 

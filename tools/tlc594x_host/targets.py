@@ -12,13 +12,18 @@ class Target:
     platform: str  # sys.platform
     mcu: str
     download: str  # The board's name on micropython.org/download
-    hz: int
+    hz: int = 0  # An RP2's system clock
 
 
 TARGETS = {
     "pico": Target("rp2", "RP2040", "RPI_PICO", 125_000_000),
     "pico_w": Target("rp2", "RP2040", "RPI_PICO_W", 125_000_000),
     "pico2": Target("rp2", "RP2350", "RPI_PICO2", 150_000_000),
+    "esp32": Target("esp32", "ESP32", "ESP32_GENERIC"),
+    **{
+        f"esp32{s.lower()}": Target("esp32", f"ESP32{s}", f"ESP32_GENERIC_{s}")
+        for s in ("S2", "S3", "C3", "C6")
+    },
 }
 
 

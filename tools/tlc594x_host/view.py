@@ -54,6 +54,8 @@ def summary(chain: Chain, shown: int = 10) -> str:
         f"{chain.chips} x {chain.part}: {chain.frames_shown} frames shown, "
         f"refresh {chain.refresh_hz:.1f} Hz, {counts.total()} datasheet breaches"
     ]
+    if chain.races:
+        lines.append(f"  {chain.races} edges raced the free-running PWM clock: 1 LSB at most")
     for rule, breaches in groupby(sorted(chain.breaches, key=lambda b: b.rule), lambda b: b.rule):
         lines += [f"  {breach}" for breach in list(breaches)[:shown]]
         if counts[rule] > shown:

@@ -63,6 +63,9 @@ class Chain:
         self._unset = {"grayscale", "dot correction"}
 
         self.breaches = Breaches()
+        # A PWM clock that runs on through BLANK may meet its edges, at a cost of 1 LSB at most.
+        self.free_clock = False
+        self.races = 0
         self.cycles: deque[Cycle] = deque(maxlen=_HISTORY)
         self.latched: deque[tuple[int, ...]] = deque(maxlen=_HISTORY)
         self.latches = 0
@@ -205,6 +208,8 @@ class Chain:
         return True
 
     def _too_close(self, rule: Rule, gap: float, time: float) -> None:
-        if self._applies(rule):
+        if self.free_clock and rule.name in ("tsu4", "tsu5", "th4", "TSU1"):
+            self.races += self._applies(rule)
+        elif self._applies(rule):
             edges = f"{describe(rule.first)} to {describe(rule.second)}"
             self.breaches.add(rule.name, time, f"{edges} took {gap:.1f} ns, needs {rule.ns:.3g}")

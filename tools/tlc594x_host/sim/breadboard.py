@@ -27,11 +27,13 @@ class Breadboard:
         self._sources: defaultdict[int, list[tuple[Chain, str]]] = defaultdict(list)
         self._stuck: dict[int, int] = {}
         self._seed = seed
+        self.free_clock = False  # Whether this controller's PWM clock runs on through BLANK
         self.on_connect: list[Callable[[Chain, Wiring], None]] = []
 
     def connect(self, wiring: Wiring) -> Chain:
         """Power up a chain on the given pins."""
         chain = FAMILIES[wiring.part](wiring.part, wiring.chips, seed=self._seed + len(self.chains))
+        chain.free_clock = self.free_clock
         self.blank_mask |= 1 << wiring.pins["blank"]
         for signal, pin in wiring.pins.items():
             if signal in chain.OUTPUTS:

@@ -10,8 +10,6 @@ from .simulator import Simulator
 
 
 class Rp2Simulator(Simulator):
-    soft_spi_read_ns = 40  # From raising SCK to reading MISO
-
     def __init__(self, board: Breadboard, frequency: int = 125_000_000) -> None:
         self.chip = Rp2040(board)
         self.chip.on_blank = self.cycle_ended
@@ -24,16 +22,11 @@ class Rp2Simulator(Simulator):
         self.Pin = self.bind(rp2_machine.Pin)
         self.PIO = self.bind(rp2_pio.PIO)
         self.StateMachine = self.bind(rp2_pio.StateMachine)
-        self.python.modules["machine"] = module(
-            "machine",
+        self.python.modules["machine"] = self.machine_module(
             Pin=self.Pin,
             SPI=self.bind(rp2_machine.SPI),
             SoftSPI=self.bind(rp2_machine.SoftSPI),
             freq=self._freq,
-            idle=lambda: self.sleep(1e6),
-            time_pulse_us=self.time_pulse_us,
-            disable_irq=self.disable_irq,
-            enable_irq=self.enable_irq,
         )
         self.python.modules["rp2"] = module(
             "rp2",

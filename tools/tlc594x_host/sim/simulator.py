@@ -11,7 +11,6 @@ from . import autowire
 from .breadboard import Breadboard
 from .interpreter import Interpreter, compile_file, module
 
-_CALL_NS = 4000  # What a call into a stand-in costs. Python between such calls takes no time.
 _SLICE_NS = 100_000
 _TICKS = 1 << 30
 _Class = TypeVar("_Class", bound=type)
@@ -19,6 +18,9 @@ _Class = TypeVar("_Class", bound=type)
 
 class Simulator:
     """A port adds its modules, and calls `cycle_ended()` as its hardware moves BLANK."""
+
+    CALL_NS = 4000  # What a call into a stand-in costs. Python between such calls takes no time.
+    soft_spi_read_ns = 40  # From raising SCK to reading MISO
 
     def __init__(
         self, board: Breadboard, clock: Any, platform: str, version: tuple[int, ...], name: str
@@ -30,6 +32,7 @@ class Simulator:
         self.skipped_ns = 0.0  # Time that the program has lived but the pins have not
         self.horizon_ns = 0.0  # Where the present advance() ends
         self.irq_enabled = True
+        self.longest_irq_off_ns = 0.0
         self.interrupted = False
         self._wake_ns = 0.0
         self._seen: dict[Hashable, float] = {}
@@ -82,9 +85,9 @@ class Simulator:
         self.horizon_ns = self.clock.nanos + ns
         self.clock.tick(ns)
 
-    def call(self, ns: float = _CALL_NS) -> None:
+    def call(self, ns: float = 0) -> None:
         """Let the time of a call pass. Every stand-in does this first."""
-        self.advance(ns)
+        self.advance(ns or self.CALL_NS)
         self.on_time()
         if self.interrupted and self.python.interruptible(self.python.caller()):
             self.interrupted = False
@@ -120,7 +123,7 @@ class Simulator:
         def sleep(amount: int, unit_ns: int) -> None:
             if not isinstance(amount, int):
                 raise TypeError(f"can't convert {type(amount).__name__} to int")
-            self.sleep(_CALL_NS + max(0, amount) * unit_ns)
+            self.sleep(self.CALL_NS + max(0, amount) * unit_ns)
 
         def ticks_add(ticks: int, delta: int) -> int:
             if abs(delta) >= _TICKS // 2:
@@ -151,8 +154,24 @@ class Simulator:
     def disable_irq(self) -> bool:
         self.call()
         was, self.irq_enabled = self.irq_enabled, False
+        if was:
+            self._irq_off_at = self.elapsed_ns
         return was
 
     def enable_irq(self, state: bool) -> None:
         self.call()
+        if state and not self.irq_enabled:
+            self.longest_irq_off_ns = max(
+                self.longest_irq_off_ns, self.elapsed_ns - self._irq_off_at
+            )
         self.irq_enabled = state
+
+    def machine_module(self, **contents: object) -> ModuleType:
+        return module(
+            "machine",
+            idle=lambda: self.sleep(1e6),
+            time_pulse_us=self.time_pulse_us,
+            disable_irq=self.disable_irq,
+            enable_irq=self.enable_irq,
+            **contents,
+        )

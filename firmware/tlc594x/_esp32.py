@@ -1,0 +1,171 @@
+"""The refresh engine on ESP32: two LEDC timers make GSCLK and BLANK, with no help from the CPU.
+
+To latch, the CPU switches BLANK's pad to a plain high output, pulses XLAT and switches it back. So
+there is exactly one latch, inside BLANK, however late the CPU is. Timing only serves to hide this
+in the BLANK that ends every cycle anyway.
+"""
+
+from time import sleep_us, ticks_diff, ticks_us
+
+import micropython
+from machine import PWM, Pin, disable_irq, enable_irq, mem32
+from micropython import const
+
+from ._esp32_facts import this_soc
+
+_SOURCE_HZ = const(80_000_000)
+_DARK = const(960)  # Source clocks of BLANK in each cycle at least: 12 us, the time for a latch
+_LEAD_US = const(100)  # How long before BLANK interrupts go off
+
+# Source clocks a GSCLK, and a frequency that every supported MicroPython turns into a whole number
+# of those. None exists for most slower rates, where GSCLK's phase to BLANK drifts instead.
+_EXACT = (
+    (4, 4592), (5, 3674), (6, 3108), (7, 2664), (8, 2367), (9, 2104), (10, 1894), (11, 1722),
+    (12, 1590), (13, 1457), (14, 1353), (16, 1202), (18, 1052), (20, 947), (22, 861),
+)  # fmt: skip
+
+
+def number(pin: Pin) -> int:
+    return int(repr(pin)[4:-1])
+
+
+def expect(holds: object, what: str) -> None:
+    if not holds:
+        raise OSError("this ESP32 is not as tlc594x assumes: " + what)
+
+
+class Refresh:
+    def __init__(self, hz: float) -> None:
+        self._soc = this_soc()
+        if not (isinstance(hz, (int, float)) and 50 <= hz <= 5000):
+            raise ValueError("refresh_hz must be 50..5000 on the ESP32, not %r" % (hz,))
+        if hz > 800:
+            self._step, self._nominal = min(_EXACT, key=lambda pair: abs(pair[1] / hz - 1))
+        else:
+            self._nominal = round(hz)
+            self._step = (_SOURCE_HZ // self._nominal - _DARK) // 4110
+        self.hz = float(self._nominal)
+        self.clock_hz = _SOURCE_HZ / self._step
+        self._pwms: list[PWM] = []
+        self._pins: list[Pin] = []
+        self.dark = True
+
+    def start(self, outputs: "list[Pin]") -> None:
+        """Start the cycles with the outputs held off, and read back all that they rely on."""
+        soc = self._soc
+        blank, clock = self._pins = outputs[:2]
+        self._strobe = outputs[-2]
+
+        # A new PWM moves its pad at once. Nothing can light up, as GSCLK does not run yet.
+        self._pad = soc.out_sel + 4 * number(blank)
+        self._pwms.append(PWM(blank, freq=self._nominal, duty_u16=32768))
+        routed = mem32[self._pad]
+        blank.init(Pin.OUT, Pin.PULL_UP, value=1)
+        self._held = mem32[self._pad]
+        expect(self._held & soc.invert - 1 == soc.invert >> 1, "a GPIO's pad is not routed as one")
+        self._running = routed | soc.invert  # A stopped channel idles low: inverted, that is dark.
+        self._channel, self._timer, bits, period = self._read_back(routed)
+        expect(
+            abs(period * self._nominal / _SOURCE_HZ - 1) < 0.004, "BLANK's timer is not at 80 MHz"
+        )
+        self.hz = _SOURCE_HZ / period
+        self._period_us = period // 80
+        self._counter = self._timer + 4
+        self._counts = 1 << bits
+
+        # Outputs are on for 4096 clocks, and a few to spare since the clock's phase is unknown.
+        duty = 4099 * self._step * 65536 // period + 8
+        self._pwms[0].duty_u16(duty)
+        self._lit = duty << bits >> 16
+        self._near = max(self._lit // 2, self._lit - _LEAD_US * 80 * self._counts // period)
+        self._pwms.append(PWM(clock, freq=round(self.clock_hz), duty_u16=32768))
+        step = self._read_back(mem32[soc.out_sel + 4 * number(clock)])[3]
+        expect(step == self._step, "the timers' ratio is wrong")
+        sleep_us(2 * self._period_us + 100)
+        lit = mem32[soc.ledc + 0x14 * self._channel + 0x10] >> 4
+        expect(lit == self._lit, "BLANK's duty did not take effect")
+        self._in_blank(self._held, None)
+
+    def _read_back(self, routed: int) -> "tuple[int, int, int, int]":
+        """A routed pad's channel, its timer's address and bits, and the period in source clocks."""
+        soc = self._soc
+        channel = (routed & soc.invert - 1) - soc.signal
+        expect(0 <= channel < soc.channels, "a PWM's pad is not routed to LEDC")
+        timer = self.timer_of(channel)
+        expect(timer, "a PWM's channel is off")
+        conf = mem32[timer]
+        bits = conf & (1 << soc.divider) - 1
+        return channel, timer, bits, (conf >> soc.divider & 0x3FFFF) << bits >> 8
+
+    @micropython.native
+    def timer_of(self, channel: int) -> int:
+        """The address of a channel's timer, or 0 if the channel is off."""
+        soc = self._soc
+        conf = mem32[soc.ledc + 0x14 * channel]
+        return conf & 4 and soc.ledc + soc.timers + 8 * (channel // 8 * 4 + (conf & 3))
+
+    @micropython.native  # Bytecode would run callbacks and Ctrl-C even with interrupts off.
+    def _in_blank(self, then: int, strobe: "Pin | None") -> None:
+        """As a cycle ends, hold BLANK, pulse `strobe`, and leave the pad routed as `then`."""
+        registers, counter, pad, held = mem32, self._counter, self._pad, self._held
+        near, lit, now, since = self._near, self._lit, ticks_us, ticks_diff
+        first, start = registers[counter], now()
+        moved = False
+        while True:
+            count = registers[counter]
+            moved = moved or count != first
+            # If interrupts keep taking the right moment, cut one cycle short instead.
+            overdue = since(now(), start) > 8 * self._period_us
+            if overdue and not moved and registers[counter] == first:
+                self.blank(True)
+                expect(False, "BLANK's timer does not count")
+            if overdue or near <= count < lit:
+                state = disable_irq()
+                start_off = now()
+                if overdue or near <= registers[counter] < lit:
+                    break
+                enable_irq(state)
+        while near <= registers[counter] < lit and since(now(), start_off) < 2 * _LEAD_US:
+            pass
+        registers[pad] = held
+        if strobe:
+            strobe(1)
+            strobe(0)
+        registers[pad] = then
+        enable_irq(state)
+
+    @micropython.native
+    def latch(self) -> None:
+        """Pulse XLAT once, inside the next BLANK. It takes the CPU, so it returns when done."""
+        if self.dark:
+            self._strobe(1)
+            self._strobe(0)
+        else:
+            self._in_blank(self._running, self._strobe)
+
+    def busy(self) -> bool:
+        return False
+
+    def wait(self) -> None:
+        """No latch is ever pending."""
+
+    @micropython.native
+    def blank(self, dark: bool) -> None:
+        mem32[self._pad] = self._held if dark else self._running
+        self.dark = dark
+
+    @micropython.native
+    def run_clock(self, on: bool) -> None:
+        """Start or stop GSCLK between two pulses: a new duty waits for a period to end."""
+        self._pwms[1].duty_u16(32768 if on else 0)
+        sleep_us(6 + self._step // 32)
+
+    def stop(self) -> None:
+        """Drive BLANK high and free the channels, however far start() came."""
+        while self._pins:
+            self._pins[0].init(Pin.OUT, value=1)
+            if not self._pwms:
+                break
+            if len(self._pwms) == 2:
+                self.run_clock(False)
+            self._pwms.pop().deinit()  # Up to 1.25 this lets go of the pad.
