@@ -13,10 +13,10 @@ def bus():
     return SPI(0, baudrate=24_000_000, sck=Pin(2), mosi=Pin(3), miso=Pin(4))
 
 
-def chain(chips):
+def chain(chips, hz=1000):
     from tlc594x import TLC5941
 
-    return TLC5941(bus(), gsclk=6, blank=7, xlat=8, mode=9, chips=chips)
+    return TLC5941(bus(), gsclk=6, blank=7, xlat=8, mode=9, chips=chips, refresh_hz=hz)
 
 
 def chain_5942(chips):
@@ -88,6 +88,53 @@ def lowest_checked(leds):
     leds.load([i * 4096 // len(leds) for i in range(len(leds))])
     leds.write()
     return leds[leds.status().checked[0]]
+
+
+def pixels_step(leds):
+    from tlc594x.pixels import Pixels
+
+    pixels = Pixels(leds)
+    data = bytes(i & 255 for i in range(3 * len(pixels)))
+
+    def step():
+        pixels.load(data)
+        pixels.write(wait=False)
+
+    return step
+
+
+def fades_step(leds):
+    from tlc594x.fades import Fades
+
+    fades = Fades(leds)
+    fades.start(range(len(leds)), ramp(len(leds)), 60_000)
+    return fades.update
+
+
+def servo_step(leds):
+    from tlc594x.servo import Servo
+
+    servo = Servo(leds, 0)
+
+    def step():
+        servo.angle = 90
+
+    return step
+
+
+def matrix(chips):
+    from tlc594x import TLC5941
+    from tlc594x.matrix import Matrix
+
+    pins = dict(sclk=2, sin=3, gsclk=6, blank=7, xlat=8, mode=9, rows=range(10, 18))
+    return Matrix(TLC5941, chips=chips, refresh_hz=750, **pins)
+
+
+def blit_step(m):
+    import framebuf
+
+    picture = framebuf.FrameBuffer(bytearray(len(m)), m.width, m.height, framebuf.GS8)
+    return lambda: m.blit(picture)
 
 
 def per_item(target, count, value):

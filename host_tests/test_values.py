@@ -89,3 +89,13 @@ def test_indexing_matches_a_list(rig):
     for index in ["[0]", "[-16]", "[:]", "[3:7]", "[::-1]", "[-2:]", "[12:2:-3]", "[20:]"]:
         assert rig.eval(f"leds{index}") == eval(f"model{index}"), index
     assert rig.eval("len(leds)") == 16
+
+
+def test_buf_is_the_frame_itself_and_write_checks_it(rig):
+    chain = rig.start(chips=1)
+    rig.exec("buf = leds.buf; leds.load(array('H', range(16))); buf[2] += 40; leds.write()")
+    assert chain.gs[:3] == (0, 1, 42)
+    assert "channel 3 must be an integer in 0..4095, not 4096" in rig.error(
+        "buf[3] = 4096; leds.write()"
+    )
+    assert rig.shown(chain)[:4] == [0, 1, 42, 3]

@@ -4,7 +4,7 @@ import micropython
 from machine import Pin
 
 from ._levels import Levels
-from ._pack import pack
+from ._pack import pack, union
 
 if False:
     from typing import Any, Sequence
@@ -36,11 +36,21 @@ def take_over(pins: "Sequence[Pin]") -> None:
             chain.deinit()
 
 
+def go_dark(blank: "Any") -> None:
+    """A constructor's first step, so that the LEDs are dark whatever else is wrong."""
+    blank = gpio("blank", blank)
+    take_over((blank,))
+    drive("blank", blank, 1)
+
+
 class Chain(Levels):
     """A family adds _new_engine(), _start(), _send_dc() and _send_frame()."""
 
     _dc_bits = 6
+    _rows = 1
+    _rest_high: "Sequence[Pin]" = ()
     _dc_due = False
+    _exposed = False
     _live = False
     if False:  # set_up() makes these.
         _chips: int
@@ -55,10 +65,7 @@ class Chain(Levels):
 
     def _open(self, spi: "Any", outputs: "Sequence[tuple[str, Any]]", *more: "Any") -> None:
         """Start the chain. `outputs` pairs names with pins, BLANK first; see set_up() for more."""
-        # BLANK comes first, so the LEDs are dark whatever else is wrong.
-        blank = gpio(*outputs[0])
-        take_over((blank,))
-        drive("blank", blank, 1)
+        go_dark(outputs[0][1])
         self._spi = spi
         from ._setup import set_up
 
@@ -90,6 +97,17 @@ class Chain(Levels):
         return float(self._engine.hz)
 
     @property
+    def buf(self) -> memoryview:
+        """The frame itself, as halfwords, to fill without a copy. write() then checks it."""
+        self._exposed = True
+        return memoryview(self._values)
+
+    @property
+    def clock_hz(self) -> float:
+        """The PWM clock: a channel is on for its value divided by this."""
+        return float(self._engine.clock_hz)
+
+    @property
     def busy(self) -> bool:
         """True while a frame waits for its latch."""
         return self._live and bool(self._engine.busy())
@@ -108,6 +126,8 @@ class Chain(Levels):
 
     def write(self, wait: bool = True) -> None:
         """Send the frame; return once it is latched or, with wait=False, once it is sent."""
+        if self._exposed and union(self._values, 0, self._count) > 4095:
+            self.load(self._values)  # Raises the error that names the channel.
         self._settle()
         dc = self._dc
         if dc._changed:
@@ -150,7 +170,7 @@ class Chain(Levels):
         if self in _chains:
             self._engine.stop()
             for pin in self._pins[1:]:
-                pin.init(Pin.OUT, value=0)
+                pin.init(Pin.OUT, value=pin in self._rest_high)
             _chains.remove(self)
 
     def _settle(self) -> None:

@@ -3,7 +3,6 @@
 from time import sleep_us, ticks_diff, ticks_ms
 
 import machine
-import micropython
 import rp2
 from machine import Pin
 from micropython import const
@@ -11,6 +10,8 @@ from micropython import const
 from ._rp2_claim import Claim
 
 if False:
+    from typing import Callable
+
     from rp2.asm_pio import jmp, label, mov, noblock, nop, null, out, pins, pull, set, y, y_dec
 
 # Instructions for exec(), which takes 10 ms to assemble them from text.
@@ -51,23 +52,26 @@ class Refresh(Claim):
     _pulse_ns = 16  # GSCLK's shortest high or low time
     _gap = 10  # Ticks between one cycle's clocks and the next's
 
-    def __init__(self, hz: float) -> None:
+    def __init__(self, hz: float, rows: int = 1, pause: int = 0) -> None:
+        """A matrix has `rows` cycles in each refresh, and `pause` system clocks after each."""
         super().__init__()
         system = machine.freq()
         # In system clocks a GSCLK. A fractional divider may give a pulse the smaller half.
         least = max(2 * -(-self._pulse_ns * system // 10**9), -(-system // 30_000_000))
-        top = system // (4096 * least)
+        top = system // ((4096 * least + pause) * rows)
         if not (isinstance(hz, (int, float)) and 50 <= hz <= top):
             raise ValueError(
                 "refresh_hz must be 50..%d at %d MHz, not %r" % (top, system // 10**6, hz)
             )
-        clocks = max(least, system / hz / (4096 + self._gap / 2))
-        if abs(round(clocks) / clocks - 1) < 0.12:
-            clocks = round(clocks)  # A whole number makes every gray step equally long.
+        clocks = max(least, (system / hz / rows - pause) / (4096 + self._gap / 2))
+        # A whole number makes every gray step equally long. A matrix errs away from flicker.
+        whole = int(clocks) if pause else round(clocks)
+        if abs(whole / clocks - 1) < 0.12:
+            clocks = whole
         divider = int(128 * clocks)  # In 256ths
         self._freq = 256 * system // divider
         self.clock_hz = self._freq // 2
-        self.hz = self._freq / (8192 + self._gap)
+        self.hz = 1 / (rows * ((8192 + self._gap) / self._freq + pause / system))
         # A command leaves the FIFO three ticks before XLAT falls. No call returns in 0.5 us.
         self._guard_us = 3_000_000 // self._freq + 2 if self._freq < 6_000_000 else 0
         self._patience_ms = int(3000 / self.hz) + 10
@@ -94,31 +98,36 @@ class Refresh(Claim):
     def wait(self) -> None:
         """Return once no latch is pending, that is, once the FIFO is empty."""
         if self.busy():
-            start = ticks_ms()
-            while self.busy():
-                if ticks_diff(ticks_ms(), start) > self._patience_ms and self.busy():
-                    self._blank.init(Pin.OUT, value=1)
-                    self.dark = True
-                    raise OSError("no latch: other code stopped or took %r" % self._sm)
+            self._wait_while(self.busy)
         if self._guard_us:
             sleep_us(self._guard_us)
 
-    @micropython.native  # Ctrl-C cannot stop native code, so the pause always ends.
+    def _wait_while(self, busy: "Callable[[], object]") -> None:
+        start = ticks_ms()
+        while busy():
+            if ticks_diff(ticks_ms(), start) > self._patience_ms and busy():
+                self._blank.init(Pin.OUT, value=1)
+                self.dark = True
+                raise OSError("no latch: other code stopped or took %r" % self._sm)
+
     def blank(self, dark: bool) -> None:
         """Hold BLANK high as a plain GPIO while the cycles go on, or hand it back to them."""
         if dark or self.dark:
-            self._sm.active(False)  # Keeps GSCLK from racing BLANK.
-            self._sm.exec(_BLANK_HIGH)  # Light returns only with a whole cycle.
-            if dark:
-                self._blank.init(Pin.OUT, value=1)
-            else:
-                self._blank.init(Pin.ALT, alt=self._alt)
-            self.dark = dark
-            self._sm.active(True)
+            self.dark = True
+            try:
+                self._sm.active(False)  # Keeps GSCLK from racing BLANK.
+                self._sm.exec(_BLANK_HIGH)  # Light returns only with a whole cycle.
+                self._blank.init(Pin.OUT if dark else Pin.ALT, value=1, alt=self._alt)
+                self.dark = dark
+                self._sm.active(True)
+            except BaseException:  # Ctrl-C must not leave the machine paused.
+                self._sm.active(True)
+                raise
 
     def stop(self) -> None:
         if self._machines:
-            self.blank(True)
+            self._sm.active(False)  # Keeps GSCLK from racing BLANK.
+            self._blank.init(Pin.OUT, value=1)
         super().stop()
 
     def _preset(self, sm: rp2.StateMachine, value: int, instruction: int) -> None:

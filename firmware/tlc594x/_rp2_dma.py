@@ -1,9 +1,14 @@
-"""DMA channels on RP2040 and RP2350, through MicroPython's names alone: addresses differ."""
+"""DMA channels and hardware numbers on RP2, through MicroPython's names alone: addresses differ."""
 
 import rp2
+from machine import Pin
 
 if False:
     from typing import Any
+
+
+def number(pin: Pin) -> int:
+    return next(gpio for gpio in range(48) if Pin(gpio) is pin)
 
 
 def tx_request(machine: int) -> int:

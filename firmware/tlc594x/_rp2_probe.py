@@ -47,24 +47,20 @@ def _sampler() -> None:
     in_(pins, 1)
 
 
-def _number(pin: machine.Pin) -> int:
-    return next(number for number in range(48) if machine.Pin(number) is pin)
-
-
 def exchange(
     engine: "Any", outputs: "list[machine.Pin]", gssout: machine.Pin, marker: bytes, extra: int
 ) -> bytearray:
     """Send `marker` and the frame, latch, and go on for `extra` bytes; return GSSOUT throughout."""
-    from ._rp2_dma import control, tx_request
+    from ._rp2_dma import control, number, tx_request
 
     low = machine.freq() // engine._freq  # System clocks with GSSCLK low
     if low < 2:
         raise OSError("GSSOUT cannot be read at under 4 system clocks a bit. Lower refresh_hz.")
     program: Any = list(_sampler)  # type: ignore[call-overload]
     code = program[0] = array("H", program[0])
-    code[0] |= _number(outputs[2])
-    code[1] |= _number(outputs[1])
-    code[2] |= _number(outputs[1]) | min(31, low - 1) << 8  # Sample just before the next clock.
+    code[0] |= number(outputs[2])
+    code[1] |= number(outputs[1])
+    code[2] |= number(outputs[1]) | min(31, low - 1) << 8  # Sample just before the next clock.
 
     end = len(engine._words) - len(engine.payload)
     echo = bytearray(len(marker) + len(engine.payload) + extra)

@@ -56,13 +56,14 @@ def set_up(
     if sense[1] is not None:
         chain._sense = gpio(*sense)
         named.append((sense[0], chain._sense))
-    named += _spi_pins(chain._spi, chips)
+    if chain._spi is not chain:
+        named += _spi_pins(chain._spi, chips)
     for i, (name, pin) in enumerate(named):
         for other, same in named[:i]:
             if pin is same:
                 raise ValueError("%s and %s are both %r" % (other, name, pin))
 
-    Levels.__init__(chain, 16 * chips, 4095, "value")
+    Levels.__init__(chain, 16 * chips * chain._rows, 4095, "value")
     top = (1 << chain._dc_bits) - 1
     chain._dc = DotCorrection(16 * chips, top, "dot correction")
     chain.dot_correction = top if dot_correction is None else dot_correction
@@ -71,9 +72,13 @@ def set_up(
     chain._dc_packet = bytearray(1 + 2 * chain._dc_bits * chips)
     chain._engine = chain._new_engine(refresh_hz)
 
+    # Finding a name in the classes takes longer than many a call, so note the busiest ones.
+    for name in ("load", "write", "_commit", "_settle", "_send_frame", "_exposed"):
+        setattr(chain, name, getattr(chain, name))
+
     take_over(chain._pins)
     for name, pin in named[1 : len(outputs)]:
-        drive(name, pin, 0)
+        drive(name, pin, pin in chain._rest_high)
     try:
         _chains.append(chain)
         if chain._sense:

@@ -5,6 +5,8 @@
 
 from collections import namedtuple
 
+from ._within import within
+
 if False:
     from typing import Any
 
@@ -44,9 +46,7 @@ def _facts(chip: "Any") -> Chip:
 
 
 def _within(name: str, value: float, low: float, high: float) -> float:
-    if not low - 1e-4 <= value <= high + 1e-4:
-        raise ValueError("%s must be %g..%g, not %g" % (name, low, high, value))
-    return value
+    return within(name, value, low, high, 1e-4)  # A board's floats have seven digits.
 
 
 def max_current_ma(chip: "Any", vcc: float = 3.3) -> float:

@@ -15,6 +15,7 @@ from rich.live import Live
 from . import view
 from .emulator import BoardError, EmulatedPico
 from .errors import UserError
+from .film import Film
 from .serve import Server
 from .sim.simulator import Simulator
 
@@ -48,26 +49,34 @@ class _Repl(code.InteractiveConsole):
 
 
 class Session:
-    def __init__(self, controller: Simulator | EmulatedPico) -> None:
+    def __init__(self, controller: Simulator | EmulatedPico, film: Film | None) -> None:
         self.controller = controller
         self.failed = False
-        self._chains = controller.board.chains
+        self._film = film
         self._console = Console()
-        self._shown: object = None
+        self._shown = ""
+
+    def _look(self) -> list[view.Grid]:
+        grids = view.grids(self.controller.board, self.controller.now_ns)
+        if self._film:
+            self._film.add(self.controller.elapsed_ns, grids)
+        return grids
 
     def _show(self) -> None:
         """Print the LEDs once they are steady, if their light has changed."""
-        slowest = min((chain.refresh_hz for chain in self._chains), default=0)
+        slowest = min((chain.refresh_hz for chain in self.controller.board.chains), default=0)
         with suppress(KeyboardInterrupt):
             self.controller.sleep(5e9 / slowest if slowest else _SETTLE_NS)
-        now_ns = self.controller.now_ns
-        glow = [[round(value, 5) for value in chain.glow(now_ns)] for chain in self._chains]
-        if glow and glow != self._shown:
-            self._shown = glow
+        grids = self._look()
+        light = " ".join(
+            f"{part:.5f}" for grid in grids for row in grid for led in row for part in led
+        )
+        if light != self._shown:
+            self._shown = light
             if self._console.is_terminal:
-                self._console.print(view.picture(self._chains, now_ns))
+                self._console.print(view.picture(grids))
             else:
-                print(view.plain_picture(self._chains, now_ns))
+                print(view.plain_picture(grids))
 
     @contextmanager
     def _live(self, seconds: float | None = None) -> Iterator[None]:
@@ -80,13 +89,14 @@ class Session:
         def on_time() -> None:
             nonlocal drawn_ns, drawn_at, end_ns
             now_ns = controller.elapsed_ns
-            if live.is_started and (
-                now_ns - drawn_ns >= _DRAW_NS or time.monotonic() - drawn_at > 0.2
-            ):
-                live.update(view.picture(self._chains, controller.now_ns), refresh=True)
+            late = live.is_started and time.monotonic() - drawn_at > 0.2
+            if (live.is_started or self._film) and (late or now_ns - drawn_ns >= _DRAW_NS):
+                grids = self._look()
                 due = drawn_at + (min(now_ns, end_ns) - drawn_ns) / 1e9
-                while time.monotonic() < due and not controller.interrupted:
-                    time.sleep(0.002)
+                if live.is_started:
+                    live.update(view.picture(grids), refresh=True)
+                    while time.monotonic() < due and not controller.interrupted:
+                        time.sleep(0.002)
                 drawn_ns, drawn_at = now_ns, max(due, time.monotonic() - 0.1)
             if now_ns >= end_ns:
                 controller.interrupted = True

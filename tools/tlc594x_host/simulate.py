@@ -9,6 +9,7 @@ from pathlib import Path
 from . import bundle, files, images, targets, view
 from .emulator import EmulatedPico
 from .errors import UserError
+from .film import Film
 from .model import Chain
 from .session import Session
 from .sim.breadboard import Breadboard, Wiring
@@ -25,6 +26,9 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     targets.add_board_arguments(parser)
     parser.add_argument("--seconds", type=float, help="press Ctrl-C after this simulated time")
     parser.add_argument("--vcd", type=Path, help="save the pins for PulseView or GTKWave")
+    parser.add_argument(
+        "--picture", type=Path, help="save the LEDs: the end as .png, or all as .gif"
+    )
     faults = parser.add_argument_group("faults to inject; each may be repeated")
     faults.add_argument("--open-led", type=int, action="append", default=[], metavar="CHANNEL")
     faults.add_argument("--hot-chip", type=int, action="append", default=[], metavar="CHIP")
@@ -42,22 +46,24 @@ def _simulator(board: Breadboard, board_file: Path, target: targets.Target) -> S
     return sim
 
 
-def _rehearse(board_file: Path, script: Path | None) -> list[Wiring]:
+def _rehearse(board_file: Path, script: Path | None) -> Breadboard:
     """Learn the wiring by starting the programs in the simulator. Their errors can wait."""
     sim = _simulator(Breadboard(), board_file, targets.TARGETS["pico"])
     sim.on_time = lambda: setattr(sim, "interrupted", sim.elapsed_ns > _REHEARSAL_NS)
     for path in filter(None, (board_file, script)):
         with suppress(Exception, KeyboardInterrupt, SystemExit), redirect_stdout(io.StringIO()):
             sim.run_file(path)
-    return sim.board.wirings
+    return sim.board
 
 
 def _emulator(board: Breadboard, name: str, board_file: Path, script: Path | None) -> EmulatedPico:
     image = images.load(name)
     if image.file_system().start not in image.pages:  # Else it came from `tlc594x flash`.
         image.add_files(bundle.fresh("rp2", image.arch, bundle.read_program(board_file)))
-    for wiring in _rehearse(board_file, script):
+    rehearsed = _rehearse(board_file, script)
+    for wiring in rehearsed.wirings:
         board.connect(wiring)
+    board.pixels = rehearsed.pixels
     return EmulatedPico(board, image)
 
 
@@ -84,6 +90,7 @@ def run(args: argparse.Namespace) -> int:
         raise UserError("--serve takes a port of 0..65535, needs --image, and runs no script")
     if args.image and target.mcu != "RP2040":
         raise UserError(f"only the RP2040 is emulated, not the {target.mcu}; leave out --image")
+    film = Film(args.picture) if args.picture else None
     board = Breadboard()
     board.on_connect.append(lambda chain, wiring: _inject(board, chain, wiring, args))
     with ExitStack() as stack:
@@ -91,9 +98,9 @@ def run(args: argparse.Namespace) -> int:
             recorder = Recorder(board)
             stack.callback(recorder.save, stack.enter_context(args.vcd.open("w")))
         if args.image:
-            session = Session(_emulator(board, args.image, board_file, script))
+            session = Session(_emulator(board, args.image, board_file, script), film)
         else:
-            session = Session(_simulator(board, board_file, target))
+            session = Session(_simulator(board, board_file, target), film)
         handler = signal.signal(signal.SIGINT, session.controller.interrupt)
         stack.callback(signal.signal, signal.SIGINT, handler)
         if args.serve is not None:
@@ -103,6 +110,8 @@ def run(args: argparse.Namespace) -> int:
         else:
             session.run_repl()
     print("\n".join(map(view.summary, board.chains)) or "No chain was constructed.")
+    if film:
+        film.save()
     if args.vcd and recorder.full:
         print(f"{args.vcd} holds only the first {MAX_EDGES:,} edges.")
     return int(session.failed or any(chain.breaches for chain in board.chains))

@@ -6,52 +6,75 @@ from rich.console import Group
 from rich.text import Text
 
 from .model import Chain
+from .sim.breadboard import Breadboard
+
+Light = tuple[float, ...]  # One LED's brightness from 0 to 1, or its red, green and blue
+Grid = list[list[Light]]
 
 _AMBER = (255, 176, 32)
 _UNLIT = 36
 _SHADES = " .:-=+*#%@"
 
 
+def grids(board: Breadboard, time: float) -> list[Grid]:
+    """Each chain's LEDs as they lie: a matrix by its rows, and a chain by its chips."""
+    found = []
+    for chain, wiring in zip(board.chains, board.wirings, strict=True):
+        glow = chain.glow(time)
+        pixels = board.pixels.get(wiring.pins["blank"], [])
+        coloured = {channel for pixel in pixels for channel in pixel}
+        leds: list[tuple[int, Light]] = [
+            (min(pixel), tuple(glow[i] + sum(glow[w] for w in pixel[3:]) for i in pixel[:3]))
+            for pixel in pixels
+        ]
+        # A spare output among colour LEDs shows only while it is lit.
+        leds += [(i, (g,)) for i, g in enumerate(glow) if i not in coloured and (g or not pixels)]
+        width = chain.channels if chain.rows > 1 else 16 if chain.chips <= 8 else 64
+        width *= 3 if pixels and chain.rows == 1 else 1
+        rows: dict[int, list[Light]] = {}
+        for channel, light in sorted(leds):
+            rows.setdefault(channel // width, []).append(light)
+        found.append(list(rows.values()))
+    return found
+
+
 def _perceived(brightness: float) -> float:
     return float(min(1.0, brightness) ** (1 / 2.2))
 
 
-def _rows(chain: Chain, time: float) -> list[list[float]]:
-    glow = chain.glow(time)
-    width = 16 if chain.chips <= 8 else 32 if chain.chips <= 40 else 64
-    return [glow[at : at + width] for at in range(0, len(glow), width)]
+def colour(light: Light) -> tuple[int, ...]:
+    """As sRGB. A single-colour LED is amber."""
+    parts = zip(light * 3, _AMBER, strict=True) if len(light) == 1 else ((v, 255) for v in light)
+    return tuple(round(_UNLIT + (full - _UNLIT) * _perceived(value)) for value, full in parts)
 
 
-def picture(chains: list[Chain], time: float) -> Group:
+def picture(shown: list[Grid]) -> Group:
     """The LEDs in colour, for a terminal."""
     lines = []
-    for chain in chains:
-        lines.append(Text(f"{chain.chips} x {chain.part}", "dim"))
-        for row in _rows(chain, time):
-            lines.append(line := Text(no_wrap=True))
-            for glow in row:
-                rgb = (round(_UNLIT + (full - _UNLIT) * _perceived(glow)) for full in _AMBER)
-                line.append("● " if len(row) <= 32 else "●", f"rgb({','.join(map(str, rgb))})")
+    for row in (row for grid in shown for row in [*grid, []]):
+        lines.append(line := Text(no_wrap=True))
+        for light in row:
+            line.append("● " if len(row) <= 32 else "●", "rgb({},{},{})".format(*colour(light)))
     return Group(*lines)
 
 
-def plain_picture(chains: list[Chain], time: float) -> str:
-    """The LEDs as characters; a space is an LED that is quite dark."""
-    top = len(_SHADES) - 1
-    return "\n".join(
-        "|"
-        + "".join(_SHADES[glow > 0 and max(1, round(top * _perceived(glow)))] for glow in row)
-        + "|"
-        for chain in chains
-        for row in _rows(chain, time)
-    )
+def plain_picture(shown: list[Grid]) -> str:
+    """The LEDs as characters. A space is quite dark, and a colour LED is its hex code."""
+
+    def shade(light: Light) -> str:
+        if len(light) > 1:
+            return " " + "".join(f"{round(255 * _perceived(value)):02x}" for value in light)
+        return _SHADES[light[0] > 0 and max(1, round(9 * _perceived(light[0])))]
+
+    return "\n".join(f"|{''.join(map(shade, row))}|" for grid in shown for row in grid)
 
 
 def summary(chain: Chain, shown: int = 10) -> str:
     """Frames, refresh rate and breaches, with the first few breaches of each rule."""
     counts = chain.breaches.counts
+    frames = f"{chain.rows} rows" if chain.rows > 1 else f"{chain.frames_shown} frames shown"
     lines = [
-        f"{chain.chips} x {chain.part}: {chain.frames_shown} frames shown, "
+        f"{chain.chips} x {chain.part}: {frames}, "
         f"refresh {chain.refresh_hz:.1f} Hz, {counts.total()} datasheet breaches"
     ]
     if chain.races:

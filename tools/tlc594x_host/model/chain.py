@@ -3,6 +3,7 @@
 from collections import deque
 from dataclasses import dataclass
 from itertools import pairwise
+from math import inf
 from random import Random
 from statistics import median_low
 from typing import ClassVar
@@ -23,7 +24,7 @@ class Cycle:
     gs: tuple[int, ...]
     dc: tuple[int, ...]
     on_ns: tuple[float, ...]
-    light: tuple[float, ...]  # For each LED, nanoseconds at full current
+    light: tuple[float, ...]  # For each LED, row after row, nanoseconds at full current
 
 
 class Chain:
@@ -79,6 +80,7 @@ class Chain:
             name: self._timing.watch(name, getattr(self, f"_on_{name}", lambda level, time: None))
             for name in self.INPUTS
         }
+        self._rows = [(-inf, inf)]  # When each row of LEDs last gained and lost its supply
         self._begin_cycle(0.0)
         self._power_up()
 
@@ -88,6 +90,23 @@ class Chain:
     def output(self, signal: str, time: float) -> int:
         raise NotImplementedError
 
+    # Rows of a multiplexed matrix
+
+    @property
+    def rows(self) -> int:
+        return len(self._rows)
+
+    def multiplex(self, rows: int) -> None:
+        self._rows = [(-inf, -inf)] * rows
+        self._begin_cycle(self._start)
+
+    def feed_row(self, row: int, on: bool, time: float, lag_ns: float) -> None:
+        """Switch a row's supply. It outlasts switching off by `lag_ns`, which is what ghosts."""
+        since, until = self._rows[row]
+        if on != (until == inf):
+            self._settle(time)
+            self._rows[row] = (time, inf) if on else (since, time + lag_ns)
+
     # What an observer sees
 
     def current_ma(self, channel: int) -> float:
@@ -96,29 +115,35 @@ class Chain:
 
     def lit(self) -> list[int]:
         """The LEDs that shine at this instant."""
-        return [i for i in self._sinking() if i not in self.open_leds]
+        fed = [row for row, (_, until) in enumerate(self._rows) if until == inf]
+        working = [i for i in self._sinking() if i not in self.open_leds]
+        return [row * self.channels + i for row in fed for i in working]
 
     def glow(self, time: float) -> list[float]:
-        """Each LED's brightness, 0 to 1, over the last cycle, or now if the cycles have stopped."""
-        if len(self.cycles) > 1:
-            last = self.cycles[-1]
-            period = last.end_ns - self.cycles[-2].end_ns
-            if time - last.end_ns < 2 * (last.end_ns - last.start_ns):
-                return [light / period for light in last.light]
-        glow = [0.0] * self.channels
+        """Each LED's brightness, 0 to 1, over the last scan, or now if the cycles have stopped."""
+        rows, last = self.rows, self.cycles[-1] if self.cycles else None
+        if (
+            last
+            and len(self.cycles) > rows
+            and time - last.end_ns < 2 * (last.end_ns - last.start_ns)
+        ):
+            period = (last.end_ns - self.cycles[-1 - rows].end_ns) / rows
+            scan = (self.cycles[-1 - back].light for back in range(rows))
+            return [sum(light) / period for light in zip(*scan, strict=True)]
+        glow = [0.0] * self.channels * rows
         for i in self.lit():
-            glow[i] = self.current_ma(i) / self.full_ma
+            glow[i] = self.current_ma(i % self.channels) / self.full_ma
         return glow
 
     @property
     def refresh_hz(self) -> float:
-        """The usual rate of the recent cycles, leaving out pauses with BLANK held high."""
+        """The usual rate of whole scans, leaving out pauses with BLANK held high."""
         periods = [
             b.start_ns - a.start_ns
             for a, b in pairwise(self.cycles)
             if b.start_ns - a.end_ns < a.end_ns - a.start_ns
         ] or [b.start_ns - a.start_ns for a, b in pairwise(self.cycles)]
-        return 1e9 / median_low(periods) if periods else 0.0
+        return 1e9 / median_low(periods) / self.rows if periods else 0.0
 
     # The PWM counter
 
@@ -136,7 +161,7 @@ class Chain:
         self._clocks = 0
         self._edges: list[float] = []  # When each counted clock rose
         self._on_ns = [0.0] * self.channels
-        self._light = [0.0] * self.channels
+        self._light = [0.0] * self.channels * self.rows
 
     def _count(self, level: int, time: float) -> None:
         """With BLANK low, the first rising clock turns outputs on; number GS + 1 turns one off."""
@@ -168,12 +193,16 @@ class Chain:
         edges, error, top = self._edges, self.ON_ERROR_NS[self.part], (1 << self.DC_BITS) - 1
         if edges:
             start, off = max(edges[0], self._settled), self._shut_down()
+            fed = [
+                (r * self.channels, *span) for r, span in enumerate(self._rows) if span[1] > start
+            ]
             for i, gs in enumerate(self.gs):
                 end = edges[gs] + error if gs < len(edges) else time
                 if gs and end > start and i // 16 not in off:
                     self._on_ns[i] += end - start
-                    if i not in self.open_leds:
-                        self._light[i] += (end - start) * self.dc[i] / top
+                    for first, on, lost in fed if i not in self.open_leds else ():
+                        lit_ns = max(0, min(end, lost) - max(start, on))
+                        self._light[first + i] += lit_ns * self.dc[i] / top
         self._settled = time
 
     # Latches and rules

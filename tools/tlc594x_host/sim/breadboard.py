@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 from ..model import FAMILIES, Chain
+from ..model.rows import RowSwitches, RowWiring
 from ..model.timing import Listener
 
 
@@ -15,6 +16,7 @@ class Wiring:
     part: str
     chips: int
     pins: dict[str, int]
+    rows: RowWiring | None = None
 
 
 class Breadboard:
@@ -25,6 +27,9 @@ class Breadboard:
         self.driven: dict[int, int | None] = {}  # None or missing: the controller lets it float.
         self.blank_mask = 0  # The GPIOs on a BLANK, each of which has a pull-up
         self._sources: defaultdict[int, list[tuple[Chain, str]]] = defaultdict(list)
+        self.switches: dict[Chain, RowSwitches] = {}
+        self.pixels: dict[int, list[tuple[int, ...]]] = {}  # By BLANK's GPIO: the R, G, B (W) LEDs
+        self._taps: dict[Chain, list[tuple[int, Listener]]] = {}
         self._stuck: dict[int, int] = {}
         self._seed = seed
         self.free_clock = False  # Whether this controller's PWM clock runs on through BLANK
@@ -41,6 +46,16 @@ class Breadboard:
             else:
                 chain.levels[signal] = self.level(pin)
                 self.listeners[pin].append(chain.inputs[signal])
+        self._taps[chain] = []
+        if rows := wiring.rows:
+            switches = RowSwitches(chain, rows, list(map(self.level, rows.pins)))
+            self.switches[chain] = switches
+            self._taps[chain] = [
+                (pin, switches.input(index)) for index, pin in enumerate(rows.pins)
+            ]
+            self._taps[chain].append((wiring.pins["blank"], switches.update))
+        for pin, listener in self._taps[chain]:
+            self.listeners[pin].append(listener)
         self.chains.append(chain)
         self.wirings.append(wiring)
         for callback in self.on_connect:
@@ -58,6 +73,9 @@ class Breadboard:
     def remove(self, chain: Chain) -> None:
         wiring = self.wirings.pop(self.chains.index(chain))
         self.chains.remove(chain)
+        self.pixels.pop(wiring.pins["blank"], None)
+        for pin, listener in self._taps.pop(chain):
+            self.listeners[pin].remove(listener)
         self.blank_mask = sum({1 << other.pins["blank"] for other in self.wirings})
         for signal, pin in wiring.pins.items():
             if signal in chain.OUTPUTS:

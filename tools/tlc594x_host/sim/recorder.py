@@ -27,8 +27,9 @@ class Recorder:
         return len(self._edges) >= MAX_EDGES
 
     def _attach(self, chain: Chain, wiring: Wiring) -> None:
-        for signal, pin in wiring.pins.items():
-            is_input = signal in chain.INPUTS
+        rows = {f"row{row}": pin for row, pin in enumerate(wiring.rows.pins if wiring.rows else ())}
+        for signal, pin in (wiring.pins | rows).items():
+            is_input = signal not in chain.OUTPUTS
             if pin in self._names or not (is_input or signal in _SHIFTED_BY):
                 continue
             taken = signal.upper() in self._names.values()

@@ -173,7 +173,10 @@ class StateMachine(_Numbered):
 
     def tx_fifo(self) -> int:
         self._sim.call()
-        return int(self._model.tx_fifo.item_count)
+        words = int(self._model.tx_fifo.item_count)
+        if not words:  # The program may act on this, and returning to it takes time as well.
+            self._sim.advance(500)
+        return words
 
     def rx_fifo(self) -> int:
         self._sim.call()

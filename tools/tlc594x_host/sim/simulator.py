@@ -7,7 +7,7 @@ from pathlib import Path
 from types import FrameType, ModuleType, SimpleNamespace
 from typing import Any, TypeVar
 
-from . import autowire
+from . import autowire, event_loop, framebuf
 from .breadboard import Breadboard
 from .interpreter import Interpreter, compile_file, module
 
@@ -39,6 +39,8 @@ class Simulator:
         implementation = SimpleNamespace(name="micropython", version=(*version, ""), _machine=name)
         self.python = Interpreter(platform, implementation, self._on_import)
         self.python.modules["time"] = self._time_module()
+        self.python.modules["asyncio"] = event_loop.stand_in(lambda: self.elapsed_ns, self.sleep)
+        self.python.modules["framebuf"] = framebuf
 
     def _on_import(self, loaded: ModuleType) -> None:
         if self.autowire:

@@ -1,0 +1,233 @@
+"""The matrix's engine on RP2: one state machine makes the PWM cycles, another shifts rows from DMA.
+
+They meet in each BLANK. A picture is one record a row: the number of bits less one, a pad word, the
+packet, the dead time, and the row pins' levels for that time and after it. At a picture's end a
+second DMA channel points the first at whichever picture is in front.
+"""
+
+from array import array
+from struct import pack_into
+from time import sleep_us
+
+import machine
+import micropython
+import rp2
+from micropython import const
+
+from ._rp2 import Refresh
+from ._rp2_dma import control, halt, number, tx_request
+
+if False:
+    from typing import Any
+
+    from rp2.asm_pio import (
+        invert,
+        irq,
+        isr,
+        jmp,
+        label,
+        mov,
+        nop,
+        not_x,
+        null,
+        out,
+        pins,
+        rel,
+        set,
+        wait,
+        x,
+        y,
+        y_dec,
+    )
+
+_OUT_ISR = const(0x60C0)  # out(isr, 32)
+_CLEAR_FLAG = const(0xC054)  # irq(clear, rel(4))
+_BIT_TICKS = const(5)
+
+
+# Each machine raises its flag rel(4), which the next one knows as rel(7), the one before as rel(5).
+@rp2.asm_pio(
+    set_init=rp2.PIO.OUT_HIGH,  # BLANK
+    sideset_init=rp2.PIO.OUT_LOW,  # GSCLK
+    out_init=rp2.PIO.OUT_LOW,  # XLAT
+)
+def _cycle() -> None:
+    set(pins, 1).side(0)
+    irq(rel(4)).side(0)  # Dark
+    wait(1, irq, rel(5)).side(0)  # type: ignore[arg-type]
+    mov(pins, invert(null)).side(0)[1]
+    mov(pins, null).side(0)
+    irq(rel(4)).side(0)  # Latched
+    mov(y, isr).side(0)
+    set(pins, 0).side(0)
+    label("clock")
+    nop().side(1)
+    jmp(y_dec, "clock").side(0)
+
+
+# A tick is at least 8 ns. `out` reaches the row pins, so SIN takes a branch.
+@rp2.asm_pio(
+    set_init=rp2.PIO.OUT_LOW,  # SIN
+    sideset_init=rp2.PIO.OUT_LOW,  # SCLK
+    autopull=True,
+)
+def _shift() -> None:
+    out(y, 32).side(0)
+    label("bit")
+    out(x, 1).side(0)
+    jmp(not_x, "zero").side(0)
+    set(pins, 1).side(0)
+    jmp(y_dec, "bit").side(1)[1]
+    jmp("shifted").side(0)
+    label("zero")
+    set(pins, 0).side(0)
+    jmp(y_dec, "bit").side(1)[1]
+    label("shifted")
+    out(y, 32).side(0)
+    wait(1, irq, rel(7)).side(0)  # type: ignore[arg-type]
+    out(pins, 16).side(0)
+    label("dead")
+    jmp(y_dec, "dead").side(0)
+    out(pins, 16).side(0)
+    irq(rel(4)).side(0)  # Ready
+    wait(1, irq, rel(7)).side(0)  # type: ignore[arg-type]
+
+
+class Scan(Refresh):
+    _gap = 9
+
+    def __init__(
+        self,
+        hz: float,
+        chips: int,
+        selects: "list[tuple[int, int]]",
+        dead_us: float,
+        row_pins: "list[machine.Pin]",
+    ) -> None:
+        numbers = [number(pin) for pin in row_pins]
+        if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
+            raise ValueError("rows must be consecutive GPIOs, in rising order, not %r" % numbers)
+        system, rows = machine.freq(), len(selects)
+        fastest = -(-system // 125_000_000)  # The shifter's divider
+        # The pause holds the dead time and five ticks, of the slowest divider used.
+        pause = int(dead_us * system / 1e6) + 24 * fastest
+        super().__init__(hz, rows, pause)
+
+        # The slowest SCLK that fits in a cycle is kindest to long wires.
+        ticks, cycle = _BIT_TICKS * (32 + 192 * chips) + 8, 8192 * system // self._freq
+        divider = min(4 * fastest, cycle // ticks)
+        if divider < fastest:
+            clocks = -(-ticks * fastest // 4096)
+            fits = system // (rows * (4101 * clocks + pause))
+            raise ValueError(
+                "%d chips cannot be shifted within a row's cycle; refresh_hz=%d would fit%s"
+                % (chips, fits, "" if fits >= 50 else ", but the lowest is 50")
+            )
+        self._shift_freq = system // divider
+        self._dead = pause // divider - 4
+        self._selects = selects
+        self.row_us = int(1e6 / self.hz / rows) + 1
+        self._guard_us = 0
+
+        size = 16 + 24 * chips
+        # Four spare bytes keep the address at one picture's end apart from the other's start.
+        self._pictures = [bytearray(size * rows + 4) for _ in range(2)]
+        self._payloads = [
+            [self._frame(picture, size * row, 24 * chips, selects[row]) for row in range(rows)]
+            for picture in self._pictures
+        ]
+        self._size = size * rows
+        self._front = array("I", (0,))
+        self._scanning = False
+
+    def _frame(
+        self, record: bytearray, at: int, length: int, select: "tuple[int, int]"
+    ) -> memoryview:
+        """Write a record's numbers; return the place for its packet."""
+        pack_into(">I", record, at, 8 * (4 + length) - 1)
+        pack_into(">IHH", record, at + 8 + length, self._dead, *select)
+        return memoryview(record)[at + 8 : at + 8 + length]
+
+    def start(self, outputs: "list[machine.Pin]") -> None:
+        """Claim the hardware. send_dc() sets it going."""
+        self._blank, self._outputs = outputs[0], outputs
+        self._claim(2, _cycle, _shift)
+        self.busy = self._swapping
+        rest = rp2.PIO.OUT_HIGH if self._selects[0][0] else rp2.PIO.OUT_LOW
+        self._programs[1][-3] = (rest,) * (len(outputs) - 6)  # out_init
+        self._data, self._restart = self._channels
+        self._addresses = []
+        for picture in self._pictures:
+            self._data.read = picture
+            self._addresses.append(self._data.read)
+        self._front[0] = self._addresses[0]
+
+    def hidden(self) -> "list[memoryview]":
+        """The rows' packets in the picture that is not on display."""
+        return self._payloads[self._front[0] == self._addresses[0]]
+
+    def latch(self) -> None:
+        """Show the hidden picture from the next scan."""
+        self._front[0] = self._addresses[self._front[0] == self._addresses[0]]
+        if not self._scanning:
+            self._scan()
+
+    def _swapping(self) -> bool:
+        return self._scanning and not 0 <= self._data.read - self._front[0] <= self._size
+
+    def _aim(self, count: int, then: "Any") -> None:
+        data, request = self._data, tx_request(self._id + 1)
+        ctrl = control(data, inc_write=False, bswap=True, treq_sel=request, chain_to=then.channel)
+        data.config(write=self._machines[1], count=count // 4, ctrl=ctrl)
+
+    def _scan(self) -> None:
+        self._aim(self._size, self._restart)
+        ctrl = control(self._restart, inc_read=False, inc_write=False)
+        trigger = self._data.registers[15:16]  # AL3_READ_ADDR_TRIG
+        self._restart.config(read=self._front, write=trigger, count=1, ctrl=ctrl)
+        self._go()
+
+    @micropython.native  # Ctrl-C cannot part these.
+    def _go(self) -> None:
+        self._data.read = self._front[0]
+        self._data.active(True)
+        self._scanning = True
+
+    @micropython.native  # Ctrl-C cannot leave a row lit.
+    def _freeze(self) -> None:
+        self._scanning = False
+        self._sm.active(False)
+        self._machines[1].active(False)
+        self._blank.init(machine.Pin.OUT, value=1)
+
+    def send_dc(self, packet: bytearray) -> None:
+        """Start over in the dark: zeros, dot correction, zeros. The next latch() scans again."""
+        blank, gsclk, sclk, sin, xlat, mode, rows = self._outputs[:7]
+        cycle, shift = self._machines
+        self._freeze()
+        halt(self._channels, 2)
+        cycle.init(
+            self._programs[0], freq=self._freq, set_base=blank, sideset_base=gsclk, out_base=xlat
+        )
+        shift.init(
+            self._programs[1], freq=self._shift_freq, set_base=sin, sideset_base=sclk, out_base=rows
+        )
+        self._preset(cycle, 4095, _OUT_ISR)
+        cycle.exec(_CLEAR_FLAG)
+        shift.exec(_CLEAR_FLAG)
+        shift.active(True)
+        self.blank(self.dark)
+        cycle.active(True)
+        zeros = bytes(2 * len(packet) - 2)
+        for level, payload in (0, zeros), (1, packet[1:]), (0, zeros):
+            mode(level)
+            self._send(payload)
+
+    def _send(self, payload: "bytes | bytearray") -> None:
+        off = self._selects[0][0]
+        record = self._record = bytearray(16 + len(payload))  # Kept, for DMA may outlive a Ctrl-C.
+        self._frame(record, 0, len(payload), (off, off))[:] = payload
+        self._aim(len(record), self._data)
+        self._data.config(read=record, trigger=True)
+        self._wait_while(self._data.active)
+        sleep_us(self.row_us * 9 // 8)  # The latch waits for a cycle to end.

@@ -1,0 +1,83 @@
+"""Fades. Most tests set the clock by hand, on the board."""
+
+import pytest
+
+pytestmark = pytest.mark.only("sim", "pico")
+
+
+def start(rig, now=0):
+    chain = rig.start(chips=1, refresh_hz=2000)
+    rig.exec(f"""
+import tlc594x.fades
+clock = [{now}]
+tlc594x.fades.ticks_ms = lambda: clock[0] % 2**30
+fades = tlc594x.fades.Fades(leds)
+def after(ms):
+    clock[0] += ms
+    going = fades.update()
+    return going, leds[:3]
+""")
+    return chain
+
+
+@pytest.mark.parametrize("now", [0, 2**30 - 300])
+def test_even_to_the_eye_by_the_clock_and_exact_at_the_end(rig, now):
+    chain = start(rig, now)
+    rig.exec("leds[1] = 4095; leds[2] = 1234; fades.start((0, 1), (4095, 7), 1000)")
+    assert rig.eval("after(0)") == (2, [0, 4095, 1234])
+    for ms, elapsed in ((250, 0.25), (250, 0.5), (499, 0.999)):
+        roots = elapsed * 4095**0.5, 4095**0.5 + elapsed * (7**0.5 - 4095**0.5)
+        expected = [*(root**2 for root in roots), 1234]
+        assert rig.eval(f"after({ms})") == (2, pytest.approx(expected, abs=1.5))
+    assert rig.eval("after(5000)") == (0, [4095, 7, 1234])
+    assert rig.shown(chain)[:3] == [4095, 7, 1234]
+    before = chain.latches
+    assert rig.eval("after(1)")[0] == 0
+    rig.cycles(chain, 2)
+    assert chain.latches == before
+
+
+def test_long_and_instant_fades_retargeting_and_cancelling(rig):
+    start(rig)
+    rig.exec(
+        "fades.start(0, 4095, 2**29 - 1); fades.start(1, 9, 0); fades.start(2, 4095, 2**29 - 1)"
+    )
+    assert rig.eval("after(2**28)") == (2, [1023, 9, 1023])
+    rig.exec("fades.start(0, 0, 100); fades.cancel(2)")
+    assert rig.eval("(after(0), after(50), fades.fading(0))") == (
+        (1, [1023, 9, 1023]),
+        (1, [255, 9, 1023]),
+        True,
+    )
+    rig.exec("fades.cancel()")
+    assert rig.eval("(after(50), fades.fading(0))") == ((0, [255, 9, 1023]), False)
+
+
+def test_bad_input_starts_nothing(rig):
+    start(rig)
+    for arguments, message in [
+        ("(0, 16), 5, 9", "channel must be an integer in 0..15, not 16"),
+        ("(0, 1), (5, 4096), 9", "not 4096"),
+        ("(0, 1), (5,), 9", "expected 2 targets, not 1"),
+        ("0, 5, -1", "ms must be"),
+        ("0, 0.5, 9", "not 0.5"),
+    ]:
+        assert message in rig.error(f"fades.start({arguments})")
+    assert rig.eval("after(99)") == (0, [0, 0, 0])
+
+
+def test_as_an_asyncio_task_on_the_real_clock(rig):
+    chain = rig.start(chips=1)
+    rig.exec("""
+import asyncio, tlc594x.fades
+tlc594x.fades.ticks_ms = time.ticks_ms
+fades = tlc594x.fades.Fades(leds)
+async def main():
+    task = asyncio.create_task(fades.run(5))
+    fades.start(range(16), 3000, 40)
+    await asyncio.sleep_ms(60)
+    task.cancel()
+asyncio.run(main())
+""")
+    levels = [gs[15] for gs in chain.latched]
+    assert levels == sorted(levels) and len(set(levels)) > 4 and chain.gs == (3000,) * 16
