@@ -18,7 +18,7 @@ ESP32S = {
     "ESP32S2": (1, 25, 0),
     "ESP32S3": (1, 28, 0),
     "ESP32C3": (1, 26, 1),
-    "ESP32C6": (1, 28, 0),
+    "ESP32C6": (1, 29, 0),
 }
 NO_IMAGE = "MicroPython image not cached"
 

@@ -26,7 +26,7 @@ _EXACT = (
 
 
 def number(pin: Pin) -> int:
-    return int(repr(pin)[4:-1])
+    return int(repr(pin)[4:-1].split(",")[0])  # "Pin(5)", or from 1.29 "Pin(5, mode=..."
 
 
 def expect(holds: object, what: str) -> None:

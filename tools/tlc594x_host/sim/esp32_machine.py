@@ -21,7 +21,8 @@ class Pin(machine.PinBase):
         return name
 
     def __repr__(self) -> str:
-        return f"Pin({self._id})"
+        mode = "OUT" if self._id in self._sim.gpio.enabled else "IN"
+        return f"Pin({self._id}{f', mode=Pin.{mode}' * (self._sim.version >= (1, 29))})"
 
     def init(self, mode: int | None = None, pull: int | None = -1, *, value: object = None) -> None:
         sim, gpio = self._sim, self._sim.gpio

@@ -26,6 +26,7 @@ class Esp32Simulator(Simulator):
         board.free_clock = True
         self.soc = SOCS[mcu]
         self.frequency = 160_000_000
+        self.version = version
         self.rewritten_pwm = version >= (1, 26)
         self.gpio = GpioMatrix(self.soc, board, self.clock)
         self.ledc = Ledc(self.gpio, self.clock, seed)
