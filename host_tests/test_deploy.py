@@ -185,8 +185,9 @@ def test_a_busy_or_missing_port(tmp_path, capsys):
 @pytest.mark.parametrize(
     ("identity", "message"),
     [
-        (("rp2", (1, 22, 2), 0), "runs MicroPython 1.22.2; tlc594x needs 1.24.1 or later"),
-        (("pyboard", (1, 25, 0), 0), "the board is pyboard"),
+        (("rp2", (1, 22, 2), 0, 0), "runs MicroPython 1.22.2; tlc594x needs 1.24.1 or later"),
+        (("pyboard", (1, 25, 0), 0, ""), "the board is pyboard"),
+        (("esp32", (1, 25, 0), 0, "A with ESP32-S3"), "--board pico does not suit the ESP32-S3"),
     ],
 )
 def test_an_unsuitable_board_is_left_untouched(monkeypatch, capsys, identity, message):

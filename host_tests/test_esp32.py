@@ -17,7 +17,7 @@ from tlc594x_host.sim.esp32_socs import SOCS
 
 pytestmark = pytest.mark.only("esp32")
 families = pytest.mark.parametrize("part", FAMILIES)
-VERSIONS = [(1, 24, 1), (1, 25, 0), (1, 28, 0)]
+VERSIONS = [(1, 24, 1), (1, 25, 0), (1, 28, 0), (1, 29, 0)]
 
 
 def esp32(mcu="ESP32", version=(1, 28, 0), seed=0):
@@ -283,7 +283,10 @@ def flash(tmp_path, monkeypatch):
     ],
 )
 def test_flash_drives_esptool_and_then_deploys(flash, tmp_path, target, offset, chip_id):
-    status, done = flash(firmware(offset, chip_id), "--board", "esp32", "--target", target, "--yes")
+    (tmp_path / "mine.py").write_text("leds = None")
+    status, done = flash(
+        firmware(offset, chip_id), "--board", str(tmp_path / "mine.py"), "--target", target, "--yes"
+    )
     arguments = f"--chip {target} --port mock write-flash --erase-all {offset:#x}".split()
     assert (status, done) == (0, [[*arguments, str(tmp_path / "fw.bin")], ["board.py"]])
 
@@ -294,6 +297,7 @@ def test_flash_drives_esptool_and_then_deploys(flash, tmp_path, target, offset, 
         (firmware(0, 9), ["--yes"], "not for the ESP32C3"),
         (firmware(0, 5)[:0x7000], ["--yes"], "no partition table"),
         (b"UF2\n", ["--yes"], "not an ESP32 firmware image"),
+        (firmware(0, 9), ["--yes", "--target", "esp32s3"], "does not suit the ESP32S3"),
         (firmware(0, 5), [], "confirm with --yes"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -65,8 +65,9 @@ def _digest(data: bytes) -> str:
 
 
 def _identify(device: Device, board_file: Path) -> tuple[str, str | None]:
-    platform, version, mpy = device.eval(
-        "(sys.platform, sys.implementation.version[:3], getattr(sys.implementation, '_mpy', 0))"
+    platform, version, mpy, machine = device.eval(
+        "[sys.platform, sys.implementation.version[:3]]"
+        " + [getattr(sys.implementation, name, 0) for name in ('_mpy', '_machine')]"
     )
     found, needed = (".".join(map(str, numbers)) for numbers in (version, OLDEST))
     if version < OLDEST:
@@ -75,8 +76,7 @@ def _identify(device: Device, board_file: Path) -> tuple[str, str | None]:
         raise UserError(
             f"the board is {platform}; tlc594x runs on {' and '.join(sorted(_PLATFORMS))}"
         )
-    if board_file.parent == files.BOARDS and targets.of_board(board_file).platform != platform:
-        raise UserError(f"--board {board_file.stem} does not suit this board, which is {platform}")
+    targets.check_fit(board_file, machine.split(" with ")[-1])
     print(f"Found MicroPython {found} on {platform}.")
     return platform, architecture(mpy)
 

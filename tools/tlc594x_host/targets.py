@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from . import files
+from .errors import UserError
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,25 @@ def add_board_arguments(parser: argparse.ArgumentParser, *, target: bool = True)
         )
 
 
-def of_board(board_file: Path, name: str | None = None) -> Target:
+def _by_name(board_file: Path) -> Target:
     prefixes = [known for known in TARGETS if board_file.stem.startswith(known)]
-    return TARGETS[name or max(prefixes, key=len, default="pico")]
+    return TARGETS[max(prefixes, key=len, default="pico")]
+
+
+def of_board(board_file: Path, name: str | None) -> Target:
+    target = TARGETS[name] if name else _by_name(board_file)
+    check_fit(board_file, target.mcu)
+    return target
+
+
+def check_fit(board_file: Path, mcu: str) -> None:
+    """Refuse one of our board files on another chip, where its pins may be the flash's."""
+
+    def kind(chip: str) -> str:
+        known = [t.mcu for t in TARGETS.values() if chip.replace("-", "").startswith(t.mcu)]
+        return "RP2" if chip.startswith("RP2") else max(known, key=len, default=chip)
+
+    if board_file.parent == files.BOARDS and kind(_by_name(board_file).mcu) != kind(mcu):
+        raise UserError(
+            f"--board {board_file.stem} does not suit the {mcu}; give another or your own"
+        )
