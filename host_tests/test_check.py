@@ -92,14 +92,17 @@ def test_a_slow_capture_is_flagged(check):
     assert "edges may be missing" in check(pulseview(other_driver(), 5), *NAMES)[1]
 
 
-@pytest.mark.parametrize(("board", "chip"), [("pico", "TLC5941"), ("pico_tlc5942", "TLC5942")])
-def test_our_own_driver_passes(check, tmp_path, capsys, board, chip):
+@pytest.mark.parametrize("board", ["pico", "pico_tlc5942", "esp32"])
+def test_our_own_driver_passes(check, tmp_path, capsys, board):
+    chip = "TLC5942" if "5942" in board else "TLC5941"
     (tmp_path / "s.py").write_text(
         f"from board import leds\nleds.load({pattern(32)})\nleds.write()"
     )
     main(["sim", str(tmp_path / "s.py"), "--board", board, "--vcd", str(tmp_path / "c.vcd")])
     rate = capsys.readouterr().out.split("refresh ")[1].split()[0]
-    status, out = check(None, "--chip", chip, "--chips", "2")
+    status, out = check(
+        None, "--chip", chip, "--chips", "2", *["--free-clock"] * (board == "esp32")
+    )
     assert (status, printed_frames(out)[-2:]) == (0, [pattern(32)[:16], pattern(32)[16:]])
     assert f"refresh {rate} Hz, 0 datasheet breaches" in out
 

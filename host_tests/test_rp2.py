@@ -1,8 +1,10 @@
 """What is particular to the RP2: clock dividers, and sharing the PIO with others."""
 
 import pytest
+from rp2040py.peripherals.pio_registers import SHIFTCTRL_AUTOPULL
 
 from rig import FAMILIES, pattern
+from tlc594x_host.sim import rp2040
 
 pytestmark = pytest.mark.only("sim", "pico")
 families = pytest.mark.parametrize("part", FAMILIES)
@@ -126,3 +128,39 @@ def test_a_long_sleep_is_skipped_but_counted(rig):
     assert rig.eval("slept") in (3_600_000, 3_600_001)
     assert len(chain.cycles) < 10
     assert rig.shown(chain) == pattern(32)
+
+
+@pytest.fixture
+def eager_autopull(monkeypatch):
+    """rp2040py refills the OSR only at the next `out`. Silicon does so as soon as it can, and
+    then passes over a `pull`. The programs must be right under both."""
+    step = rp2040._Pio._step
+    refills = []
+
+    def eager_step(self):
+        pio = self._pio
+        for sm in pio.machines:
+            if sm.enabled and not sm.waiting and sm.shift_ctrl & SHIFTCTRL_AUTOPULL:
+                if sm.output_shift_count == 32 and not sm.tx_fifo.empty:
+                    refills.append(sm)
+                    sm.output_shift_reg, sm.output_shift_count = sm.tx_fifo.pull(), 0
+                    self._chip.mcu.dma.set_dreq(sm.dreq_tx)
+                if pio.instructions[sm.pc] & 0xE080 == 0x8080 and sm.output_shift_count < 32:
+                    sm.pc += 1
+                    sm.next_due_fp += sm.div_fp
+        pio.recompute_due()
+        step(self)
+
+    monkeypatch.setattr(rp2040._Pio, "_step", eager_step)
+    return refills
+
+
+@pytest.mark.only("sim")
+def test_the_tlc5942_under_silicons_autopull(eager_autopull, rig):
+    chain = rig.start("TLC5942", 22, refresh_hz=6100)
+    for seed in range(3):
+        rig.run(0.05 * seed)
+        rig.show(pattern(352, seed))
+        assert rig.shown(chain) == pattern(352, seed)
+    assert len(eager_autopull) >= 4 * 256
+    assert {cycle.clocks for cycle in chain.cycles} == {4096}

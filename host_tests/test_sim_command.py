@@ -69,7 +69,7 @@ def test_what_is_not_simulated_is_named(sim):
 
 
 def test_seconds_ends_an_endless_script_which_may_import_its_neighbours(sim, tmp_path):
-    (tmp_path / "helper.py").write_text("from utime import sleep")
+    (tmp_path / "helper.py").write_text("from utime import sleep\nimport urandom")
     status, out, _ = sim(
         "import helper\nwhile True: print('tick'); helper.sleep(60)", "--seconds", "150"
     )
@@ -117,7 +117,9 @@ def test_an_unknown_script_lists_the_examples(capsys):
 
 
 def test_image_runs_a_script(version, sim):
-    status, out, _ = sim(OWN_PINS + "import sys; print(sys.version)", "--image", version)
+    status, out, _ = sim(
+        OWN_PINS + "import sys; print(sys.version); sys.exit()", "--image", version
+    )
     assert status == 0
     assert f"MicroPython v{version}" in out and "| @.             |" in out
 

@@ -14,7 +14,7 @@ if False:
 
     from rp2.asm_pio import jmp, label, mov, noblock, nop, null, out, pins, pull, set, y, y_dec
 
-# Instructions for exec(), which takes 10 ms to assemble them from text.
+# Instructions for exec(), which would compile Python to read them as text.
 _BLANK_HIGH = const(0xE001)  # set(pins, 1)
 _PULL = const(0x8080)  # pull(noblock)
 _OUT_X = const(0x6020)  # out(x, 32)

@@ -1,10 +1,15 @@
-"""DMA channels and hardware numbers on RP2, through MicroPython's names alone: addresses differ."""
+"""What the RP2's DMA-fed engines share. It uses no address, as the RP2350's differ."""
 
 import rp2
 from machine import Pin
 
 if False:
     from typing import Any
+
+
+# Instructions for exec()
+OUT_ISR = 0x60C0  # out(isr, 32)
+CLEAR_FLAG = 0xC054  # irq(clear, rel(4))
 
 
 def number(pin: Pin) -> int:

@@ -15,7 +15,7 @@ import rp2
 from micropython import const
 
 from ._rp2 import Refresh
-from ._rp2_dma import control, halt, number, tx_request
+from ._rp2_dma import CLEAR_FLAG, OUT_ISR, control, halt, number, tx_request
 
 if False:
     from typing import Any
@@ -40,8 +40,6 @@ if False:
         y_dec,
     )
 
-_OUT_ISR = const(0x60C0)  # out(isr, 32)
-_CLEAR_FLAG = const(0xC054)  # irq(clear, rel(4))
 _BIT_TICKS = const(5)
 
 
@@ -212,9 +210,9 @@ class Scan(Refresh):
         shift.init(
             self._programs[1], freq=self._shift_freq, set_base=sin, sideset_base=sclk, out_base=rows
         )
-        self._preset(cycle, 4095, _OUT_ISR)
-        cycle.exec(_CLEAR_FLAG)
-        shift.exec(_CLEAR_FLAG)
+        self._preset(cycle, 4095, OUT_ISR)
+        cycle.exec(CLEAR_FLAG)
+        shift.exec(CLEAR_FLAG)
         shift.active(True)
         self.blank(self.dark)
         cycle.active(True)

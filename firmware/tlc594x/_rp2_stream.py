@@ -5,10 +5,9 @@ The program needs four unrelated pins and a state machine reaches three, so a se
 
 import micropython
 import rp2
-from micropython import const
 
 from ._rp2 import Refresh
-from ._rp2_dma import control, tx_request
+from ._rp2_dma import CLEAR_FLAG, OUT_ISR, control, tx_request
 
 if False:
     from machine import Pin
@@ -80,10 +79,6 @@ def _strobe() -> None:
     pull(noblock)  # The token that latch() left: the frame is in.
 
 
-_OUT_ISR = const(0x60C0)  # out(isr, 32)
-_CLEAR_FLAG = const(0xC054)  # irq(clear, rel(4))
-
-
 class Stream(Refresh):
     _pulse_ns = 10
     _gap = 12
@@ -107,8 +102,8 @@ class Stream(Refresh):
         clock, self._strobe = self._machines
         stream, strobe = self._programs
         clock.init(stream, freq=self._freq, set_base=blank, sideset_base=gssclk, out_base=gssin)
-        self._preset(clock, 4095, _OUT_ISR)
-        clock.exec(_CLEAR_FLAG)
+        self._preset(clock, 4095, OUT_ISR)
+        clock.exec(CLEAR_FLAG)
         self._strobe.init(strobe, freq=self._freq, set_base=xgslat)
         self._strobe.active(True)
         ctrl = control(dma, inc_write=False, bswap=True, treq_sel=tx_request(self._id))

@@ -186,7 +186,9 @@ class EmulatedPico:
             if b"\n" in self.received and b"\x04" not in self.received:
                 output.write(_text(self.read_until(b"\n") + b"\n"))
         output.write(_text(self.read_until(b"\x04")))
-        if error := self.read_until(b"\x04>"):
+        error = self.read_until(b"\x04")
+        self.read_until(b">")  # After sys.exit(), a soft reset comes first.
+        if error:
             raise BoardError(_text(error))
 
     def exec(self, source: str) -> str:

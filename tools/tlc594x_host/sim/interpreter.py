@@ -12,6 +12,8 @@ from typing import Any
 from ..files import FIRMWARE, read_source
 from .viper import CASTS, viper
 
+_ALIASES = {"uarray", "ubinascii", "ucollections", "ujson", "uos", "urandom", "ure", "ustruct"}
+
 
 def module(name: str, fallback: ModuleType | None = None, /, **contents: object) -> ModuleType:
     """A stand-in module; what it lacks comes from `fallback`, or is refused by name."""
@@ -119,6 +121,7 @@ class Interpreter:
             name = ".".join(filter(None, (scope["__package__"].rsplit(".", level - 1)[0], name)))
         loaded = self._load(name)
         if loaded is None:
+            name = name[1:] if name in _ALIASES else name
             return builtins.__import__(name, None, None, fromlist or ())
         for child in fromlist or ():  # As in MicroPython, a __getattr__ has the last word.
             if not vars(loaded).keys() & {child, "__getattr__"} and self._find(f"{name}.{child}"):
