@@ -50,6 +50,8 @@ STREAM: Figures = FRAME | {
 }
 CHAIN: Figures = STREAM | {
     "`leds[i] = v` with its loop, us": "per_item(leds, len(leds), 2000)",
+    "`fill(v)`, us": "timed(leds, lambda: leds.fill(9))",
+    "`load(list)`, us": "timed(leds, lambda values=list(leds): leds.load(values))",
     "Baseline: `neopixel[i] = (r, g, b)` with its loop, us": "neopixel_item(len(leds))",
     "Baseline: packing alone in plain Python, us": "plain_pack(len(leds))",
     "Lowest level of a ramp that `status()` checks": "lowest_checked(leds)",

@@ -7,7 +7,10 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
+
 import tlc594x
+from rig import pico_with_driver
 from tlc594x_host import files
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.rp2_port import Rp2Simulator
@@ -60,3 +63,30 @@ def test_every_public_module_can_be_imported_from_the_package():
     public = [path.stem for path in MODULES if not path.stem.startswith("_")]
     source = f"from tlc594x import {', '.join(public)}\nprint({public[-1]}.__name__)"
     assert Rp2Simulator(Breadboard()).exec(source) == f"tlc594x.{public[-1]}\n"
+
+
+@pytest.mark.quick
+def test_one_chip_fits_in_16_kb_and_a_frame_allocates_nothing(version):
+    used, allocated = (
+        pico_with_driver(version)
+        .exec("""
+import gc
+from array import array
+from machine import SPI
+def measure():
+    frame = array("H", range(16))
+    gc.collect()
+    before = gc.mem_alloc()
+    from tlc594x import TLC5941
+    leds = TLC5941(SPI(1), gsclk=2, blank=3, xlat=4, mode=5)
+    gc.collect()
+    ready = gc.mem_alloc()
+    for _ in range(3):
+        leds.load(frame)
+        leds.write(wait=False)
+    print(ready - before, gc.mem_alloc() - ready)
+measure()
+""")
+        .split()
+    )
+    assert (int(used) < 16_000, int(allocated)) == (True, 0), used

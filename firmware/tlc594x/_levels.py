@@ -2,7 +2,7 @@
 
 from array import array
 
-from ._pack import union
+from ._pack import fill, union
 
 if False:
     from typing import Any, Iterator, Sequence
@@ -28,6 +28,8 @@ del _Slicer
 class Levels:
     """Changes to several items are staged in a spare array, so they apply whole or not at all."""
 
+    _changed = True
+
     def __init__(self, count: int, top: int, name: str) -> None:
         self._count = count
         self._top = top
@@ -52,29 +54,34 @@ class Levels:
     def __setitem__(self, index: "Any", value: "Any") -> None:
         if isinstance(index, slice):
             self._assign(range(self._count)[index], value)
-        else:
-            self._assign((self._index(index),), (value,))
+        elif self._values[self._index(index)] != self._check(index, value):
+            self._changed = True
+            self._values[index] = value
 
     def fill(self, value: int) -> None:
         """Set every channel to `value`."""
-        checked(self._name, value, 0, self._top)
-        spare = self._spare
-        for i in range(self._count):
-            spare[i] = value
+        fill(self._spare, checked(self._name, value, 0, self._top), self._count)
         self._commit()
 
-    def load(self, values: "Sequence[int]") -> None:
+    def load(self, values: "Any") -> None:
         """Set every channel from a sequence of integers; an array("H") is copied in bulk."""
-        count = self._count
-        if type(values) is array and len(values) == count:
-            try:
+        count, kind = self._count, type(values)
+        try:
+            if kind is list and min(values) >= 0 and max(values) <= self._top:
+                values, kind = array("H", values), array
+            if kind is array and len(values) == count:
                 self._spare[ALL] = values  # Refused unless the items are halfwords too.
                 if union(self._spare, 0, count) <= self._top:
                     self._commit()
                     return
-            except (TypeError, ValueError):
-                pass
+        except (TypeError, ValueError):  # The slow way names the cause.
+            pass
         self._assign(range(count), values)
+
+    def _check(self, channel: int, value: "Any") -> int:
+        if type(value) is not int or not 0 <= value <= self._top:
+            checked("%s of channel %d" % (self._name, channel), value, 0, self._top)
+        return value
 
     def _index(self, index: int) -> int:
         try:
@@ -94,12 +101,8 @@ class Levels:
             raise ValueError("expected %d values, not %d" % (len(channels), given))
         spare = self._spare
         spare[ALL] = self._values
-        top = self._top
         for at, i in enumerate(channels):
-            value = values[at]
-            if type(value) is not int or not 0 <= value <= top:
-                checked("%s of channel %d" % (self._name, i), value, 0, top)
-            spare[i] = value
+            spare[i] = self._check(i, values[at])
         self._commit()
 
     def _commit(self) -> None:
@@ -108,8 +111,6 @@ class Levels:
 
 class DotCorrection(Levels):
     """Levels that remember a change until the chain has packed it."""
-
-    _changed = True
 
     def _commit(self) -> None:
         if self._spare != self._values:

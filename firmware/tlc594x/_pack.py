@@ -22,6 +22,13 @@ def union(at: ptr32, seen: int, count: int) -> int:
 
 
 @micropython.viper
+def fill(at: ptr16, value: int, count: int) -> int:
+    for i in range(count):
+        at[i] = value
+    return count
+
+
+@micropython.viper
 def pack12(source: ptr32, target: ptr8, pair: int, count: int) -> int:
     """Pack `count` 12-bit halfwords, a multiple of 4."""
     first = uint(source)
