@@ -84,7 +84,7 @@ def test_examples_run_clean(example, capsys):
 
 @pytest.mark.parametrize("board", files.names(files.BOARDS))
 def test_board_files_light_an_led(sim, board):
-    status, out, _ = sim("from board import leds\nleds[0] = 4095\nleds.write()", "--board", board)
+    status, out, _ = sim("leds[0] = 4095\nleds.write()", "--board", board)  # As main.py may
     assert (status, out[:3]) == (0, "|@ ")
 
 

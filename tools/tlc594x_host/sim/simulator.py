@@ -1,5 +1,6 @@
 """A simulated board, apart from its port: virtual time, Ctrl-C and the program's entry points."""
 
+import ast
 import io
 from collections.abc import Callable, Hashable
 from contextlib import redirect_stdout
@@ -7,6 +8,7 @@ from pathlib import Path
 from types import FrameType, ModuleType, SimpleNamespace
 from typing import Any, TypeVar
 
+from ..files import read_source
 from . import autowire, event_loop, framebuf
 from .breadboard import Breadboard
 from .interpreter import Interpreter, compile_file, module
@@ -14,6 +16,15 @@ from .interpreter import Interpreter, compile_file, module
 _SLICE_NS = 100_000
 _TICKS = 1 << 30
 _Class = TypeVar("_Class", bound=type)
+
+
+def _leaves_leds_to_boot(source: str) -> bool:
+    """Whether a program uses `leds` without making it: on a board, boot.py has done that."""
+    nodes = list(ast.walk(ast.parse(source)))
+    uses = {type(node.ctx) for node in nodes if isinstance(node, ast.Name) and node.id == "leds"}
+    imported = {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
+    arguments = {node.arg for node in nodes if isinstance(node, ast.arg)}
+    return uses == {ast.Load} and "leds" not in imported | arguments
 
 
 class Simulator:
@@ -60,7 +71,10 @@ class Simulator:
 
     def run_file(self, path: Path) -> None:
         self.python.folders.insert(1, path.parent)
-        exec(compile_file(path), self.python.globals)
+        code = compile_file(path)
+        if _leaves_leds_to_boot(read_source(path)):
+            self.exec("from board import leds")
+        exec(code, self.python.globals)
 
     def run_statement(self, source: str) -> None:
         exec(compile(source, "<stdin>", "single"), self.python.globals)
