@@ -117,11 +117,14 @@ def test_an_unknown_script_lists_the_examples(capsys):
 
 
 def test_image_runs_a_script(version, sim):
-    status, out, _ = sim(
-        OWN_PINS + "import sys; print(sys.version); sys.exit()", "--image", version
-    )
+    status, out, _ = sim(OWN_PINS + "import sys; print(sys.version)", "--image", version)
     assert status == 0
     assert f"MicroPython v{version}" in out and "| @.             |" in out
+
+
+def test_image_survives_sys_exit(version, sim):
+    status, out, _ = sim("leds.fill(4095); leds.write(); raise SystemExit", "--image", version)
+    assert (status, out.splitlines()[0]) == (0, "|                |")  # It is a soft reset.
 
 
 def test_image_gives_a_repl(version, monkeypatch, capsys):
