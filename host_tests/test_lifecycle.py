@@ -12,7 +12,6 @@ from tlc594x_host.emulator import BoardError
 families = pytest.mark.parametrize("part", FAMILIES)
 
 
-@pytest.mark.quick
 @families
 def test_constructing_again_takes_over_and_leaks_nothing(rig, part):
     free = rig.free_resources()
