@@ -40,21 +40,19 @@ class Breadboard:
         chain = FAMILIES[wiring.part](wiring.part, wiring.chips, seed=self._seed + len(self.chains))
         chain.free_clock = self.free_clock
         self.blank_mask |= 1 << wiring.pins["blank"]
+        taps = self._taps[chain] = []
         for signal, pin in wiring.pins.items():
             if signal in chain.OUTPUTS:
                 self._sources[pin].append((chain, signal))
             else:
                 chain.levels[signal] = self.level(pin)
-                self.listeners[pin].append(chain.inputs[signal])
-        self._taps[chain] = []
+                taps.append((pin, chain.inputs[signal]))
         if rows := wiring.rows:
             switches = RowSwitches(chain, rows, list(map(self.level, rows.pins)))
             self.switches[chain] = switches
-            self._taps[chain] = [
-                (pin, switches.input(index)) for index, pin in enumerate(rows.pins)
-            ]
-            self._taps[chain].append((wiring.pins["blank"], switches.update))
-        for pin, listener in self._taps[chain]:
+            taps += [(pin, switches.input(index)) for index, pin in enumerate(rows.pins)]
+            taps.append((wiring.pins["blank"], switches.update))
+        for pin, listener in taps:
             self.listeners[pin].append(listener)
         self.chains.append(chain)
         self.wirings.append(wiring)
@@ -81,8 +79,6 @@ class Breadboard:
             if signal in chain.OUTPUTS:
                 self._sources[pin].remove((chain, signal))
                 self._stuck.pop(pin, None)
-            else:
-                self.listeners[pin].remove(chain.inputs[signal])
 
     def cut(self, chain: Chain, signal: str, stuck_at: int | None = None) -> None:
         """Break a wire. Its loose end is low unless told otherwise, or high if it has a pull-up."""
@@ -91,10 +87,9 @@ class Breadboard:
         if signal in chain.OUTPUTS:
             self._stuck[pin] = level
         else:
-            listeners = self.listeners[pin]
-            listeners[listeners.index(chain.inputs[signal])] = chain.inputs[signal] = lambda *_: (
-                None
-            )
+            if (pin, listener := chain.inputs[signal]) in self._taps[chain]:
+                self._taps[chain].remove((pin, listener))
+                self.listeners[pin].remove(listener)
             chain.levels[signal] = level
 
     def level(self, pin: int) -> int:

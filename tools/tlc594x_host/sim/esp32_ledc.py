@@ -31,7 +31,7 @@ class Channel:
     """High from count 0 until `duty`. A new duty waits for the next period."""
 
     def __init__(self, ledc: "Ledc", signal: int, timer: Timer) -> None:
-        self._ledc, self._signal = ledc, signal
+        self._ledc, self.signal = ledc, signal
         self._alarm = ledc.clock.create_alarm(self._on_alarm)
         self.timer = timer
         self.enabled = False
@@ -54,7 +54,7 @@ class Channel:
     def stop(self, idle: int) -> None:
         self.enabled, self.duty = False, 0
         self._alarm.cancel()
-        self._ledc.gpio.set_signal(self._signal, idle, self._ledc.clock.nanos)
+        self._ledc.gpio.set_signal(self.signal, idle, self._ledc.clock.nanos)
 
     def _on_alarm(self) -> None:
         """Make this edge, and the following ones for as long as nothing else can act."""
@@ -63,7 +63,7 @@ class Channel:
         end = self._ledc.horizon()
         if clock.has_scheduled_alarm:
             end = min(end, time + clock.nanos_to_next_alarm)
-        shown = gpio.shown_on[self._signal]
+        shown = gpio.shown_on[self.signal]
         if is_blank := any(gpio.board.blank_mask >> pin & 1 for pin, _ in shown):
             end = time
         listeners = [(call, invert) for pin, invert in shown for call in gpio.board.listeners[pin]]
@@ -80,7 +80,7 @@ class Channel:
             if following >= end:
                 break
             time = following
-        gpio.set_signal(self._signal, level, time)
+        gpio.set_signal(self.signal, level, time)
         self._due = due
         self._alarm.schedule(following - clock.nanos)
         if level and (is_blank or size > 4096):

@@ -56,8 +56,7 @@ class Allocation:
             self._ledc.stop_timer(channel.timer)
             del self.frequencies[channel.timer]
         if not self._rewritten:  # This clears the inversion, and switches the output off.
-            signal = gpio.soc.ledc_signal + self._ledc.channels.index(channel)
-            gpio.connect(pin, signal, invert_enable=True)
+            gpio.connect(pin, channel.signal, invert_enable=True)
 
 
 class PWM:
@@ -74,16 +73,15 @@ class PWM:
             raise ValueError(f"PWM not supported on Pin({number})")
         channel, had = sim.pwms.take(number, freq)
         self._channel = channel
-        signal = sim.soc.ledc_signal + sim.ledc.channels.index(channel)
         if sim.rewritten_pwm:
             self.duty_u16(duty_u16)
-            sim.gpio.connect(number, signal)
+            sim.gpio.connect(number, channel.signal)
             return
         if not had:  # ESP-IDF 5.2 clears the GPIO's output bit, then the pad runs at 50%.
             channel.next_duty = sim.gpio.out[number] = 0
             sim.gpio.connect(number, sim.soc.gpio_signal)
             sim.call()
-            sim.gpio.connect(number, signal)
+            sim.gpio.connect(number, channel.signal)
             channel.next_duty = 1 << channel.timer.bits - 1
         self.duty_u16(duty_u16)
 
