@@ -10,8 +10,8 @@ from tlc594x import calibration, electrical
 from tlc594x._report import ranges
 
 from . import readings
-from .design import add_chip_argument, number
 from .errors import UserError
+from .options import MAX_CHIPS, add_chip_argument, number
 
 _UNUSED = "-"
 _MAX_FILE_BYTES = 1 << 16
@@ -113,7 +113,7 @@ def run(args: argparse.Namespace) -> int:
     used = read_calibration(args.previous, args.chip) if args.previous else []
     least = -(-len(measured) // 16)
     chips = len(used) // 16 or least if args.chips is None else args.chips
-    if not least <= chips <= 256 or len(used) not in (0, 16 * chips):
+    if not least <= chips <= MAX_CHIPS or len(used) not in (0, 16 * chips):
         earlier = f" and {len(used)} earlier values" if used else ""
         raise UserError(f"{len(measured)} readings{earlier} do not fit a chain of {chips} chips")
 

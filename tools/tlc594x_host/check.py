@@ -7,10 +7,10 @@ from pathlib import Path
 
 from . import view
 from .capture import Capture, rate_hz
-from .design import add_chip_argument
 from .errors import UserError
 from .model import FAMILIES, Chain
 from .model.timing import KEPT
+from .options import add_chip_argument, check_chips
 
 _OPTIONAL = {"mode", "xdclat", "dcsin", "dcsclk"}
 _ALIASES = {"vprg": "mode", "mosi": "sin", "sck": "sclk"}
@@ -87,8 +87,7 @@ def _replay(capture: Capture, signals: dict[str, str], chain: Chain, frames: int
 
 
 def run(args: argparse.Namespace) -> int:
-    if not 1 <= args.chips <= 256:
-        raise UserError(f"--chips must be 1..256, not {args.chips}")
+    check_chips(args.chips)
     capture, family = Capture(args.capture), FAMILIES[args.chip]
     signals = _signals(capture, family.INPUTS, args.map)
     sample_ns = _sample_ns(capture, args.sample_rate)

@@ -12,6 +12,7 @@ from . import bundle, files, targets
 from .calibrate import read_calibration
 from .device import Device, connect, find_port
 from .errors import UserError
+from .options import add_port_argument
 
 OLDEST = (1, 24, 1)
 _PLATFORMS = {target.platform for target in targets.TARGETS.values()}
@@ -35,7 +36,7 @@ def add_content_arguments(parser: argparse.ArgumentParser) -> None:
 def arguments(parser: argparse.ArgumentParser) -> None:
     targets.add_board_arguments(parser, target=False)
     add_content_arguments(parser)
-    parser.add_argument("--port", help="the serial port; default: the only board plugged in")
+    add_port_argument(parser)
     parser.add_argument(
         "--force", action="store_true", help="replace main.py and an edited board.py"
     )

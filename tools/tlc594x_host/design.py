@@ -7,7 +7,7 @@ from typing import Any
 
 from tlc594x import electrical
 
-from .errors import UserError
+from .options import add_chip_argument, check_chips, number
 
 _SERIES = {
     "E24": [10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30,
@@ -18,16 +18,6 @@ _TOP_CLOCK_HZ = 30e6
 _CHAIN_SCLK_HZ = 1e9 / (30 + 5)  # SOUT's delay and the next chip's set-up time
 _HEADROOM_V = 1.0  # Where the datasheets specify the current
 _LOGIC_V = 3.3
-
-
-def add_chip_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--chip", required=True, type=str.upper, choices=electrical.CHIPS)
-
-
-def number(text: str) -> float:
-    if not math.isfinite(value := float(text)):
-        raise ValueError(text)
-    return value
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -154,8 +144,7 @@ Lowest level     {lowest_level} is sure to light"""
 
 
 def run(args: argparse.Namespace) -> int:
-    if not 1 <= args.chips <= 256:
-        raise UserError(f"--chips must be 1..256, not {args.chips}")
+    check_chips(args.chips)
     result = assess(args)
     if args.json:
         print(json.dumps(result, indent=2))

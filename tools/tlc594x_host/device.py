@@ -119,7 +119,7 @@ def connect(port: str) -> Iterator[Device]:
         last_line = str(error.error_output).strip().splitlines()[-1]
         full = (
             " (its file system is full)"
-            if last_line in ("OSError: 28",) or "ENOSPC" in last_line
+            if last_line == "OSError: 28" or "ENOSPC" in last_line
             else ""
         )
         raise UserError(f"the board reports {last_line}{full}") from None

@@ -71,7 +71,8 @@ def build(image: uf2.Image, contents: dict[str, bytes]) -> bytes:
     """Stock MicroPython with a file system that holds the driver and `contents`."""
     version = image.version()
     if version < deploy.OLDEST:
-        raise UserError(f"{image.name} is too old: tlc594x needs MicroPython 1.24.1 or later")
+        needed = ".".join(map(str, deploy.OLDEST))
+        raise UserError(f"{image.name} is too old: tlc594x needs MicroPython {needed} or later")
     image.add_files(bundle.fresh("rp2", image.arch, contents["board.py"]) | contents)
     return bytes(image)
 

@@ -6,9 +6,10 @@ from pathlib import Path
 
 from . import table
 from .errors import UserError
+from .options import MAX_CHIPS
 from .table import Row
 
-MAX_CHANNELS = 4096
+MAX_CHANNELS = 16 * MAX_CHIPS
 _CHANNEL_NAME = re.compile(
     r"(ch|chan|channel|kanal|canal|led|out|output|index|no|nr|#)\b", re.IGNORECASE
 )
@@ -114,12 +115,10 @@ def _column(header: list[str], rows: list[Row], hints: Hints) -> list[tuple[Row,
 def _grid(header: list[str], rows: list[Row], hints: Hints) -> list[tuple[Row, str]]:
     firsts = [row.cells[0] for row in rows]
     corner = header[0].lower() if len(header) == len(rows[0].cells) else None
-    labelled = all(map(table.is_text, firsts)) or (
-        _counts_up(firsts) or all(map(str.isdigit, firsts))
-        if corner in ("", "row", "chip")
-        else False
-    )
-    if not labelled and _counts_up(firsts) and hints.layout != "grid":
+    counts_up = _counts_up(firsts)
+    numbered = corner in ("", "row", "chip") and (counts_up or all(map(str.isdigit, firsts)))
+    labelled = numbered or all(map(table.is_text, firsts))
+    if not labelled and counts_up and hints.layout != "grid":
         raise rows[0].error(
             "the first column counts up; head it `channel` or `row`, or give --layout"
         )

@@ -5,10 +5,11 @@ import subprocess
 import sys
 
 from .device import find_port
+from .options import add_port_argument
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--port", help="the serial port; default: the only board plugged in")
+    add_port_argument(parser)
 
 
 def run(args: argparse.Namespace) -> int:
