@@ -1,5 +1,6 @@
 """For boot.py: go dark after a soft reset, then run the board file without risk of a lock-out."""
 
+import io
 import os
 import sys
 
@@ -9,6 +10,18 @@ if False:
     from typing import Any
 
 _HUNG = "board.hung"
+_failure = ""
+
+
+def why() -> None:
+    """Print why `leds` is None, if it is. What start() printed may have come before USB did."""
+    print(_failure, end="")
+
+
+def _fail(message: str) -> None:
+    global _failure
+    _failure = message
+    why()
 
 
 def _give_up(_: object) -> None:
@@ -25,7 +38,7 @@ def start(*blanks: int) -> "Any":
             pin.init(pin.OUT, value=1)
     try:
         os.stat(_HUNG)
-        print("board.py hung and is skipped: mend it, then delete", _HUNG)
+        _fail("board.py hung and is skipped: mend it, then delete %s\n" % _HUNG)
         return None
     except OSError:
         pass
@@ -36,8 +49,9 @@ def start(*blanks: int) -> "Any":
     try:
         return __import__("board").leds
     except BaseException as error:
-        print("board.py failed:")
-        sys.print_exception(error)
+        trace = io.StringIO()
+        sys.print_exception(error, trace)
+        _fail("board.py failed:\n" + trace.getvalue())
         return None
     finally:
         if timer:
