@@ -80,3 +80,11 @@ def test_every_firmware_file_compiles(arch):
     for folder in (files.FIRMWARE, files.EXAMPLES, files.BOARDS):
         for path in folder.glob("*.py"):
             assert bundle.compile_mpy(path.read_bytes(), path.name, arch)[:2] == b"M\x06"
+
+
+def test_a_miscompiled_packer_is_refused():
+    simulator = Rp2Simulator(Breadboard())
+    simulator.exec("from tlc594x import _pack; _pack.check_packer()")
+    simulator.exec("_pack.pack12 = lambda values, packet, *_: packet.__setitem__(0, 0xAB)")
+    with pytest.raises(Exception, match="miscompiled the packer; update MicroPython"):
+        simulator.exec("_pack.check_packer()")

@@ -5,6 +5,8 @@ loads, so the fast loops here step pointers, are unrolled, and take a scratch ar
 index is never among those three: older MicroPython clobbers it there on RISC-V.
 """
 
+from array import array
+
 import micropython
 
 if False:
@@ -60,3 +62,13 @@ def pack(source: ptr16, target: ptr8, bits: int, count: int) -> int:
             target[at] = held >> width
             at += 1
     return at
+
+
+def check_packer() -> None:
+    """Refuse a compiler that gets the packer wrong, which would otherwise show as wrong light."""
+    packet = bytearray(6)
+    pack12(array("H", (0x123, 0x456, 0x789, 0xABC)), packet, 0, 4)
+    if packet != b"\xab\xc7\x89\x45\x61\x23":
+        raise OSError(
+            "viper miscompiled the packer; update MicroPython and mpy-cross, and reinstall"
+        )
