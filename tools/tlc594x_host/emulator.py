@@ -16,6 +16,7 @@ from . import files, uf2
 from .errors import UserError
 from .sim.breadboard import Breadboard
 from .sim.rp2040 import Rp2040
+from .sim.rp2040_clocks import Clocks
 
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _PATIENCE_NS = 10e9
@@ -73,6 +74,7 @@ class EmulatedPico:
         chip.horizon = lambda: self._stop_ns if mcu.core.waiting else 0
         self._stop = self.clock.create_alarm(lambda: setattr(self, "stopped", True))
         self._buses = [_Spi(chip, index) for index in range(2)]
+        self._clocks = Clocks(chip)
         self._read_sio, mcu.sio.read_uint32 = mcu.sio.read_uint32, self._on_sio_read
 
         self._cdc = USBCDC(mcu.usb_ctrl)

@@ -38,12 +38,14 @@ class _Pio:
         self._epoch = 0.0  # The time of system clock 0
 
     def _catch_up(self) -> None:
+        if self._chip.asleep:
+            return
         cycle = int((self._clock.nanos - self._epoch) / self._chip.cycle_ns + 1e-3)
         self._pio.advance(cycle - (self._pio.cycle_fp >> 8))
 
     def _plan(self) -> None:
         due = self._pio.next_due_fp
-        if due < _NEVER:
+        if due < _NEVER and not self._chip.asleep:
             due = max(due + 255 >> 8, (self._pio.cycle_fp >> 8) + 1)
             self._alarm.schedule(self._epoch + due * self._chip.cycle_ns - self._clock.nanos)
 
@@ -90,6 +92,10 @@ class _Pio:
         """Prepare for a new system clock."""
         self._catch_up()
         self._epoch = self._clock.nanos - (self._pio.cycle_fp >> 8) * cycle_ns
+
+    def reschedule(self) -> None:
+        self._alarm.cancel()
+        self._plan()
 
     def read_uint32(self, offset: int) -> int:
         self._catch_up()
@@ -148,6 +154,7 @@ class Rp2040:
     def __init__(self, board: Breadboard) -> None:
         self.board = board
         self.cycle_ns = 8.0
+        self.asleep = False
         self.listened_to: list[_Pio] = []
         self.on_blank: Callable[[], None] = lambda: None  # A PIO program moved a BLANK.
         self.horizon: Callable[[], float] = lambda: 0  # The CPU does nothing before this time.
@@ -178,10 +185,13 @@ class Rp2040:
             for gpio in self.mcu.gpio:
                 self.read_pin(gpio.index)
 
-    def set_frequency(self, hz: int) -> None:
+    def set_frequency(self, hz: float, asleep: bool = False) -> None:
+        """Set the system clock. Asleep, the PIOs get none, and the DMA that they pace stalls."""
         for pio in self.pios:
             pio.rebase(1e9 / hz)
-        self.cycle_ns = 1e9 / hz
+        self.cycle_ns, self.asleep = 1e9 / hz, asleep
+        for pio in self.pios:
+            pio.reschedule()
 
     def read_pin(self, pin: int) -> int:
         """Update a GPIO's input from the wire, and return it."""

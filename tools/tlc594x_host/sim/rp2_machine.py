@@ -5,7 +5,7 @@ from typing import Any, ClassVar, Self
 
 from . import machine
 from .breadboard import SpiPort
-from .rp2040 import FUNCTION_SIO, FUNCTION_SPI, PERIPHERAL_HZ
+from .rp2040 import FUNCTION_SIO, FUNCTION_SPI
 
 _PAD_INPUT_ENABLE = 0x40
 _PAD_PULLS = {None: 0, 1: 8, 2: 4}
@@ -120,7 +120,9 @@ class SPI(machine.SpiBase):
         if firstbit != self.MSB:
             raise NotImplementedError("LSB")
         if baudrate is not None:  # The fastest even division that is not too fast
-            self._baudrate = PERIPHERAL_HZ // (2 * -(-PERIPHERAL_HZ // (2 * baudrate)))
+            source = self._sim.chip.mcu.clk_peri
+            self._divisor = 2 * -(-source // (2 * baudrate))
+            self._baudrate = source // self._divisor  # For repr, which no change of clock reaches
         if polarity is not None:
             self._polarity = polarity
         if phase is not None:
@@ -138,7 +140,6 @@ class SPI(machine.SpiBase):
     def _port(self) -> SpiPort:
         if self._bits != 8:
             raise NotImplementedError("only 8-bit SPI is simulated")
-        port: SpiPort = self._sim.chip.spi_port(
-            self._id, self._baudrate, self._polarity, self._phase
-        )
+        hz = self._sim.chip.mcu.clk_peri / self._divisor
+        port: SpiPort = self._sim.chip.spi_port(self._id, hz, self._polarity, self._phase)
         return port

@@ -5,7 +5,7 @@ from collections.abc import Hashable
 from . import assembler, rp2_dma, rp2_machine, rp2_pio
 from .breadboard import Breadboard
 from .interpreter import module
-from .rp2040 import Rp2040
+from .rp2040 import PERIPHERAL_HZ, Rp2040
 from .simulator import Simulator
 
 
@@ -16,6 +16,7 @@ class Rp2Simulator(Simulator):
         self.chip.horizon = lambda: self.horizon_ns
         super().__init__(board, self.chip.mcu.clock, "rp2", (1, 26, 1), "Simulated RP2")
         self.wifi_state_machines: set[int] = set()
+        self._boot_hz = frequency
         self._freq(frequency)
         self.bus = rp2_dma.Bus(self.chip.mcu)
         self.dma_claimed: set[int] = set()
@@ -27,6 +28,8 @@ class Rp2Simulator(Simulator):
             SPI=self.bind(rp2_machine.SPI),
             SoftSPI=self.bind(rp2_machine.SoftSPI),
             freq=self._freq,
+            lightsleep=self._lightsleep,
+            deepsleep=self._deepsleep,
         )
         self.python.modules["rp2"] = module(
             "rp2",
@@ -37,7 +40,7 @@ class Rp2Simulator(Simulator):
             PIOASMError=assembler.PIOASMError,
         )
 
-    def _freq(self, hz: int | None = None) -> int | None:
+    def _freq(self, hz: int | None = None, peripheral_hz: int = PERIPHERAL_HZ, /) -> int | None:
         if hz is None:
             return self.frequency
         # The PLL multiplies a 12 MHz crystal to 750..1600 MHz, then divides twice by 1..7.
@@ -46,7 +49,38 @@ class Rp2Simulator(Simulator):
             raise ValueError("cannot change frequency")
         self.frequency: int = hz
         self.chip.set_frequency(hz)
+        self.chip.mcu.clk_peri = hz if peripheral_hz == hz else PERIPHERAL_HZ
+        if peripheral_hz not in (hz, PERIPHERAL_HZ):
+            raise ValueError("peripheral freq must be 48_000_000 or the same as the MCU freq")
         return None
+
+    def _lightsleep(self, ms: int | None = None, /) -> None:
+        """The pins freeze. Waking sets up the clocks as the SDK does, not as MicroPython had."""
+        if ms is None:
+            raise NotImplementedError("nothing simulated can end a sleep that has no time")
+        if not isinstance(ms, int):
+            raise TypeError(f"can't convert {type(ms).__name__} to int")
+        if ms <= 1:
+            return self.sleep(self.CALL_NS + max(0, ms) * 1e6)
+        if ms >= (1 << 32) // 1000:
+            raise ValueError("sleep too long")
+        self.call()
+        self.chip.set_frequency(self.frequency, asleep=True)
+        try:
+            self.advance(ms * 1e6)
+            self.on_time()
+        finally:
+            self._freq(self._boot_hz, self._boot_hz)
+
+    def _deepsleep(self, ms: int | None = None, /) -> None:
+        """A light sleep and then a reset, which lets every pin go and ends the program."""
+        self._lightsleep(ms)
+        for number in range(4 * len(self.chip.pios)):
+            if number not in self.wifi_state_machines:
+                self.StateMachine(number)._control(False)
+        for number in list(self.board.driven):
+            self.Pin(number, self.Pin.IN, self.Pin.PULL_DOWN)
+        raise SystemExit
 
     def hardware_state(self) -> Hashable:
         return self.chip.state()
