@@ -1,5 +1,7 @@
 """What every chain shares, whatever its chips and port: writing, blanking and lifecycle."""
 
+import sys
+
 import micropython
 from machine import Pin
 
@@ -24,6 +26,10 @@ def gpio(name: str, pin: "Any") -> Pin:
 
 def drive(name: str, pin: Pin, level: int) -> None:
     try:
+        if sys.platform == "esp32":
+            from ._esp32_pads import plain_output
+
+            return plain_output(pin, level)
         return pin.init(Pin.OUT, value=level)
     except ValueError:
         pass

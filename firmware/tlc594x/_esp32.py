@@ -12,10 +12,12 @@ from machine import PWM, Pin, disable_irq, enable_irq, mem32
 from micropython import const
 
 from ._esp32_facts import this_soc
+from ._esp32_pads import number, plain_output
 
 _SOURCE_HZ = const(80_000_000)
 _DARK = const(960)  # Source clocks of BLANK in each cycle at least: 12 us, the time for a latch
 _LEAD_US = const(100)  # How long before BLANK interrupts go off
+_DUTY_TRIES = const(3)
 
 # Source clocks a GSCLK, and a frequency that every supported MicroPython turns into a whole number
 # of those. None exists for most slower rates, where GSCLK's phase to BLANK drifts instead.
@@ -25,13 +27,23 @@ _EXACT = (
 )  # fmt: skip
 
 
-def number(pin: Pin) -> int:
-    return int(repr(pin)[4:-1].split(",")[0])  # "Pin(5)", or from 1.29 "Pin(5, mode=..."
-
-
 def expect(holds: object, what: str) -> None:
     if not holds:
         raise OSError("this ESP32 is not as tlc594x assumes: " + what)
+
+
+@micropython.native
+def _set_duty(pwm: PWM, duty_u16: int, in_force: int, counts: int, wait_us: int) -> bool:
+    """Change a duty, and return whether the register `in_force` came to show it, as `counts`.
+
+    A new duty takes up to two periods, and the classic ESP32 can lose it to an earlier one.
+    """
+    for _ in range(_DUTY_TRIES):
+        pwm.duty_u16(duty_u16)
+        sleep_us(wait_us)
+        if mem32[in_force] >> 4 == counts:
+            return True
+    return False
 
 
 class Refresh:
@@ -48,6 +60,7 @@ class Refresh:
         self.clock_hz = _SOURCE_HZ / self._step
         self._pwms: list[PWM] = []
         self._pins: list[Pin] = []
+        self._clock_duty = 0  # The register that shows GSCLK's duty, once it is known
         self.dark = True
 
     def start(self, outputs: "list[Pin]") -> None:
@@ -60,7 +73,8 @@ class Refresh:
         self._pad = soc.out_sel + 4 * number(blank)
         self._pwms.append(PWM(blank, freq=self._nominal, duty_u16=32768))
         routed = mem32[self._pad]
-        blank.init(Pin.OUT, Pin.PULL_UP, value=1)
+        plain_output(blank, 1)
+        blank.init(pull=Pin.PULL_UP)
         self._held = mem32[self._pad]
         expect(self._held & soc.invert - 1 == soc.invert >> 1, "a GPIO's pad is not routed as one")
         self._running = routed | soc.invert  # A stopped channel idles low: inverted, that is dark.
@@ -75,16 +89,23 @@ class Refresh:
 
         # Outputs are on for 4096 clocks, and a few to spare since the clock's phase is unknown.
         duty = 4099 * self._step * 65536 // period + 8
-        self._pwms[0].duty_u16(duty)
         self._lit = duty << bits >> 16
         self._near = max(self._lit // 2, self._lit - _LEAD_US * 80 * self._counts // period)
+        wait_us = 2 * self._period_us + 100
+        sleep_us(wait_us)  # The first duty must be in force before the second is given.
+        taken = _set_duty(
+            self._pwms[0], duty, self._duty_register(self._channel), self._lit, wait_us
+        )
+        expect(taken, "BLANK's duty did not take effect")
+
         self._pwms.append(PWM(clock, freq=round(self.clock_hz), duty_u16=32768))
-        step = self._read_back(mem32[soc.out_sel + 4 * number(clock)])[3]
+        channel, _, bits, step = self._read_back(mem32[soc.out_sel + 4 * number(clock)])
+        self._clock_duty, self._clock_half = self._duty_register(channel), 1 << bits >> 1
         expect(step == self._step, "the timers' ratio is wrong")
-        sleep_us(2 * self._period_us + 100)
-        lit = mem32[soc.ledc + 0x14 * self._channel + 0x10] >> 4
-        expect(lit == self._lit, "BLANK's duty did not take effect")
         self._in_blank(self._held, None)
+
+    def _duty_register(self, channel: int) -> int:
+        return self._soc.ledc + 0x14 * channel + 0x10
 
     def _read_back(self, routed: int) -> "tuple[int, int, int, int]":
         """A routed pad's channel, its timer's address and bits, and the period in source clocks."""
@@ -157,15 +178,22 @@ class Refresh:
     @micropython.native
     def run_clock(self, on: bool) -> None:
         """Start or stop GSCLK between two pulses: a new duty waits for a period to end."""
-        self._pwms[1].duty_u16(32768 if on else 0)
-        sleep_us(6 + self._step // 32)
+        if not self._set_clock(on):
+            expect(False, "GSCLK's duty did not take effect")
+
+    @micropython.native
+    def _set_clock(self, on: bool) -> bool:
+        # sleep_us() deducts 5 us. Only above 155 us does it let callbacks and Ctrl-C in.
+        wait_us = 6 + self._step // 32
+        duty, counts = 32768 if on else 0, self._clock_half if on else 0
+        return _set_duty(self._pwms[1], duty, self._clock_duty, counts, wait_us)
 
     def stop(self) -> None:
         """Drive BLANK high and free the channels, however far start() came."""
         while self._pins:
-            self._pins[0].init(Pin.OUT, value=1)
+            plain_output(self._pins[0], 1)
             if not self._pwms:
                 break
-            if len(self._pwms) == 2:
-                self.run_clock(False)
+            if len(self._pwms) == 2 and self._clock_duty:
+                self._set_clock(False)
             self._pwms.pop().deinit()  # Up to 1.25 this lets go of the pad.

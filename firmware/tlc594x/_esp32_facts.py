@@ -35,6 +35,25 @@ _SOCS = {
 # fmt: on
 
 
+def _chip() -> str:
+    return sys.implementation._machine.split(" with ")[-1]
+
+
+def series() -> str:
+    """Such as "C3" for an ESP32-C3FH4, and "" for the classic chip."""
+    name = _chip()
+    if not name.startswith("ESP32"):
+        return name
+    model = name[5:].lstrip("-")
+    if model.split("-")[0] in ("PICO", "UNICORE", "D2WD"):
+        return ""
+    return model[: 3 if model[2:3].isdigit() else 2]  # A C61 is no C6.
+
+
+def known_soc() -> "Soc | None":
+    return _SOCS.get(series())
+
+
 def this_soc() -> Soc:
     """The facts for this board, or an error that names what is not supported."""
     version = sys.implementation.version[:3]
@@ -42,10 +61,7 @@ def this_soc() -> Soc:
         raise OSError("tlc594x needs MicroPython 1.24.1 or later, not %d.%d.%d" % version)
     if machine.freq() < 80_000_000:  # Below that, the timers' clock slows down too.
         raise OSError("tlc594x needs a CPU clock of 80 MHz or more, not %d Hz" % machine.freq())
-    name = sys.implementation._machine.split(" with ")[-1]
-    # As in ESP32, ESP32-PICO-D4, ESP32S3 and ESP32-C3FH4, but not ESP32C61
-    model = name[5:].lstrip("-")
-    series = "" if model.startswith("PICO") else model[:2]
-    if not name.startswith("ESP32") or series not in _SOCS or (series and model[2:3].isdigit()):
-        raise OSError("tlc594x runs on the ESP32, S2, S3, C3 and C6, not on the " + name)
-    return _SOCS[series]
+    soc = known_soc()
+    if not soc:
+        raise OSError("tlc594x runs on the ESP32, S2, S3, C3 and C6, not on the " + _chip())
+    return soc

@@ -5,7 +5,8 @@ from time import sleep_us, ticks_diff, ticks_us
 import micropython
 from machine import Pin, mem32
 
-from ._esp32 import expect, number
+from ._esp32 import expect
+from ._esp32_pads import number
 
 if False:
     from typing import Any

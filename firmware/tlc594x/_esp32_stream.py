@@ -3,7 +3,8 @@
 import micropython
 from machine import Pin, SoftSPI, disable_irq, enable_irq, mem32
 
-from ._esp32 import Refresh, number
+from ._esp32 import Refresh
+from ._esp32_pads import number
 
 if False:
     from typing import Any

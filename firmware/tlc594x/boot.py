@@ -10,7 +10,9 @@ if False:
     from typing import Any
 
 _HUNG = "board.hung"
+_PATIENCE_MS = 5000
 _failure = ""
+_importing = False
 
 
 def why() -> None:
@@ -25,27 +27,52 @@ def _fail(message: str) -> None:
 
 
 def _give_up(_: object) -> None:
-    open(_HUNG, "w").close()
-    machine.reset()
+    if _importing:
+        open(_HUNG, "w").close()
+        machine.reset()
+
+
+def _darken(blank: machine.Pin) -> None:
+    """A soft reset may leave BLANK low and LEDs fully on. Spare a pin that has a new use."""
+    if sys.platform == "esp32":
+        from ._esp32_pads import left_by_refresh, plain_output
+
+        if left_by_refresh(blank):
+            plain_output(blank, 1)
+    elif "alt=PIO" in repr(blank) or "alt=8" in repr(blank):
+        blank.init(blank.OUT, value=1)
+
+
+def _guard() -> "machine.Timer | None":
+    """Time the board file where USB starts only after boot.py, so that Ctrl-C could not end it."""
+    if sys.platform == "esp32":
+        from ._esp32_facts import series
+
+        if series() not in ("S2", "S3") or sys.implementation.version[:2] < (1, 27):
+            return None
+        number = 3  # Up to 1.28 there are hardware timers only, and programs take the first.
+    elif sys.platform == "rp2":
+        number = -1
+    else:
+        return None
+    return machine.Timer(
+        number, period=_PATIENCE_MS, mode=machine.Timer.ONE_SHOT, callback=_give_up
+    )
 
 
 def start(*blanks: int) -> "Any":
     """Return the board file's `leds`, or None if it fails. `blanks` are the BLANK GPIOs."""
-    # A soft reset stops the PIO with BLANK low, which leaves LEDs fully on.
+    global _importing
     for number in blanks:
-        pin = machine.Pin(number)
-        if "alt=PIO" in repr(pin) or "alt=8" in repr(pin):  # Else the pin has a new use by now.
-            pin.init(pin.OUT, value=1)
+        _darken(machine.Pin(number))
     try:
         os.stat(_HUNG)
         _fail("board.py hung and is skipped: mend it, then delete %s\n" % _HUNG)
         return None
     except OSError:
         pass
-    # An RP2 starts USB only after boot.py, so Ctrl-C could not end a board file that hangs.
-    timer = None
-    if sys.platform == "rp2":
-        timer = machine.Timer(-1, period=5000, mode=machine.Timer.ONE_SHOT, callback=_give_up)
+    _importing = True
+    timer = _guard()
     try:
         return __import__("board").leds
     except BaseException as error:
@@ -54,5 +81,7 @@ def start(*blanks: int) -> "Any":
         _fail("board.py failed:\n" + trace.getvalue())
         return None
     finally:
-        if timer:
+        _importing = False
+        # A hardware timer is left to run out, as the board file may have made it its own.
+        if timer and sys.platform == "rp2":
             timer.deinit()

@@ -1,6 +1,7 @@
 """The controller boards that the tools know."""
 
 import argparse
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -54,8 +55,9 @@ def check_fit(board_file: Path, mcu: str) -> None:
     """Refuse one of our board files on another chip, where its pins may be the flash's."""
 
     def kind(chip: str) -> str:
-        known = [t.mcu for t in TARGETS.values() if chip.replace("-", "").startswith(t.mcu)]
-        return "RP2" if chip.startswith("RP2") else max(known, key=len, default=chip)
+        # A series is S3 or C6; PICO, UNICORE and D2WD are the classic ESP32.
+        family = re.match(r"RP2|ESP32([CHPS]\d+)?", chip.replace("-", ""))
+        return family[0] if family else chip
 
     if board_file.parent == files.BOARDS and kind(_by_name(board_file).mcu) != kind(mcu):
         raise UserError(

@@ -15,6 +15,8 @@ class GpioMatrix:
         self.out: defaultdict[int, int] = defaultdict(int)
         self.enabled: set[int] = set()
         self.pulled_up: set[int] = set()
+        self.held: set[int] = set()  # Latched at their level by `hold=True`
+        self.isolated = False  # Asleep, with every pad afloat that is not held
         self.signals: defaultdict[int, int] = defaultdict(int)
         self.shown_on: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)  # Pad, inversion
 
@@ -35,12 +37,24 @@ class GpioMatrix:
             word % (1 << bits),
             *(word >> bits + i & 1 for i in range(3)),
         )
+        if pin in self.held:
+            return
         is_gpio = signal == self.soc.gpio_signal
         level = None
-        if (pin in self.enabled if is_gpio or by_gpio else True) != invert_enable:
+        enabled = (pin in self.enabled if is_gpio or by_gpio else True) != invert_enable
+        if enabled and not self.isolated:
             self.shown_on[signal].append((pin, invert))
             level = (self.out[pin] if is_gpio else self.signals[signal]) ^ invert
         self.board.drive(pin, level, self._clock.nanos)
+
+    def hold(self, pin: int, held: bool) -> None:
+        (self.held.add if held else self.held.discard)(pin)
+        self.route(pin, self.out_sel[pin])
+
+    def isolate(self, isolated: bool) -> None:
+        self.isolated = isolated
+        for pin in self.enabled:
+            self.route(pin, self.out_sel[pin])
 
     def set_signal(self, signal: int, level: int, time: float) -> None:
         self.signals[signal] = level

@@ -36,6 +36,7 @@ class Channel:
         self.timer = timer
         self.enabled = False
         self.duty = self.next_duty = 0
+        self.changing = False  # CONF1's DUTY_START: a new duty waits.
         self._due = 0  # The timer's ticks at the next edge
 
     def resume(self) -> None:
@@ -51,10 +52,22 @@ class Channel:
             )
             self._alarm.schedule(max(0, self.timer.time_of(self._due) - now))
 
-    def stop(self, idle: int) -> None:
-        self.enabled, self.duty = False, 0
+    def set_duty(self, duty: int) -> None:
+        """The classic ESP32 may lose a change while another waits. This one always does."""
+        if not (self.changing and self._ledc.gpio.soc.name == "ESP32"):
+            self.next_duty, self.changing = duty, True
+
+    def stop(self, idle: int | None) -> None:
+        """Without an idle level, the signal stays as it is."""
+        self.enabled, self.duty, self.changing = False, 0, False
         self._alarm.cancel()
-        self._ledc.gpio.set_signal(self.signal, idle, self._ledc.clock.nanos)
+        if idle is not None:
+            self._ledc.gpio.set_signal(self.signal, idle, self._ledc.clock.nanos)
+
+    def pause(self, ns: float) -> None:
+        """Put the next edge off, as its timer has been."""
+        if self.enabled and self.timer.running:
+            self._alarm.schedule(max(ns, self.timer.time_of(self._due) - self._ledc.clock.nanos))
 
     def _on_alarm(self) -> None:
         """Make this edge, and the following ones for as long as nothing else can act."""
@@ -72,7 +85,7 @@ class Channel:
             if due % size:
                 level, due = 0, due + size - self.duty
             else:
-                self.duty = self.next_duty
+                self.duty, self.changing = self.next_duty, False
                 level, due = int(self.duty > 0), due + (self.duty % size or size)
             for call, invert in listeners:
                 call(level ^ invert, time)
@@ -114,6 +127,13 @@ class Ledc:
     def stop_timer(self, timer: Timer) -> None:
         timer.running = False
         self._resume(timer)
+
+    def pause(self, ns: float) -> None:
+        """Stop the block's clock for this long: every count and signal stands still."""
+        for timer in self.timers:
+            timer.origin_ns += ns
+        for channel in self.channels:
+            channel.pause(ns)
 
     def _resume(self, timer: Timer) -> None:
         for channel in self.channels:

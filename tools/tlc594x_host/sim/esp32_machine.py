@@ -5,7 +5,6 @@ from typing import Any, ClassVar, Self
 from . import machine
 from .breadboard import SpiPort
 
-_APB_HZ = 80_000_000
 _TRANSACTION_NS = 25_000
 _BLOCK = 0x1000
 
@@ -24,7 +23,14 @@ class Pin(machine.PinBase):
         mode = "OUT" if self._id in self._sim.gpio.enabled else "IN"
         return f"Pin({self._id}{f', mode=Pin.{mode}' * (self._sim.version >= (1, 29))})"
 
-    def init(self, mode: int | None = None, pull: int | None = -1, *, value: object = None) -> None:
+    def init(
+        self,
+        mode: int | None = None,
+        pull: int | None = -1,
+        *,
+        value: object = None,
+        hold: object = None,
+    ) -> None:
         sim, gpio = self._sim, self._sim.gpio
         sim.call()
         if value is not None:
@@ -32,16 +38,23 @@ class Pin(machine.PinBase):
         if mode == self.OUT:
             if self._id >= sim.soc.first_input_only:
                 raise ValueError("pin can only be input")
-            # ESP-IDF 5.5 sets OEN_SEL as well.
             gpio.enabled.add(self._id)
-            gpio.route(
-                self._id, sim.soc.gpio_signal | 2 * sim.rewritten_pwm << sim.soc.out_sel_bits
-            )
+            self._route_as_gpio()
         elif mode == self.IN:
             gpio.enabled.discard(self._id)
-            gpio.route(self._id, sim.soc.gpio_signal)
+            self._route_as_gpio()
         if pull != -1:
             (gpio.pulled_up.add if pull == self.PULL_UP else gpio.pulled_up.discard)(self._id)
+        if hold is not None:
+            gpio.hold(self._id, False)
+            gpio.hold(self._id, bool(hold))
+
+    def _route_as_gpio(self) -> None:
+        """gpio_ll_matrix_out_default(), which on the C6 writes the signal's field alone."""
+        sim, word = self._sim, self._sim.soc.gpio_signal
+        if sim.soc.name == "ESP32C6" and sim.version >= (1, 26):
+            word |= sim.gpio.out_sel[self._id] & -1 << sim.soc.out_sel_bits
+        sim.gpio.route(self._id, word)
 
     def _read(self) -> int:
         level = self._sim.board.read(self._id, self._sim.now_ns)
@@ -83,8 +96,8 @@ class SPI(machine.SpiBase):
         )
         self._id, self._polarity, self._phase = id, polarity, phase
         # The nearest division, which may be faster than asked
-        below = max(1, _APB_HZ // baudrate)
-        self._division = min(below, below + 1, key=lambda n: abs(_APB_HZ // n - baudrate))
+        below = max(1, sim.soc.apb_hz // baudrate)
+        self._division = min(below, below + 1, key=lambda n: abs(sim.soc.apb_hz // n - baudrate))
         clock, data, answer = sim.soc.spi_signals[id]
         for pin, signal in ((self._sck, clock), (self._mosi, data)):
             if pin >= 0:
@@ -94,8 +107,9 @@ class SPI(machine.SpiBase):
         sim.gpio.in_sel[answer] = 0 if direct else self._miso | 1 << sim.soc.sig_in_sel_bit
 
     def __repr__(self) -> str:
+        baudrate = self._sim.soc.apb_hz // self._division
         return (
-            f"SPI(id={self._id}, baudrate={_APB_HZ // self._division}, polarity={self._polarity}, "
+            f"SPI(id={self._id}, baudrate={baudrate}, polarity={self._polarity}, "
             f"phase={self._phase}, bits=8, firstbit=0, "
             f"sck={self._sck}, mosi={self._mosi}, miso={self._miso})"
         )
@@ -109,7 +123,7 @@ class SPI(machine.SpiBase):
         sck, mosi = ([pin for pin, _ in sim.gpio.shown_on[signal]] for signal in (clock, data))
         via_matrix, pin = divmod(sim.gpio.in_sel[answer], 1 << sim.soc.sig_in_sel_bit)
         miso = pin if via_matrix == 1 else self._miso
-        half_ns = 5e8 * self._division / _APB_HZ
+        half_ns = 5e8 * self._division / sim.soc.apb_hz
         return SpiPort(sim.board, sck, mosi, miso, half_ns, self._polarity, self._phase)
 
 

@@ -11,6 +11,8 @@ from .esp32_ledc import Ledc
 from .esp32_socs import SOCS
 from .simulator import Simulator
 
+_SLEEP_OVERHEAD_US, _PENDING_US = 5, 150  # From mp_hal_delay_us()
+
 
 class Esp32Simulator(Simulator):
     CALL_NS = 1500
@@ -41,7 +43,48 @@ class Esp32Simulator(Simulator):
             PWM=self.bind(esp32_pwm.PWM),
             mem32=esp32_machine.Memory(self),
             freq=self._freq,
+            lightsleep=self._lightsleep,
+            deepsleep=self._deepsleep,
         )
+        vars(self.python.modules["time"]).update(sleep_us=self._sleep_us)
+
+    def _sleep_us(self, us: int) -> None:
+        """It deducts its own supposed cost. A long one takes Ctrl-C, even in native code."""
+        if not isinstance(us, int):
+            raise TypeError(f"can't convert {type(us).__name__} to int")
+        us = max(0, us - _SLEEP_OVERHEAD_US)
+        self.sleep(self.CALL_NS + 1000 * us)
+        if self.interrupted and us > _PENDING_US:
+            self.interrupted = False
+            raise KeyboardInterrupt
+
+    def _lightsleep(self, ms: int | None = None) -> None:
+        """The LEDC stands still. Pads keep their levels or, on some variants, float unless held."""
+        if ms is None:
+            raise NotImplementedError("waking by a pin is not simulated")
+        self.call()
+        self.gpio.isolate(self.soc.floats_in_light_sleep)
+        self.ledc.pause(1e6 * ms)
+        self.advance(1e6 * ms)
+        self.gpio.isolate(False)
+        self.call()
+
+    def _deepsleep(self, ms: int = 0) -> None:
+        """Every pad floats, and waking is a reset, so the program ends.
+
+        Holds are dropped: that only some pads of some variants keep theirs is not simulated.
+        """
+        self.call()
+        self.gpio.held.clear()
+        self.gpio.isolate(True)
+        self.soft_reset()
+        self.advance(1e6 * ms)
+        for pin in self.gpio.enabled:
+            self.gpio.route(pin, self.soc.gpio_signal)
+        self.gpio.enabled.clear()
+        self.gpio.pulled_up.clear()
+        self.gpio.isolate(False)
+        raise SystemExit
 
     def _freq(self, hz: int | None = None) -> int | None:
         if hz is None:

@@ -51,11 +51,16 @@ class Allocation:
 
     def release(self, channel: Channel) -> None:
         pin, gpio = self.pins.pop(channel), self._ledc.gpio
-        channel.stop(0)
-        if not any(other.timer is channel.timer for other in self.pins):
+        last = not any(other.timer is channel.timer for other in self.pins)
+        classic = gpio.soc.name == "ESP32"
+        # The timer is paused first, and a low-speed channel may need its overflow in order to stop.
+        channel.stop(None if last and self._rewritten and not classic else 0)
+        if last:
             self._ledc.stop_timer(channel.timer)
             del self.frequencies[channel.timer]
-        if not self._rewritten:  # This clears the inversion, and switches the output off.
+        high_speed = classic and self._ledc.channels.index(channel) < gpio.soc.channels
+        # This clears the inversion and switches the output off. For high speed it is compiled out.
+        if not self._rewritten and not high_speed:
             gpio.connect(pin, channel.signal, invert_enable=True)
 
 
@@ -97,7 +102,7 @@ class PWM:
             return channel.duty << 16 >> channel.timer.bits
         if not 0 <= duty <= 65535:
             raise ValueError("duty_u16 must be from 0 to 65535")
-        channel.next_duty = duty << channel.timer.bits >> 16
+        channel.set_duty(duty << channel.timer.bits >> 16)
         return None
 
     def freq(self) -> int:

@@ -28,6 +28,8 @@ class Soc:
     spi_signals: dict[int, tuple[int, int, int]]  # CLK, D and Q by MicroPython's id
     spi_pins: dict[int, tuple[int, int, int]]  # The defaults
     top_mhz: int
+    apb_hz: int = 80_000_000  # What MicroPython divides for the SPI
+    floats_in_light_sleep: bool = False  # Kconfig's ESP_SLEEP_GPIO_RESET_WORKAROUND
 
 
 _ESP32 = Soc(
@@ -76,6 +78,7 @@ _S3 = replace(
     gpio_base=0x6000_4000,
     ledc_base=0x6001_9000,
     ledc_signal=73,
+    floats_in_light_sleep=True,
     spi_signals={1: (101, 103, 102), 2: (66, 68, 67)},
 )
 _C3 = replace(
@@ -99,6 +102,7 @@ _C6 = replace(
     sig_in_sel_bit=7,
     ledc_base=0x6000_7000,
     ledc_signal=0,
+    apb_hz=40_000_000,
     resolution_bits=5,
     counter_bits=20,
 )

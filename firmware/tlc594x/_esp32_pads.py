@@ -1,0 +1,27 @@
+"""An ESP32's pads, whose routing outlives both a soft reset and, on the C6, Pin.init()."""
+
+from machine import Pin, mem32
+
+from ._esp32_facts import known_soc
+
+
+def number(pin: Pin) -> int:
+    return int(repr(pin)[4:-1].split(",")[0])  # "Pin(5)", or from 1.29 "Pin(5, mode=..."
+
+
+def plain_output(pin: Pin, level: int) -> None:
+    """Drive `pin` at `level`, whatever signal, inversion or hold its pad was left with."""
+    soc = known_soc()
+    if soc:  # We never invert a pad on any other chip.
+        pin(level)  # First, so that the pad goes straight to it.
+        mem32[soc.out_sel + 4 * number(pin)] = soc.invert >> 1
+    pin.init(Pin.OUT, value=level, hold=False)  # type: ignore[call-arg]  # The stubs lack it.
+
+
+def left_by_refresh(pin: Pin) -> bool:
+    """Whether a pad is as a BLANK may be after a soft reset: inverted, or on an LEDC channel."""
+    soc = known_soc()
+    if not soc:
+        return False
+    routed = mem32[soc.out_sel + 4 * number(pin)]
+    return bool(routed & soc.invert) or 0 <= (routed & soc.invert - 1) - soc.signal < soc.channels
