@@ -6,16 +6,19 @@ STUBS := .venv/stubs
 BOARD ?= pico
 ON_PORT := $(if $(PORT),--port $(PORT))
 
-.PHONY: demo test test-emulated bench lint format flash deploy repl clean
+.PHONY: demo test test-emulated test-native bench lint format flash deploy repl clean
 
 demo: $(READY)
 	$(BIN)/tlc594x sim wave
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto -m 'not slow'
+	$(BIN)/pytest -q -n auto -m 'not slow and not native'
 
 test-emulated: $(READY)
 	$(BIN)/pytest -q -n auto -m emulated --download
+
+test-native: $(READY)
+	$(BIN)/pytest -q -rfEs host_tests/native
 
 bench: $(READY)
 	$(BIN)/python bench/run.py

@@ -7,8 +7,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import unix_port
+from native.mpy import viper_functions
 from tlc594x_host import bundle, files
 from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.esp32_port import Esp32Simulator
 from tlc594x_host.sim.rp2_port import Rp2Simulator
 
 PACK = """
@@ -21,13 +23,13 @@ print(repr((bytes(packet), union(values, 0, len(values)) < 2 ** {bits})))
 """
 
 
-@pytest.fixture(scope="module", params=["cpython", "unix port"])
+@pytest.fixture(scope="module", params=["rp2", "esp32", "unix port"])
 def pack(request):
-    simulator = Rp2Simulator(Breadboard())
+    simulator = (Esp32Simulator if request.param == "esp32" else Rp2Simulator)(Breadboard())
 
     def run(values, bits):
         source = PACK.format(values=values, bits=bits)
-        if request.param == "cpython":
+        if request.param != "unix port":
             packet, fits = ast.literal_eval(simulator.exec(source))
         else:
             packet, fits = unix_port.evaluate(source)
@@ -78,7 +80,7 @@ def test_one_value_too_large_is_noticed_anywhere(pack, frame, channel, bit):
 @pytest.mark.parametrize("arch", ["armv6m", "armv7emsp", "xtensawin", "rv32imc"])
 def test_every_firmware_file_compiles(arch):
     for folder in (files.FIRMWARE, files.EXAMPLES, files.BOARDS):
-        for path in folder.glob("*.py"):
+        for path in folder.rglob("*.py"):
             assert bundle.compile_mpy(path.read_bytes(), path.name, arch)[:2] == b"M\x06"
 
 
@@ -88,3 +90,28 @@ def test_a_miscompiled_packer_is_refused():
     simulator.exec("_pack.pack12 = lambda values, packet, *_: packet.__setitem__(0, 0xAB)")
     with pytest.raises(Exception, match="miscompiled the packer; update MicroPython"):
         simulator.exec("_pack.check_packer()")
+
+
+def stores_at_a_constant_index(function):
+    """Any but 0. An index that names none of the function's variables is a constant."""
+    nodes = list(ast.walk(function))
+    stores = [node for node in nodes if isinstance(getattr(node, "ctx", None), ast.Store)]
+    variables = {node.id for node in stores if isinstance(node, ast.Name)}
+    variables |= {argument.arg for argument in function.args.args}
+    return any(
+        ast.unparse(node.slice) != "0"
+        and not any(getattr(part, "id", None) in variables for part in ast.walk(node.slice))
+        for node in stores
+        if isinstance(node, ast.Subscript)
+    )
+
+
+def test_only_rp2_code_has_the_store_that_xtensa_1_25_miscompiles():
+    names = [
+        function.name
+        for path in files.FIRMWARE.rglob("*.py")
+        for function in viper_functions(path.read_text())
+        if stores_at_a_constant_index(function)
+    ]
+    assert "_rp2_pack12" in names
+    assert [name for name in names if not name.startswith("_rp2_")] == []

@@ -1,10 +1,15 @@
 """Channel values to wire format: most significant bit first, the last channel first.
 
-Viper keeps a function's first three variables in registers and folds constant indices into its
-loads, so the fast loops here step pointers, are unrolled, and take a scratch argument. A variable
-index is never among those three: older MicroPython clobbers it there on RISC-V.
+Viper keeps a function's first three variables in registers (two in an .mpy file) and folds constant
+indices into its loads, so the fast loops here step pointers, are unrolled, and take a scratch
+argument. Two faults of its compiler limit that style:
+
+- A variable index is never among those three: older MicroPython clobbers it there on RISC-V.
+- Only a function named _rp2_* stores at a constant index above 0: on Xtensa, MicroPython 1.25.0
+  stores the wrong register.
 """
 
+import sys
 from array import array
 
 import micropython
@@ -36,17 +41,38 @@ def pack12(source: ptr32, target: ptr8, pair: int, count: int) -> int:
     first = uint(source)
     source = ptr32(first + 2 * count)
     while uint(source) != first:
-        source = ptr32(uint(source) - 8)
-        pair = source[1]
-        target[0] = pair >> 20
-        target[1] = pair >> 12 | pair >> 8
-        target[2] = pair
+        source = ptr32(uint(source) - 4)
         pair = source[0]
-        target[3] = pair >> 20
-        target[4] = pair >> 12 | pair >> 8
-        target[5] = pair
-        target = ptr8(uint(target) + 6)
+        target[0] = pair >> 20
+        target = ptr8(uint(target) + 1)
+        target[0] = (pair >> 4 | pair) >> 8
+        target = ptr8(uint(target) + 1)
+        target[0] = pair
+        target = ptr8(uint(target) + 1)
     return count
+
+
+if sys.platform == "rp2":
+
+    @micropython.viper
+    def _rp2_pack12(source: ptr32, target: ptr8, pair: int, count: int) -> int:
+        """The same, faster, with the stores that Xtensa cannot be given."""
+        first = uint(source)
+        source = ptr32(first + 2 * count)
+        while uint(source) != first:
+            source = ptr32(uint(source) - 8)
+            pair = source[1]
+            target[0] = pair >> 20
+            target[1] = (pair >> 4 | pair) >> 8
+            target[2] = pair
+            pair = source[0]
+            target[3] = pair >> 20
+            target[4] = (pair >> 4 | pair) >> 8
+            target[5] = pair
+            target = ptr8(uint(target) + 6)
+        return count
+
+    pack12 = _rp2_pack12
 
 
 @micropython.viper

@@ -1,0 +1,1 @@
+"""Executes the machine code of the firmware's viper functions."""

@@ -1,0 +1,83 @@
+"""Arguments for each of the firmware's viper functions, by its name.
+
+A case takes a seeded Random and returns one call's arguments: ints, arrays and bytearrays. The
+reference is the function's own source run by CPython, which the other tests hold to the datasheet.
+"""
+
+from array import array
+
+CASES = {}
+
+
+def case(name):
+    def register(arguments):
+        CASES[name] = arguments
+        return arguments
+
+    return register
+
+
+def halfwords(random, count, bits=16):
+    return array("H", (random.getrandbits(bits) for _ in range(count)))
+
+
+def noise(random, count):
+    return bytearray(random.randbytes(count))
+
+
+def channels(random):
+    return 16 * random.randint(1, 4)
+
+
+@case("union")
+def _(random):
+    count = channels(random)
+    values = array("H", bytes(2 * count))  # Sparse, or every bit would be set
+    for _ in range(4):
+        values[random.randrange(count)] |= 1 << random.randrange(16)
+    return values, 0, count
+
+
+@case("fill")
+def _(random):
+    count = channels(random)
+    return halfwords(random, count), random.getrandbits(12), count
+
+
+@case("pack12")
+@case("_rp2_pack12")
+def _(random):
+    count = channels(random)
+    return halfwords(random, count, 12), noise(random, count * 12 // 8), 0, count
+
+
+@case("pack")
+def _(random):
+    count, bits = channels(random), random.choice([6, 7])
+    return halfwords(random, count, bits), noise(random, count * bits // 8), bits, count
+
+
+@case("_advance")
+def _(random):
+    count, now, fades = channels(random), random.choice([5, random.getrandbits(30)]), array("i")
+    for _ in range(count):
+        duration = random.choice([-1, 0, random.getrandbits(10), random.getrandbits(29)])
+        start = (now - random.randint(0, duration * 5 // 4 + 2)) % 2**30
+        roots = random.randint(1, 32765) << 16 | random.randint(1, 32765)
+        fades.extend([duration + 1, start, roots, random.getrandbits(12)])
+    return fades, halfwords(random, count), now, count
+
+
+@case("_shade")
+def _(random):
+    count, white = channels(random), random.choice([1, 3, 15, 255])
+    grays = bytearray(random.randint(0, white) for _ in range(count))
+    return grays, halfwords(random, count), random.getrandbits(12), white, count
+
+
+@case("_expand")
+def _(random):
+    bpp = random.choice([3, 4])
+    count = bpp * random.randint(1, 16)
+    routes, tables = array("H", random.sample(range(64), count)), halfwords(random, 256 * 4, 12)
+    return routes, noise(random, count), halfwords(random, 64), tables, count, bpp
