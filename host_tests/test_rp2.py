@@ -188,6 +188,7 @@ def test_lightsleep_freezes_the_pins(rig):
         rig.exec("machine.lightsleep(20)")
     finally:
         rig.exec("machine.freq(125_000_000)")
+    rig.run(0.01)
     assert max(widths(clock, 0) + widths(clock, 1)) == pytest.approx(20e6, rel=0.1)
     assert widths(clock, 1)[-1] == pytest.approx(120)
 
