@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import unix_port
-from rig import PICO_WIRING
+from rig import PICO_WIRING, boot_pico
 from tlc594x import calibration
-from tlc594x_host import calibrate, readings
+from tlc594x_host import bundle, calibrate, readings
 from tlc594x_host.cli import main
 from tlc594x_host.emulator import EmulatedPico
 from tlc594x_host.errors import UserError
@@ -193,6 +193,23 @@ def test_it_overwrites_only_a_calibration_and_checks_lengths(run):
     assert "do not fit a chain of 1 chips" in run(VALUES * 2, "--from", str(FORMAT_1))
     assert "no LED" in run([0] * 16)
     assert sorted(path.name for path in Path().iterdir()) == ["in.csv"]
+
+
+def test_a_subclass_of_a_chip_takes_that_chips_calibration(version):
+    contents = bundle.package("rp2", "armv6m") | {calibration.FILE: FORMAT_1.read_bytes()}
+    printed = boot_pico(version, contents).exec("""
+from tlc594x import TLC5941, TLC5942, calibration
+class Mixin: pass
+class Sign(TLC5941): pass
+class TLCBanner(Mixin, Sign): pass
+class Other(TLC5942): pass
+for kind in Sign, TLCBanner, Other, Mixin:
+    try:
+        print(calibration.load(kind)[:2])
+    except ValueError as error:
+        print(str(error).split(" is for ")[1])
+""")
+    assert printed.splitlines() == ["[63, 62]"] * 2 + ["TLC5941, not TLC5942", "TLC5941, not Mixin"]
 
 
 def test_format_1_opens_on_the_host_and_in_micropython():

@@ -23,6 +23,16 @@ def _values(stored: "Any", chip: "str | None") -> "list[int]":
     return values
 
 
+def _chip_name(kind: type) -> str:
+    """The name of the driver's class that `kind` is or derives from; failing that, its own."""
+    lineage = [kind]
+    for ancestor in lineage:
+        if ancestor.__name__.startswith("TLC") and ancestor.__module__.startswith("tlc594x."):
+            return ancestor.__name__
+        lineage.extend(getattr(ancestor, "__bases__", ()))
+    return kind.__name__
+
+
 def load(chip: "type | str", path: str = FILE) -> "list[int] | None":
     """The stored dot correction for this kind of chip, or None if there is no such file."""
     try:
@@ -35,7 +45,7 @@ def load(chip: "type | str", path: str = FILE) -> "list[int] | None":
     import json
 
     try:
-        return _values(json.loads(text), chip if isinstance(chip, str) else chip.__name__)
+        return _values(json.loads(text), chip if isinstance(chip, str) else _chip_name(chip))
     except ValueError as error:
         message = "%s: %s" % (path, error)
     raise ValueError(message)
