@@ -11,14 +11,16 @@ from types import SimpleNamespace
 import pytest
 import serial
 
-from rig import PICO_WIRING, boot_pico
-from tlc594x_host import bundle, deploy, device, files
+from rig import PICO_WIRING, Esp32Rig, boot_pico
+from tlc594x_host import bundle, deploy, device, files, repl
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
 from tlc594x_host.serve import Server
 from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.esp32_port import Esp32Simulator
 
 BOARD = (files.BOARDS / "pico.py").read_bytes()
+COUNTING = b"import time\nwhile True:\n leds[0] += 1; leds.write(); time.sleep_ms(5)"
 
 
 def wired_pico(version, contents):
@@ -48,6 +50,11 @@ def served(pico):
 def run_deploy(pico, *options):
     with served(pico) as url:
         return main(["deploy", "--port", url, *options])
+
+
+def assert_counts(pico, chain):
+    seen = set()
+    pico.wait_for(lambda: seen.add(chain.gs[0]) or len(seen) > 2, "run main.py")
 
 
 def read(pico, path):
@@ -99,6 +106,105 @@ def test_the_users_work_is_replaced_only_by_force(version, tmp_path, capsys):
     (tmp_path / "mine.py").write_bytes(BOARD + b"leds.fill(9999)")
     assert run_deploy(pico, "--board", str(tmp_path / "mine.py")) == 1
     assert "the board reports ValueError: value must be" in capsys.readouterr().err
+
+
+def test_deploy_leaves_main_py_running(version, tmp_path):
+    pico, chain = wired_pico(version, installed())
+    (tmp_path / "main.py").write_bytes(COUNTING)
+    for options, status in (
+        (["--main", str(tmp_path / "main.py")], 0),
+        ([], 0),
+        (["--main", "wave"], 1),  # Refused
+    ):
+        assert run_deploy(pico, *options) == status
+        assert_counts(pico, chain)
+
+
+# The first release's way to stop: it trusts Pin.init() to undo the pad's inversion.
+RELEASED_DEINIT = """
+import sys
+def deinit():
+    Pin(blank).init(Pin.OUT, value=1)
+    sys.modules["tlc594x._chain"]._chains.remove(leds)
+leds.deinit = deinit
+"""
+
+
+@pytest.mark.parametrize("stopped_by_program", [False, True])
+def test_deploy_darkens_a_c6_that_runs_the_first_release(stopped_by_program):
+    rig = Esp32Rig(Esp32Simulator(Breadboard(), "ESP32C6", (1, 28, 0)))
+    chain, blank = rig.start(), rig.pins("TLC5941")["blank"]
+    rig.show([4095] * 32)
+    rig.exec(f"blank = {blank}" + RELEASED_DEINIT)
+    board_file = b"TLC5941(blank=pins[0])"
+    if stopped_by_program:
+        board_file = b"TLC5941(blank=%d)" % blank
+        rig.exec("leds.deinit()")
+        assert rig.board.driven[blank] == 0
+    deploy._go_dark(SimpleNamespace(exec=rig.exec, eval=rig.eval, read=lambda _: board_file))
+    assert rig.is_dark(chain)
+
+
+@pytest.mark.parametrize(
+    ("mpy_cross", "arch"), [("1.25.0.post2", None), ("1.26.0", None), ("1.26.1.post2", "rv32imc")]
+)
+def test_a_c3_gets_no_code_from_an_old_mpy_cross(monkeypatch, mpy_cross, arch):
+    monkeypatch.setattr("importlib.metadata.version", {"mpy-cross": mpy_cross}.get)
+    board = SimpleNamespace(eval=lambda _: ("esp32", (1, 28, 0), 12038, "A with ESP32C3"))
+    assert deploy._identify(board, files.BOARDS / "esp32c3.py") == ("esp32", arch)
+
+
+def run_repl(pico, monkeypatch, capsys, patience=20):
+    """What `tlc594x repl` prints before mpremote takes the terminal."""
+    pico.wait_for(lambda: pico.connected, "appear on USB")
+    pico.leave_raw_repl()
+    commands = []
+    monkeypatch.setattr(repl, "_PATIENCE_S", patience)
+    monkeypatch.setattr(repl.subprocess, "call", lambda command: commands.append(command) or 0)
+    with served(pico) as url:
+        assert main(["repl", "--port", url]) == 0
+    assert [command[-3:] for command in commands] == [["connect", url, "repl"]]
+    return capsys.readouterr().out
+
+
+NOT_READY = "`leds` is not ready. Ctrl-D tries again, and shows any error.\n"
+BOOT = f"{bundle.PACKAGE}/boot"
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        pytest.param({"board.py": b"x = 1\n1 / 0"}, "line 2, in <module>\nZeroDiv", id="fails"),
+        pytest.param({"board.hung": b""}, "board.py hung", id="hung"),
+        pytest.param({f"{bundle.PACKAGE}/_pack.mpy": None}, "tlc594x._pack", id="no module"),
+        pytest.param({BOOT + ".mpy": None}, "not whole; deploy it again: no module", id="no boot"),
+        pytest.param({BOOT + ".mpy": b"junk"}, "again: incompatible .mpy", id="bad boot"),
+        pytest.param({BOOT + ".py": b"def start(*_): pass"}, "", id="release without why"),
+    ],
+)
+def test_repl_tells_why_leds_is_not_ready(version, monkeypatch, capsys, changes, cause):
+    contents = {path: data for path, data in (installed() | changes).items() if data is not None}
+    printed = run_repl(wired_pico(version, contents)[0], monkeypatch, capsys)
+    assert (cause in printed and printed.endswith(NOT_READY)) if cause else printed == NOT_READY
+
+
+@pytest.mark.parametrize("with_driver", [True, False])
+def test_repl_leaves_a_sound_board_as_it_is(version, monkeypatch, capsys, with_driver):
+    pico, _ = wired_pico(version, installed() if with_driver else {})
+    before = pico.exec("mine = 1; print(sorted(globals()))")
+    assert run_repl(pico, monkeypatch, capsys) == ""
+    pico.send(b"6 * 7\r")
+    pico.read_until(b"42\r\n>>> ")
+    assert pico.exec("print(sorted(globals()))") == before
+
+
+def test_repl_lets_main_py_run(version, monkeypatch, capsys):
+    pico, chain = wired_pico(version, installed(main=COUNTING))
+    assert_counts(pico, chain)
+    count = chain.gs[0]
+    assert "tlc594x.boot.why()" in run_repl(pico, monkeypatch, capsys, patience=0.5)
+    assert_counts(pico, chain)
+    assert chain.gs[0] > count
 
 
 def test_a_board_that_cannot_load_our_mpy_gets_sources(version, monkeypatch):
@@ -216,7 +322,7 @@ def test_a_file_from_a_windows_editor_reaches_the_board_as_utf8(tmp_path, encodi
      (774, None), (4614, None), (0, None)],
 )  # fmt: skip
 def test_architecture(mpy, arch):
-    assert deploy.architecture(mpy) == arch
+    assert bundle.architecture(mpy) == arch
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,10 @@
 """`tlc594x flash`, UF2 files and the image cache."""
 
+import errno
 import hashlib
 import http.server
 import io
+import os
 import struct
 import threading
 from functools import partial
@@ -10,15 +12,15 @@ from functools import partial
 import pytest
 from littlefs import LittleFS, UserContext
 
-from rig import PICO_WIRING
-from tlc594x_host import flash, images, uf2
+from rig import PICO_WIRING, boot_pico
+from tlc594x_host import bundle, flash, images, uf2
 from tlc594x_host.cli import main
 from tlc594x_host.emulator import EmulatedPico
 from tlc594x_host.errors import UserError
 from tlc594x_host.sim.breadboard import Breadboard
 
-RP2040, RP2350, ABSOLUTE = 0xE48BFF56, 0xE48BFF59, 0xE48BFF57
-FILE_SYSTEM = range(0x1001_0000, 0x1005_0000)
+RP2040, RP2350, RISC_V, ABSOLUTE = 0xE48BFF56, 0xE48BFF59, 0xE48BFF5A, 0xE48BFF57
+FILE_SYSTEM = range(0x1001_0000, 0x1007_0000)
 
 
 def block(address, number, total, family, data):
@@ -26,12 +28,24 @@ def block(address, number, total, family, data):
     return header + data.ljust(476, b"\0") + struct.pack("<I", 0x0AB16F30)
 
 
-def made_up_firmware(family=RP2040, banner=b"MicroPython v1.26.1"):
-    """Just what `flash` reads in an image: the banner, and the record of the file system."""
+def made_up_firmware(family=RP2040, banner=b"MicroPython v1.26.1", mpy=None):
+    """Just what `flash` reads: the file system's record, sys.implementation and the banner."""
     data = struct.pack("<3I", 0x7188EBF2, 0x1000_000C, 0x1000_0010) + struct.pack("<I", 0x1000_0010)
     data += struct.pack("<2H3I", 7, 0, 0x1000_0020, FILE_SYSTEM.start, len(FILE_SYSTEM))
+    data += b"MicroPython\0"
+    if mpy != 0:
+        mpy = mpy or {RP2040: 4870, RP2350: 7942, RISC_V: 12038}[family]
+        version = uf2.FLASH + len(data)
+        data += struct.pack("<5I", 0, 4, *(2 * number + 1 for number in (1, 26, 1)))
+        data += struct.pack("<3I", version, 0, 2 * mpy + 1)
     lead = block(0x10FFFF00, 0, 2, ABSOLUTE, b"\xef" * 256) if family == RP2350 else b""
-    return lead + block(uf2.FLASH, 0, 1, family, data + b"MicroPython\0" + banner)
+    return lead + block(uf2.FLASH, 0, 1, family, data + banner)
+
+
+def file_system(path):
+    pages = images.load(str(path)).pages
+    disk = UserContext(buffer=bytearray(b"".join(pages[at] for at in FILE_SYSTEM[::256])))
+    return LittleFS(disk, block_size=4096, block_count=len(FILE_SYSTEM) // 4096)
 
 
 @pytest.fixture
@@ -69,11 +83,76 @@ def test_a_pico_2_image_keeps_its_leading_block_and_gets_whole_sectors(tmp_path)
     headers = [struct.unpack_from("<5I", data, at + 12) for at in range(512, len(data), 512)]
     addresses = [*range(uf2.FLASH, uf2.FLASH + 4096, 256), *FILE_SYSTEM[::256]]
     assert headers == [(a, 256, i, len(addresses), RP2350) for i, a in enumerate(addresses)]
-    pages = images.load(str(output)).pages
-    disk = UserContext(buffer=bytearray(b"".join(pages[at] for at in FILE_SYSTEM[::256])))
-    fs = LittleFS(disk, block_size=4096, block_count=64)
+    fs = file_system(output)  # An open file does not keep it alive.
     with fs.open("lib/tlc594x/_pack.mpy", "rb") as file:
         assert file.read()[2] >> 2 == 7  # armv7emsp
+
+
+@pytest.mark.quick
+def test_a_stock_image_tells_the_format_that_it_loads(version):
+    printed = boot_pico(version, {}).exec("import sys; print(sys.implementation._mpy)")
+    assert images.load(version).mpy() == int(printed)
+
+
+@pytest.mark.parametrize(
+    ("family", "mpy", "mpy_cross", "suffix"),
+    [
+        (RP2040, 4870, "1.24.1", "mpy"),
+        (RP2040, 4871, "1.29.0", "py"),  # Another version
+        (RP2040, 4614, "1.29.0", "py"),  # Another sub-version
+        (RP2040, 0, "1.29.0", "py"),  # The image does not say.
+        (RISC_V, None, "1.26.0.post2", "py"),
+        (RISC_V, None, "1.26.1", "mpy"),
+    ],
+)
+def test_an_image_gets_sources_unless_it_can_run_our_mpy(
+    tmp_path, monkeypatch, capsys, family, mpy, mpy_cross, suffix
+):
+    stock, output = tmp_path / "stock.uf2", tmp_path / "out.uf2"
+    stock.write_bytes(made_up_firmware(family, mpy=mpy))
+    monkeypatch.setattr("importlib.metadata.version", {"mpy-cross": mpy_cross}.get)
+    board = "pico" if family == RP2040 else "pico2"
+    assert main(["flash", "--board", board, "--image", str(stock), "--output", str(output)]) == 0
+    assert {name.split(".")[1] for name in file_system(output).listdir(bundle.PACKAGE)} == {suffix}
+    assert ("gets sources" in capsys.readouterr().out) == (suffix == "py")
+
+
+def test_an_esp32_is_not_erased_for_an_image_that_is_too_old(tmp_path, monkeypatch, capsys):
+    head = bytearray(0x9000)
+    head[0], head[12], head[0x8000:0x8002] = 0xE9, 5, b"\xaa\x50"
+    (tmp_path / "old.bin").write_bytes(head + b"3.4.0; MicroPython v1.23.0 on 2024-06-02")
+    monkeypatch.setattr(flash.esp_flash, "write", lambda *_: pytest.fail("erased"))
+    options = ["--image", str(tmp_path / "old.bin"), "--port", "mock", "--yes"]
+    assert main(["flash", "--board", "esp32c3", *options]) == 1
+    assert "old.bin is too old" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("lost_blocks", "error", "status"),
+    [(0, errno.EIO, 0), (0, errno.ENOSPC, 1), (2, errno.EIO, 1), (1000, errno.ENODEV, 1)],
+)
+def test_the_drive_may_vanish_only_with_the_last_block(
+    tmp_path, monkeypatch, capsys, image, lost_blocks, error, status
+):
+    """As behind a real cache, every write succeeds, and only a sync meets the missing drive."""
+    whole, drive = tmp_path / "whole.uf2", make_drive(tmp_path / "RPI-RP2")
+    assert main(["flash", "--image", image, "--output", str(whole)]) == 0
+    synced = []
+
+    def fsync(descriptor):
+        synced.append(os.fstat(descriptor).st_size)
+        if synced[-1] >= whole.stat().st_size - 512 * lost_blocks:
+            raise OSError(error, os.strerror(error))
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("TERM", "xterm")
+    assert main(["flash", "--image", image, "--drive", str(drive), "--yes"]) == status
+    out, err = capsys.readouterr()
+    assert ("Done" in out, "flash again" in err) == (not status, bool(status))
+    if not status:
+        assert "100%" in out and synced[-1] == whole.stat().st_size
+        assert (drive / "tlc594x.uf2").read_bytes() == whole.read_bytes()
 
 
 @pytest.mark.parametrize(

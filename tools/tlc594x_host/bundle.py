@@ -1,6 +1,7 @@
 """What goes onto a board: the package, the board file and the lines in boot.py."""
 
 import ast
+import importlib.metadata
 import re
 import subprocess
 from contextlib import suppress
@@ -16,6 +17,17 @@ from .errors import UserError
 
 PACKAGE = "lib/tlc594x"
 BOARD_RECORD = "board.sha256"  # Of board.py as installed, to tell whether it was edited since
+GETS_SOURCES = "This MicroPython cannot run what the installed mpy-cross makes, so it gets sources."
+# By the number that sys.implementation._mpy gives
+_ARCHITECTURES = {
+    4: "armv6m",
+    5: "armv7m",
+    6: "armv7em",
+    7: "armv7emsp",
+    10: "xtensawin",
+    11: "rv32imc",
+}
+_SOUND_RV32_FROM = (1, 26, 1)  # An older mpy-cross makes RV32 code that crashes.
 _BEGIN, _END = b"# tlc594x begin", b"# tlc594x end"
 _HOOK = """\
 # tlc594x begin: `tlc594x deploy` rewrites these lines.
@@ -47,6 +59,15 @@ def mpy_version() -> tuple[int, int]:
     """The version and sub-version of the native code that mpy-cross makes."""
     header = compile_mpy(b"@micropython.native\ndef f(): pass", "probe.py", "armv6m")
     return header[1], header[2] & 3
+
+
+def architecture(mpy: int) -> str | None:
+    """What to compile for, or None if a board with this `_mpy` cannot run our mpy-cross's code."""
+    if (mpy & 0xFF, mpy >> 8 & 3) != mpy_version():
+        return None
+    arch = _ARCHITECTURES.get(mpy >> 10 & 0xF)
+    release = tuple(map(int, re.findall(r"\d+", importlib.metadata.version("mpy-cross"))))
+    return None if arch == "rv32imc" and release < _SOUND_RV32_FROM else arch
 
 
 @cache

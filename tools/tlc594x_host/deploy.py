@@ -16,16 +16,21 @@ from .options import add_port_argument
 
 OLDEST = (1, 24, 1)
 _PLATFORMS = {target.platform for target in targets.TARGETS.values()}
-# By the number that sys.implementation._mpy gives
-_ARCHITECTURES = {
-    4: "armv6m",
-    5: "armv7m",
-    6: "armv7em",
-    7: "armv7emsp",
-    10: "xtensawin",
-    11: "rv32imc",
-}
-_GO_DARK = 'for c in getattr(sys.modules.get("tlc594x._chain"), "_chains", [])[:]: c.deinit()'
+# The board may run any release. On an ESP32-C6 the first one's deinit() leaves BLANK's pad
+# inverted, so lit, unless blank() came first.
+_GO_DARK = """
+for _chain in getattr(sys.modules.get("tlc594x._chain"), "_chains", [])[:]:
+    _chain.blank()
+    _chain.deinit()
+"""
+# For a chain that the program itself deinitialised so: GPIO_FUNCn_OUT_SEL_CFG then holds the
+# plain GPIO signal (0x80) and the inversion (0x100).
+_MEND_C6_PADS = """
+from machine import mem32
+for _pad in [0x60091554 + 4 * pin for pin in {pins} if pin <= 30]:
+    if mem32[_pad] & 0x1FF == 0x180:
+        mem32[_pad] &= ~0x100
+"""
 
 
 def add_content_arguments(parser: argparse.ArgumentParser) -> None:
@@ -54,13 +59,6 @@ def user_files(args: argparse.Namespace) -> dict[str, bytes]:
     return contents
 
 
-def architecture(mpy: int) -> str | None:
-    """What to compile for, or None if a board with this `_mpy` cannot load our mpy-cross's code."""
-    if (mpy & 0xFF, mpy >> 8 & 3) != bundle.mpy_version():
-        return None
-    return _ARCHITECTURES.get(mpy >> 10 & 0xF)
-
-
 def _digest(data: bytes) -> str:
     return sha256(data).hexdigest()
 
@@ -79,7 +77,7 @@ def _identify(device: Device, board_file: Path) -> tuple[str, str | None]:
         )
     targets.check_fit(board_file, machine.split(" with ")[-1])
     print(f"Found MicroPython {found} on {platform}.")
-    return platform, architecture(mpy)
+    return platform, bundle.architecture(mpy)
 
 
 def _respect_edits(device: Device, wanted: dict[str, bytes], force: bool) -> dict[str, bytes]:
@@ -99,6 +97,12 @@ def _respect_edits(device: Device, wanted: dict[str, bytes], force: bool) -> dic
         print("Keeping board.py, which was edited on the board; --force replaces it.")
         board = device.read("board.py")
     return wanted | {"boot.py": bundle.boot_file(device.read("boot.py"), board)}
+
+
+def _go_dark(device: Device) -> None:
+    device.exec(_GO_DARK)
+    if "ESP32C6" in device.eval("sys.implementation._machine").replace("-", ""):
+        device.exec(_MEND_C6_PADS.format(pins=bundle.blank_pins(device.read("board.py"))))
 
 
 def _install(device: Device, wanted: dict[str, bytes]) -> None:
@@ -127,12 +131,21 @@ def _verify(device: Device) -> None:
 def deploy(port: str, args: argparse.Namespace, contents: dict[str, bytes]) -> None:
     with connect(port) as device:
         platform, arch = _identify(device, files.find(args.board, files.BOARDS))
-        contents = _respect_edits(device, contents, args.force)
+        has_main = device.digest("main.py") is not None
+        try:
+            contents = _respect_edits(device, contents, args.force)
+        except UserError:
+            if has_main:  # Connecting stopped it.
+                device.restart()
+            raise
         if arch is None:
-            print("It cannot load what mpy-cross makes, so it gets sources.")
-        device.exec(_GO_DARK)
+            print(bundle.GETS_SOURCES)
+        _go_dark(device)
         _install(device, bundle.package(platform, None if args.source else arch) | contents)
         _verify(device)
+        if has_main or "main.py" in contents:
+            device.restart()
+            print("Started main.py; `tlc594x repl` shows what it prints, and Ctrl-C stops it.")
 
 
 def run(args: argparse.Namespace) -> int:

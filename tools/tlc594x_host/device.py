@@ -3,6 +3,8 @@
 import base64
 import io
 import os
+import re
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
@@ -14,8 +16,11 @@ from serial.tools import list_ports
 from .errors import UserError
 
 _PATIENCE_S = 40
+_LEAVING_S = 1
 _CHUNK = 1536
 _PARTIAL = "/deploy.part"
+_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n"
+_GREETING = b'Type "help()" for more information.\r\n>>> '
 _HELPERS = """
 import binascii, hashlib, os, sys
 def _digest(path):
@@ -51,6 +56,17 @@ class _Transport(SerialTransport):  # type: ignore[misc]
     def read_until(self, least: int, ending: bytes, timeout: float = 0, **options: Any) -> Any:
         return super().read_until(least, ending, _PATIENCE_S, **options)
 
+    def ask(self, keys: bytes, ending: bytes, seconds: float) -> bytes:
+        """Type `keys`; return what arrives up to `ending`, or until the time is up."""
+        self.serial.write(keys)
+        heard, end = b"", time.monotonic() + seconds
+        while not heard.endswith(ending) and time.monotonic() < end:
+            if self.serial.in_waiting:  # read_until() would block on a silent pseudo-terminal.
+                heard += self.serial.read(1)
+            else:
+                time.sleep(0.01)
+        return heard
+
 
 class Device:
     """Paths are relative to the root of the board's file system."""
@@ -61,6 +77,31 @@ class Device:
     def enter(self, soft_reset: bool) -> None:
         with redirect_stdout(io.StringIO()):  # mpremote prints what it could not parse.
             self._transport.enter_raw_repl(soft_reset=soft_reset, timeout_overall=_PATIENCE_S)
+
+    def enter_if_idle(self, seconds: float) -> tuple[str, bool]:
+        """Enter the raw REPL with no Ctrl-C. Return what the board printed, and whether it did."""
+        # At a prompt Ctrl-B greets, and unlike Enter it runs no half-typed line.
+        heard = self._transport.ask(b"\x02", _GREETING, seconds)
+        idle = heard.endswith(_GREETING)
+        if idle:
+            self._transport.in_raw_repl = True  # So that Ctrl-B undoes a Ctrl-A that is read late
+            heard += self._transport.ask(b"\x01", _RAW_PROMPT, seconds)
+            idle = heard.endswith(_RAW_PROMPT)
+        ours = rb"MicroPython [^\n]*\n%s|%s" % (re.escape(_GREETING), re.escape(_RAW_PROMPT))
+        return re.sub(ours, b"", heard).decode(errors="replace"), idle
+
+    def leave(self) -> None:
+        """Go back to the ordinary REPL, and read its greeting so that the next client need not."""
+        if self._transport.in_raw_repl:
+            self._transport.in_raw_repl = False
+            self._transport.ask(b"\r\x02", _GREETING, _LEAVING_S)
+
+    def restart(self) -> None:
+        """Soft-reset from the ordinary REPL: from the raw one, main.py would be skipped."""
+        self.leave()
+        rebooting = b"soft reboot\r\n"
+        if not self._transport.ask(b"\x04", rebooting, _PATIENCE_S).endswith(rebooting):
+            raise TransportError("no soft reset")
 
     def exec(self, source: str) -> str:
         return str(self._transport.exec(source).decode(errors="replace"))
@@ -101,7 +142,8 @@ class Device:
 
 
 @contextmanager
-def connect(port: str) -> Iterator[Device]:
+def listen(port: str) -> Iterator[Device]:
+    """The board as it is: a program that runs is not interrupted."""
     try:
         transport = _Transport(port, timeout=_PATIENCE_S)
     except (TransportError, ValueError):
@@ -110,10 +152,8 @@ def connect(port: str) -> Iterator[Device]:
         missing = port.startswith("/") and not os.path.exists(port)
         cause = "no board is there" if missing else "it is busy, or no board is there"
         raise UserError(f"cannot open {port}: {cause}") from None
+    device = Device(transport)
     try:
-        device = Device(transport)
-        device.enter(soft_reset=False)
-        device.exec(_HELPERS)
         yield device
     except TransportExecError as error:
         last_line = str(error.error_output).strip().splitlines()[-1]
@@ -127,6 +167,15 @@ def connect(port: str) -> Iterator[Device]:
         raise UserError(f"MicroPython does not answer on {port} ({error}); try again") from None
     finally:
         with suppress(OSError):
-            transport.exit_raw_repl()
+            device.leave()
         with suppress(OSError):
             transport.close()
+
+
+@contextmanager
+def connect(port: str) -> Iterator[Device]:
+    """The board with its program stopped, ready for work on its files."""
+    with listen(port) as device:
+        device.enter(soft_reset=False)
+        device.exec(_HELPERS)
+        yield device

@@ -1,11 +1,14 @@
 """`tlc594x flash`: puts MicroPython, the driver and a board file on a blank board."""
 
 import argparse
+import errno
 import os
 import string
 import sys
 from glob import glob
 from pathlib import Path
+
+from rich.progress import Progress
 
 from . import bundle, deploy, esp_flash, files, images, targets, uf2
 from .device import find_port
@@ -15,6 +18,8 @@ _DRIVES = ["/media/*", "/media/*/*", "/run/media/*/*", "/mnt/*", "/Volumes/*"]
 _DRIVES += [f"{letter}:/" for letter in string.ascii_uppercase if os.name == "nt"]
 _INFO = "INFO_UF2.TXT"
 _BOARD_IDS = {"RP2040": "RPI-RP2", "RP2350": "RP2350"}
+_BLOCK = 512
+_CHUNK = 128 * _BLOCK
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -67,14 +72,43 @@ def _image_name(given: str | None, target: targets.Target) -> str:
     raise UserError(f"download MicroPython from {page} and give the file to --image")
 
 
+def _check_age(name: str, version: tuple[int, ...] | None) -> None:
+    if version and version < deploy.OLDEST:
+        needed = ".".join(map(str, deploy.OLDEST))
+        raise UserError(f"{name} is too old: tlc594x needs MicroPython {needed} or later")
+
+
 def build(image: uf2.Image, contents: dict[str, bytes]) -> bytes:
     """Stock MicroPython with a file system that holds the driver and `contents`."""
-    version = image.version()
-    if version < deploy.OLDEST:
-        needed = ".".join(map(str, deploy.OLDEST))
-        raise UserError(f"{image.name} is too old: tlc594x needs MicroPython {needed} or later")
-    image.add_files(bundle.fresh("rp2", image.arch, contents["board.py"]) | contents)
+    _check_age(image.name, image.version())
+    arch = bundle.architecture(image.mpy())
+    if arch is None:
+        print(bundle.GETS_SOURCES)
+    image.add_files(bundle.fresh("rp2", arch, contents["board.py"]) | contents)
     return bytes(image)
+
+
+def _copy_to_drive(data: bytes, path: Path) -> None:
+    """The board restarts, and its drive vanishes, the moment it has the last block.
+
+    So that block goes alone, once all the others are known to have left the computer's cache.
+    """
+    last, synced = len(data) - _BLOCK, 0
+    try:
+        with path.open("wb") as file, Progress(transient=True) as progress:
+            task = progress.add_task("Copying", total=last)
+            for end in (*range(_CHUNK, last, _CHUNK), last, len(data)):
+                file.write(data[synced:end])
+                file.flush()
+                os.fsync(file.fileno())
+                synced = end
+                progress.update(task, completed=synced)
+    except OSError as error:
+        if synced < last or error.errno == errno.ENOSPC:
+            raise UserError(
+                f"the copy to {path.parent} failed at {100 * synced // len(data)}% ({error}): "
+                "hold BOOTSEL while you plug the board in, and flash again"
+            ) from None
 
 
 def _flash_esp32(
@@ -83,10 +117,11 @@ def _flash_esp32(
     if args.output or args.drive:
         raise UserError("an ESP32 is flashed through --port, not --output or --drive")
     esp_flash.check_image(image, mcu)
+    _check_age(image.name, uf2.release_in(image.read_bytes()))
     port = find_port(args.port)
     _confirm(port, args.yes)
     esp_flash.write(image, mcu, port)
-    deploy.deploy(port, args, contents)
+    deploy.deploy(port, args, contents)  # It asks the running image which .mpy it loads.
 
 
 def run(args: argparse.Namespace) -> int:
@@ -107,6 +142,10 @@ def run(args: argparse.Namespace) -> int:
         _confirm(drive, args.yes)
     path = drive / "tlc594x.uf2" if drive else args.output
     print(f"Writing {path} ({len(data) / 1e6:.1f} MB)", flush=True)
-    path.write_bytes(data)
-    print("Done: the board restarts with `leds` ready." if drive else "Copy it to a BOOTSEL drive.")
+    if drive:
+        _copy_to_drive(data, path)
+        print("Done: the board restarts. `tlc594x repl` has `leds` ready, or tells why not.")
+    else:
+        path.write_bytes(data)
+        print("Copy it to a BOOTSEL drive.")
     return 0

@@ -2,7 +2,7 @@
 
 import re
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from pathlib import PurePosixPath
 
 from littlefs import LittleFS
@@ -25,6 +25,12 @@ _FAMILIES = {
 # The Pico SDK's "binary info": a header near the start of flash points to a list of records.
 _INFO_MARK = struct.pack("<I", 0x7188_EBF2)
 _BLOCK_DEVICE = 7
+
+
+def release_in(firmware: bytes) -> tuple[int, ...] | None:
+    """The MicroPython version in the banner of any port's firmware."""
+    banner = re.search(rb"MicroPython v(\d+)\.(\d+)\.(\d+)", firmware)
+    return tuple(map(int, banner.groups())) if banner else None
 
 
 class Image:
@@ -54,12 +60,32 @@ class Image:
         data = b"".join(self.pages.get(page, b"\xff" * _PAGE) for page in pages)
         return data[address - first :][:count]
 
+    def _find(self, wanted: bytes) -> Iterator[int]:
+        """The addresses of `wanted` among the whole words of flash."""
+        for page in self.pages:
+            data = self._read(page, _PAGE + len(wanted) - 1)
+            if wanted in data:
+                yield from (page + at for at in range(0, _PAGE, 4) if data.startswith(wanted, at))
+
     def version(self) -> tuple[int, ...]:
-        text = b"".join(page for _, page in sorted(self.pages.items()))
-        banner = re.search(rb"MicroPython v(\d+)\.(\d+)\.(\d+)", text)
-        if not banner:
+        version = release_in(b"".join(page for _, page in sorted(self.pages.items())))
+        if not version:
             raise UserError(f"{self.name} is not a release of MicroPython")
-        return tuple(map(int, banner.groups()))
+        return version
+
+    def mpy(self) -> int:
+        """The image's sys.implementation._mpy, or 0 if it does not show.
+
+        That tuple holds name, version, _machine and _mpy; `version` points to a tuple, whose items
+        follow a type and a length. A small integer n is stored as 2n + 1.
+        """
+        numbers = struct.pack("<3I", *(2 * number + 1 for number in self.version()))
+        for items in self._find(numbers):
+            for pointer in self._find(struct.pack("<I", items - 8)):
+                word = int.from_bytes(self._read(pointer + 8, 4), "little")
+                if word & 1:
+                    return word >> 1
+        return 0
 
     def file_system(self) -> range:
         """The flash addresses that this build of MicroPython keeps its files in."""
