@@ -11,6 +11,7 @@ from functools import partial
 
 import pytest
 from littlefs import LittleFS, UserContext
+from rich.console import Console
 
 from rig import PICO_WIRING, boot_pico
 from tlc594x_host import bundle, flash, images, uf2
@@ -145,8 +146,8 @@ def test_the_drive_may_vanish_only_with_the_last_block(
             raise OSError(error, os.strerror(error))
 
     monkeypatch.setattr(os, "fsync", fsync)
-    monkeypatch.setenv("TTY_COMPATIBLE", "1")
-    monkeypatch.setenv("TERM", "xterm")
+    terminal = Console(force_terminal=True, width=80, _environ={})
+    monkeypatch.setattr(flash, "Progress", partial(flash.Progress, console=terminal))
     assert main(["flash", "--image", image, "--drive", str(drive), "--yes"]) == status
     out, err = capsys.readouterr()
     assert ("Done" in out, "flash again" in err) == (not status, bool(status))
