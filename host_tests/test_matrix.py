@@ -5,6 +5,7 @@ from itertools import count, groupby
 import pytest
 
 from rig import pattern
+from test_rp2 import edges, widths
 from tlc594x_host.model.rows import RowWiring
 from tlc594x_host.sim.breadboard import Wiring
 
@@ -238,3 +239,14 @@ def test_a_chain_works_after_a_soft_reset_that_left_the_scan_running(rig):
 @pytest.mark.only("esp32")
 def test_an_esp32_says_that_it_needs_pio(rig):
     assert "Matrix needs the PIO of an RP2040 or RP2350" in rig.error(constructor())
+
+
+@pytest.mark.only("sim")
+@pytest.mark.parametrize(("mhz", "hz"), [(120, 7280), (125, 6060)])
+def test_latch_and_blank_pulses_last_100_ns(rig, mhz, hz):
+    rig.exec(f"machine.freq({mhz}_000_000)")
+    blank, latch = edges(rig, PINS["blank"]), edges(rig, PINS["xlat"])
+    chain = start(rig, (4,), refresh_hz=hz, dead_us=0)
+    rig.cycles(chain, 9)
+    assert min(widths(blank, 1)) > 99.99 < min(widths(latch, 1))
+    assert chain.refresh_hz == pytest.approx(rig.eval("m.refresh_hz"), rel=0.001)

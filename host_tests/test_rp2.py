@@ -54,8 +54,8 @@ def test_other_system_clocks(rig, part, mhz, hz):
 @pytest.mark.parametrize("mhz", [48, 120, 125, 133, 150, 200])
 def test_every_accepted_rate_is_within_15_percent(rig, mhz):
     rig.exec(f"machine.freq({mhz}_000_000); from tlc594x._rp2 import Refresh")
-    top = int(rig.error("Refresh(0)").split("..")[1].split()[0])
-    assert rig.eval(f"max(abs(Refresh(hz).hz / hz - 1) for hz in range(50, {top + 1}))") < 0.15
+    top = int(rig.error("Refresh(0, [])").split("..")[1].split()[0])
+    assert rig.eval(f"max(abs(Refresh(hz, []).hz / hz - 1) for hz in range(50, {top + 1}))") < 0.15
 
 
 @families
@@ -140,7 +140,7 @@ def eager_autopull(monkeypatch):
     refills = []
 
     def eager_step(self):
-        pio = self._pio
+        pio = self.model
         for sm in pio.machines:
             if sm.enabled and not sm.waiting and sm.shift_ctrl & SHIFTCTRL_AUTOPULL:
                 if sm.output_shift_count == 32 and not sm.tx_fifo.empty:
@@ -221,3 +221,15 @@ def test_deepsleep_freezes_the_leds_and_then_resets(rig):
         rig.exec("machine.deepsleep(50)")
     assert chain.cycles[-1].on_ns[0] > 50e6
     assert rig.board.driven[7] is None
+
+
+@pytest.mark.only("sim")
+@families
+@pytest.mark.parametrize(("mhz", "hz"), [(120, 7324), (125, 6103), (133, 5411), (48, 2929)])
+def test_latch_and_blank_pulses_last_100_ns(rig, part, mhz, hz):
+    rig.exec(f"machine.freq({mhz}_000_000)")
+    blank, latch = edges(rig, 7), edges(rig, 8)
+    chain = rig.start(part, refresh_hz=hz)
+    rig.exec("leds.fill(4095); leds.write(); leds.blank(); leds.unblank(); leds.status()")
+    rig.cycles(chain, 2)
+    assert min(widths(blank, 1)) > 99.99 < min(widths(latch, 1))

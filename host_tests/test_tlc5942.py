@@ -62,3 +62,25 @@ def test_no_free_dma_channel(rig):
     rig.exec("for dma in taken: dma.close()")
     assert rig.is_dark(chain)
     assert rig.free_resources() == free
+
+
+@pytest.mark.parametrize(("mhz", "hz"), [(125, 6103), (125, 1000), (120, 7324), (125, 400)])
+def test_gssout_is_sampled_before_the_clocks_edge(rig, monkeypatch, mhz, hz):
+    """The datasheet promises no hold time, so here GSSOUT is wrong from the edge on."""
+    rig.exec(f"machine.freq({mhz}_000_000)")
+    chain = rig.start("TLC5942", refresh_hz=hz)
+    period = 1e9 / rig.eval("leds.clock_hz")
+    rises, output = [0], chain.output
+    rig.board.listeners[6].append(lambda level, time: level and rises.append(time))
+
+    def without_hold(signal, time):
+        since = time - rises[-1]
+        return output(signal, time + 0.01) ^ (since < 24.99 or abs(since - period) < 1)
+
+    monkeypatch.setattr(chain, "output", without_hold)
+    chain.open_leds = {3, 20}
+    rig.exec("leds.fill(4095); leds.write(); time.sleep_ms(3)")
+    try:
+        assert rig.eval("list(leds.status().open_leds)") == [3, 20]
+    finally:
+        rig.exec("machine.freq(125_000_000)")

@@ -40,10 +40,12 @@ class _ModeChain(Chain):
     def _new_engine(self, refresh_hz: float) -> "Any":
         if sys.platform == "esp32":
             from ._esp32 import Refresh
+
+            return Refresh(refresh_hz)
         else:
             from ._rp2 import Refresh
 
-        return Refresh(refresh_hz)
+            return Refresh(refresh_hz, self._pins)
 
     def _start(self) -> None:
         self._packet = bytearray(1 + 24 * self._chips)

@@ -7,7 +7,7 @@ import rp2
 from machine import Pin
 from micropython import const
 
-from ._rp2_claim import Claim
+from ._rp2_claim import Claim, bases_for
 
 if False:
     from typing import Callable
@@ -24,7 +24,7 @@ _OUT_X = const(0x6020)  # out(x, 32)
 _IDLE = const(4095 << 1)
 
 
-# A tick is half a GSCLK, at least 16 ns: two make a BLANK or XLAT pulse, or XLAT's set-up time.
+# A tick is half a GSCLK, which is 30 MHz at most. Six make a pulse of 100 ns, for real wires.
 @rp2.asm_pio(
     set_init=rp2.PIO.OUT_HIGH,  # BLANK
     sideset_init=rp2.PIO.OUT_LOW,  # GSCLK
@@ -35,7 +35,7 @@ def _refresh() -> None:
     set(pins, 1).side(0)
     pull(noblock).side(0)  # With the FIFO empty this reads X, the idle command.
     label("part")
-    out(pins, 1).side(0)[1]
+    out(pins, 1).side(0)[5]
     mov(pins, null).side(0)
     out(y, 12).side(0)
     set(pins, 0).side(0)[1]
@@ -50,11 +50,16 @@ class Refresh(Claim):
     """Runs the PWM cycles with no help from the CPU, and latches once for each latch()."""
 
     _pulse_ns = 16  # GSCLK's shortest high or low time
-    _gap = 10  # Ticks between one cycle's clocks and the next's
+    _gap = 14  # Ticks between one cycle's clocks and the next's
+    _signals: "tuple[str, ...]" = "blank", "gsclk", "xlat"  # The outputs that the PIO drives
 
-    def __init__(self, hz: float, rows: int = 1, pause: int = 0) -> None:
-        """A matrix has `rows` cycles in each refresh, and `pause` system clocks after each."""
-        super().__init__()
+    def __init__(
+        self, hz: float, outputs: "list[Pin]", rows: int = 1, pause: int = 0, shift: int = 0
+    ) -> None:
+        """A matrix has `rows` cycles in each refresh. In system clocks, each cycle lasts at least
+        the `shift` of the next row, and a `pause` follows it."""
+        super().__init__(bases_for(zip(self._signals, outputs)))
+        self._driven = outputs[1 : len(self._signals)]  # Besides BLANK
         system = machine.freq()
         # In system clocks a GSCLK. A fractional divider may give a pulse the smaller half.
         least = max(2 * -(-self._pulse_ns * system // 10**9), -(-system // 30_000_000))
@@ -68,12 +73,12 @@ class Refresh(Claim):
         whole = int(clocks) if pause else round(clocks)
         if abs(whole / clocks - 1) < 0.12:
             clocks = whole
-        divider = int(128 * clocks)  # In 256ths
+        divider = max(int(128 * clocks), -(-256 * shift // 8192))  # In 256ths
         self._freq = 256 * system // divider
         self.clock_hz = self._freq // 2
         self.hz = 1 / (rows * ((8192 + self._gap) / self._freq + pause / system))
-        # A command leaves the FIFO three ticks before XLAT falls. No call returns in 0.5 us.
-        self._guard_us = 3_000_000 // self._freq + 2 if self._freq < 6_000_000 else 0
+        # A command leaves the FIFO seven ticks before XLAT falls. No call returns in 1 us.
+        self._guard_us = 7_000_000 // self._freq + 2 if self._freq < 7_000_000 else 0
         self._patience_ms = int(3000 / self.hz) + 10
         self.dark = True
 
@@ -128,6 +133,9 @@ class Refresh(Claim):
         if self._machines:
             self._sm.active(False)  # Keeps GSCLK from racing BLANK.
             self._blank.init(Pin.OUT, value=1)
+            if self._moved_from is not None:  # They would change places as the base goes back.
+                for pin in self._driven:
+                    pin.init(Pin.OUT, value=pin())
         super().stop()
 
     def _preset(self, sm: rp2.StateMachine, value: int, instruction: int) -> None:

@@ -6,6 +6,7 @@ from time import sleep_us, ticks_diff, ticks_ms, ticks_us
 import machine
 import micropython
 import rp2
+from micropython import const
 
 from ._rp2_claim import Claim
 
@@ -13,6 +14,8 @@ if False:
     from typing import Any
 
     from rp2.asm_pio import gpio, in_, pins, wait, wrap_target
+
+_TWO_PULSES = const(24)  # Ticks from a command to its second XLAT's end, but for the clocks
 
 
 @micropython.native
@@ -22,7 +25,7 @@ def sense(engine: "Any", spi: "Any", first: memoryview) -> int:
     Return microseconds that cover all the time from the start of that cycle to the byte's end.
     """
     lead = 4 + engine._freq // 1_000_000  # Clocks: 2 us for the LED flags to become valid
-    pause_us = (2 * lead + 16) * 1_000_000 // engine._freq + 2
+    pause_us = (2 * lead + _TWO_PULSES) * 1_000_000 // engine._freq + 2
     patience_us = 1000 * engine._patience_ms
     busy, read, now = engine.busy, spi.readinto, ticks_us
     start = before = asked = now()
@@ -53,18 +56,23 @@ def exchange(
     """Send `marker` and the frame, latch, and go on for `extra` bytes; return GSSOUT throughout."""
     from ._rp2_dma import control, number, tx_request
 
-    low = machine.freq() // engine._freq  # System clocks with GSSCLK low
-    if low < 2:
+    period = 2 * machine.freq() // engine._freq  # Of GSSCLK, in system clocks
+    if period < 4:
         raise OSError("GSSOUT cannot be read at under 4 system clocks a bit. Lower refresh_hz.")
+    # GSSOUT is valid from 25 ns after one rising edge to the next. Sample a system clock before
+    # that one, or as late as a delay allows: the two waits take a clock each.
+    delay = min(31, period - 3)
+    base = engine.reader_bases[0]  # A wait counts GPIOs from it.
+    gssclk, gssin = (number(pin) - base for pin in outputs[1:3])
     program: Any = list(_sampler)  # type: ignore[call-overload]
     code = program[0] = array("H", program[0])
-    code[0] |= number(outputs[2])
-    code[1] |= number(outputs[1])
-    code[2] |= number(outputs[1]) | min(31, low - 1) << 8  # Sample just before the next clock.
+    code[0] |= gssin
+    code[1] |= gssclk | (delay << 8)
+    code[2] |= gssclk
 
     end = len(engine._words) - len(engine.payload)
     echo = bytearray(len(marker) + len(engine.payload) + extra)
-    reader = Claim()
+    reader = Claim((base,))
     try:
         reader._claim(1, program)
         dma, sm = reader._channels[0], reader._sm

@@ -53,10 +53,10 @@ def _cycle() -> None:
     set(pins, 1).side(0)
     irq(rel(4)).side(0)  # Dark
     wait(1, irq, rel(5)).side(0)  # type: ignore[arg-type]
-    mov(pins, invert(null)).side(0)[1]
-    mov(pins, null).side(0)
-    irq(rel(4)).side(0)  # Latched
+    mov(pins, invert(null)).side(0)[4]
     mov(y, isr).side(0)
+    mov(pins, null).side(0)  # After six ticks
+    irq(rel(4)).side(0)  # Latched
     set(pins, 0).side(0)
     label("clock")
     nop().side(1)
@@ -92,7 +92,7 @@ def _shift() -> None:
 
 
 class Scan(Refresh):
-    _gap = 9
+    _gap = 12
 
     def __init__(
         self,
@@ -100,8 +100,9 @@ class Scan(Refresh):
         chips: int,
         selects: "list[tuple[int, int]]",
         dead_us: float,
-        row_pins: "list[machine.Pin]",
+        outputs: "list[machine.Pin]",
     ) -> None:
+        row_pins = outputs[6:]
         numbers = [number(pin) for pin in row_pins]
         if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
             raise ValueError("rows must be consecutive GPIOs, in rising order, not %r" % numbers)
@@ -109,18 +110,19 @@ class Scan(Refresh):
         fastest = -(-system // 125_000_000)  # The shifter's divider
         # The pause holds the dead time and five ticks, of the slowest divider used.
         pause = int(dead_us * system / 1e6) + 24 * fastest
-        super().__init__(hz, rows, pause)
-
-        # The slowest SCLK that fits in a cycle is kindest to long wires.
-        ticks, cycle = _BIT_TICKS * (32 + 192 * chips) + 8, 8192 * system // self._freq
-        divider = min(4 * fastest, cycle // ticks)
-        if divider < fastest:
-            clocks = -(-ticks * fastest // 4096)
-            fits = system // (rows * (4101 * clocks + pause))
+        ticks = _BIT_TICKS * (32 + 192 * chips) + 8  # To shift a row
+        row_names = tuple("rows[%d]" % row for row in range(len(row_pins)))
+        self._signals = ("blank", "gsclk", "sclk", "sin", "xlat") + row_names
+        super().__init__(hz, outputs[:5] + row_pins, rows, pause, ticks * fastest)
+        if hz * rows * (ticks * fastest + pause) > system:
+            whole_clocks = -(-ticks * fastest // 4096)
+            fits = system // (rows * ((4096 + self._gap // 2) * whole_clocks + pause))
             raise ValueError(
                 "%d chips cannot be shifted within a row's cycle; refresh_hz=%d would fit%s"
                 % (chips, fits, "" if fits >= 50 else ", but the lowest is 50")
             )
+        # The slowest SCLK that fits in a cycle is kindest to long wires.
+        divider = min(4 * fastest, 8192 * system // self._freq // ticks)
         self._shift_freq = system // divider
         self._dead = pause // divider - 4
         self._selects = selects
@@ -203,7 +205,7 @@ class Scan(Refresh):
         blank, gsclk, sclk, sin, xlat, mode, rows = self._outputs[:7]
         cycle, shift = self._machines
         self._freeze()
-        halt(self._channels, 2)
+        halt(self._channels, keep=True)
         cycle.init(
             self._programs[0], freq=self._freq, set_base=blank, sideset_base=gsclk, out_base=xlat
         )

@@ -7,6 +7,7 @@ import micropython
 import rp2
 
 from ._rp2 import Refresh
+from ._rp2_claim import bases_for
 from ._rp2_dma import CLEAR_FLAG, OUT_ISR, control, tx_request
 
 if False:
@@ -35,8 +36,8 @@ if False:
     )
 
 
-# Every path from one cycle's last clock to the next one's first takes 12 ticks, 7 or more of them
-# after XGSLAT rises: TSU2 is 100 ns.
+# Every path from one cycle's last clock to the next one's first takes 16 ticks. XGSLAT's pulse
+# of six ends before BLANK does.
 @rp2.asm_pio(
     set_init=rp2.PIO.OUT_HIGH,  # BLANK
     sideset_init=rp2.PIO.OUT_LOW,  # GSSCLK
@@ -50,7 +51,7 @@ def _stream() -> None:
     pull(noblock).side(0)  # How many cycles a frame rides; with the FIFO empty, X: none
     out(x, 32).side(0)
     label("cycle")
-    mov(y, isr).side(0)[1]
+    mov(y, isr).side(0)[5]
     set(pins, 0).side(0)
     jmp(x_dec, "bit").side(0)
     label("idle")
@@ -74,17 +75,23 @@ def _stream() -> None:
 def _strobe() -> None:
     # The flag rel(4) of the machine before this one
     wait(1, irq, rel(7))  # type: ignore[arg-type]
-    set(pins, 1)[1]
+    set(pins, 1)[5]
     set(pins, 0)
     pull(noblock)  # The token that latch() left: the frame is in.
 
 
 class Stream(Refresh):
     _pulse_ns = 10
-    _gap = 12
+    _gap = 16
+    _signals = "blank", "gssclk", "gssin", "xgslat"
 
-    def __init__(self, hz: float, chips: int) -> None:
-        super().__init__(hz)
+    def __init__(self, hz: float, chips: int, outputs: "list[Pin]", gssout: "Pin | None") -> None:
+        super().__init__(hz, outputs)
+        if gssout:  # Its reader may be in another PIO, but must see the clock and the data too.
+            _, gssclk, gssin = outputs[:3]
+            self.reader_bases = bases_for(
+                (("gssclk", gssclk), ("gssin", gssin), ("gssout", gssout))
+            )
         # The frame ends a whole number of cycles. At least 64 spare clocks lead it, so the status
         # that the first clock after XGSLAT loads has left the chain by the next latch.
         cycles = 192 * chips // 4096 + 1

@@ -43,7 +43,7 @@ class TLC5942(Chain):
         else:
             from ._rp2_stream import Stream
 
-            return Stream(refresh_hz, self._chips)
+            return Stream(refresh_hz, self._chips, self._pins, self._sense)
 
     def _start(self) -> None:
         self._payload = self._engine.payload

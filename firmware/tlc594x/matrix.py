@@ -76,7 +76,7 @@ class Matrix(Chain):
     def _new_engine(self, refresh_hz: float) -> "Any":
         from ._rp2_scan import Scan
 
-        return Scan(refresh_hz, self._chips, self._selects, self._dead_us, self._pins[6:])
+        return Scan(refresh_hz, self._chips, self._selects, self._dead_us, self._pins)
 
     def _start(self) -> None:
         width, values = self.width, memoryview(self._values)

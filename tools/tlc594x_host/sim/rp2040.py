@@ -15,7 +15,7 @@ from rp2040py.utils.logging import ConsoleLogger, LogLevel
 from .breadboard import Breadboard, SpiPort
 
 FUNCTION_SPI, FUNCTION_SIO, FUNCTION_PIO0 = 1, 5, 6
-PIO_BASES = (0x5020_0000, 0x5030_0000)
+PIO_BASES = (0x5020_0000, 0x5030_0000, 0x5040_0000)
 SM_STRIDE = registers.SM1_CLKDIV - registers.SM0_CLKDIV
 PERIPHERAL_HZ = 48_000_000
 _NEVER = 1 << 62
@@ -30,7 +30,8 @@ class _Pio:
 
     def __init__(self, chip: "Rp2040", pio: Any) -> None:
         self._chip = chip
-        self._pio = pio
+        self.model = pio
+        self.base = 0  # The first GPIO that it reaches
         self._clock = chip.mcu.clock
         self._alarm = self._clock.create_alarm(self._step)
         self._blanks = 0
@@ -41,12 +42,12 @@ class _Pio:
         if self._chip.asleep:
             return
         cycle = int((self._clock.nanos - self._epoch) / self._chip.cycle_ns + 1e-3)
-        self._pio.advance(cycle - (self._pio.cycle_fp >> 8))
+        self.model.advance(cycle - (self.model.cycle_fp >> 8))
 
     def _plan(self) -> None:
-        due = self._pio.next_due_fp
+        due = self.model.next_due_fp
         if due < _NEVER and not self._chip.asleep:
-            due = max(due + 255 >> 8, (self._pio.cycle_fp >> 8) + 1)
+            due = max(due + 255 >> 8, (self.model.cycle_fp >> 8) + 1)
             self._alarm.schedule(self._epoch + due * self._chip.cycle_ns - self._clock.nanos)
 
     def _step(self) -> None:
@@ -54,7 +55,7 @@ class _Pio:
             for pin in self._chip.board.sensed_pins:
                 self._chip.read_pin(pin)
         self._catch_up()
-        blanks = self._pio.pin_values & self._chip.board.blank_mask
+        blanks = self.model.pin_values << self.base & self._chip.board.blank_mask
         if blanks != self._blanks:
             self._blanks = blanks
             self._chip.on_blank()
@@ -66,7 +67,7 @@ class _Pio:
 
     def _run_ahead(self, end: float) -> None:
         """Execute jumps and nops up to `end`, before which nothing else acts, without alarms."""
-        pio, epoch, cycle_ns = self._pio, self._epoch, self._chip.cycle_ns
+        pio, epoch, cycle_ns = self.model, self._epoch, self._chip.cycle_ns
         limit = int((end - epoch) / cycle_ns) - 1 << 8
         sm = None
         for other in pio.machines:
@@ -77,10 +78,10 @@ class _Pio:
                     limit = min(limit, other.next_due_fp - 256)
         if sm is None or sm.next_due_fp > limit or sm.pin_ctrl >> 29 != 1:
             return
-        gpio = self._chip.mcu.gpio[sm.pin_ctrl >> 10 & 31]  # Side-set is all that can move.
-        pin, code, step = gpio.index, pio.instructions, sm.step
+        pin, code, step = sm.pin_ctrl >> 10 & 31, pio.instructions, sm.step
+        gpio = self._chip.gpio[self.base + pin]  # Side-set is all that can move.
         routed = gpio.function_select == FUNCTION_PIO0 + pio.index and gpio.output_enable
-        listeners = self._chip.board.listeners[pin] if routed else []
+        listeners = self._chip.board.listeners[gpio.index] if routed else []
         while (due := sm.next_due_fp) <= limit and code[sm.pc] & 0xE0FF in _PLAIN:
             step()
             for listener in listeners:
@@ -91,7 +92,7 @@ class _Pio:
     def rebase(self, cycle_ns: float) -> None:
         """Prepare for a new system clock."""
         self._catch_up()
-        self._epoch = self._clock.nanos - (self._pio.cycle_fp >> 8) * cycle_ns
+        self._epoch = self._clock.nanos - (self.model.cycle_fp >> 8) * cycle_ns
 
     def reschedule(self) -> None:
         self._alarm.cancel()
@@ -99,13 +100,13 @@ class _Pio:
 
     def read_uint32(self, offset: int) -> int:
         self._catch_up()
-        value: int = self._pio.read_uint32(offset)
+        value: int = self.model.read_uint32(offset)
         self._plan()
         return value
 
     def write_uint32_atomic(self, offset: int, value: int, kind: int) -> None:
         self._catch_up()
-        pio = self._pio
+        pio = self.model
         joins = [sm.shift_ctrl & _FIFO_JOIN for sm in pio.machines]
         pio.write_uint32_atomic(offset, value, kind)
         pio.stopped = True  # Keeps rp2040py's own loop away.
@@ -136,7 +137,7 @@ class _Pio:
 
     def state(self) -> Hashable:
         self._catch_up()
-        pio = self._pio
+        pio = self.model
         machines = tuple(
             (
                 *(sm.pc, sm.x, sm.y, sm.input_shift_reg, sm.input_shift_count),
@@ -162,11 +163,16 @@ class Rp2040:
         self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
         self.mcu.simulator = self  # Without an owner, a PIO block starts running by itself.
         self.mcu.clk_peri = PERIPHERAL_HZ
-        self.pios = [_Pio(self, pio) for pio in self.mcu.pio]
-        for base, pio in zip(PIO_BASES, self.pios, strict=True):
+        self.gpio, blocks = self._parts()
+        self.pios = [_Pio(self, block) for block in blocks]
+        for base, pio in zip(PIO_BASES, self.pios, strict=False):
             self.mcu.peripherals[base >> 12] = pio
-        for gpio in self.mcu.gpio:
+        for gpio in self.gpio:
             gpio.add_listener(self._listener(gpio.index))
+
+    def _parts(self) -> tuple[list[Any], list[Any]]:
+        """The pads and the PIO blocks."""
+        return self.mcu.gpio, self.mcu.pio
 
     def _listener(self, pin: int) -> Callable[[GPIOPinState, GPIOPinState], None]:
         drive, clock, level = self.board.drive, self.mcu.clock, _LEVELS.get
@@ -182,7 +188,7 @@ class Rp2040:
         """Keep the pads' inputs up to date only while a PIO program reads them: it is slow."""
         self.listened_to = [pio for pio in self.pios if pio.listens]
         if self.listened_to:
-            for gpio in self.mcu.gpio:
+            for gpio in self.gpio:
                 self.read_pin(gpio.index)
 
     def set_frequency(self, hz: float, asleep: bool = False) -> None:
@@ -195,7 +201,7 @@ class Rp2040:
 
     def read_pin(self, pin: int) -> int:
         """Update a GPIO's input from the wire, and return it."""
-        gpio = self.mcu.gpio[pin]
+        gpio = self.gpio[pin]
         level = self.board.read(pin, self.mcu.clock.nanos)
         if level is None:
             level = int(gpio.pullup_enabled)
@@ -207,7 +213,7 @@ class Rp2040:
         """The SPI block's waveform, on whichever pins are switched to it."""
         pins = [
             gpio.index
-            for gpio in self.mcu.gpio
+            for gpio in self.gpio
             if gpio.function_select == FUNCTION_SPI and gpio.index >> 3 & 1 == index
         ]
         miso, _, sck, mosi = ([pin for pin in pins if pin & 3 == role] for role in range(4))

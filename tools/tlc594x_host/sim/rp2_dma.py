@@ -88,7 +88,11 @@ class DMA:
         self._sim.dma_claimed.add(self.channel)
 
     def close(self) -> None:
-        """As in older MicroPython, this does not stop a transfer."""
+        """From 1.27 this clears and aborts the channel. Before, a transfer runs on."""
+        if self.channel != DMA.channel and self._sim.version >= (1, 27):
+            for offset in _REGISTERS.values():
+                self._sim.bus.write_uint32(self.registers.start + offset, 0)
+            self._sim.bus.write_uint32(_ABORT, 1 << self.channel)
         self._sim.dma_claimed.discard(self.channel)
         self.channel = DMA.channel
 
@@ -129,6 +133,10 @@ class DMA:
             self._sim.call()
             self._sim.bus.write_uint32(_TRIGGER if value[0] else _ABORT, 1 << self.channel)
         return bool(self.ctrl & _BUSY)
+
+    @staticmethod
+    def unpack_ctrl(ctrl: int) -> dict[str, int]:
+        return {name: ctrl >> at & (1 << width) - 1 for name, (at, width, _) in _FIELDS.items()}
 
     def pack_ctrl(self, **fields: int) -> int:
         if not fields.keys() <= _FIELDS.keys():

@@ -15,6 +15,7 @@ class Pin(machine.PinBase):
     IN, OUT, ALT = 0, 1, 3
     PULL_UP, PULL_DOWN = 1, 2
     ALT_SPI, ALT_SIO, ALT_PIO0, ALT_PIO1 = 1, 5, 6, 7
+    board: ClassVar[object]
 
     @classmethod
     def _number(cls, name: object) -> int:
@@ -23,16 +24,23 @@ class Pin(machine.PinBase):
             if not match:
                 raise ValueError(f'unknown named pin "{name}"')
             name = int(match[1])
-        if type(name) is not int or not 0 <= name < 30:
+        if type(name) is not int or not 0 <= name < len(cls._sim.chip.gpio):
             raise ValueError("invalid pin")
         return name
 
     def __repr__(self) -> str:
-        gpio = self._sim.chip.mcu.gpio[self._id]
+        gpio = self._sim.chip.gpio[self._id]
         if gpio.function_select == FUNCTION_SIO:
             return f"Pin(GPIO{self._id}, mode={'OUT' if gpio.output_enable else 'IN'})"
-        function = {1: "SPI", 6: "PIO0", 7: "PIO1"}.get(gpio.function_select, 31)
+        function = self._functions().get(gpio.function_select, gpio.function_select)
         return f"Pin(GPIO{self._id}, mode=ALT, alt={function})"
+
+    def _functions(self) -> dict[int, str]:
+        """Before 1.27 every chip had the RP2040's table of alternate functions."""
+        names = {1: "SPI", 5: "SIO", 6: "PIO0", 7: "PIO1"}
+        if hasattr(self, "ALT_PIO2"):
+            return names | {8: "PIO2"}
+        return names if self._id < 30 else {}
 
     def init(
         self,
@@ -44,18 +52,20 @@ class Pin(machine.PinBase):
     ) -> None:
         self._sim.call()
         mcu = self._sim.chip.mcu
+        if mode == self.ALT and alt not in self._functions():
+            raise ValueError(f"invalid pin af: {alt}")
         if mode == self.OUT:
             if value is not None:
                 self._write(1 if value else 0)
             mcu.sio.gpio_output_enable |= 1 << self._id
         elif mode == self.IN:
             mcu.sio.gpio_output_enable &= ~(1 << self._id)
-        mcu.gpio[self._id].pad_value = _PAD_INPUT_ENABLE | _PAD_PULLS[pull]
+        self._sim.chip.gpio[self._id].pad_value = _PAD_INPUT_ENABLE | _PAD_PULLS[pull]
         if mode is not None:
             self._select(alt if mode == self.ALT else FUNCTION_SIO)
 
     def _select(self, function: int) -> None:
-        gpio = self._sim.chip.mcu.gpio[self._id]
+        gpio = self._sim.chip.gpio[self._id]
         gpio.pad_value |= _PAD_INPUT_ENABLE
         gpio.ctrl = function
         gpio.check_for_updates()
@@ -66,7 +76,7 @@ class Pin(machine.PinBase):
     def _write(self, level: int) -> None:
         mcu = self._sim.chip.mcu
         mcu.sio.gpio_value = mcu.sio.gpio_value & ~(1 << self._id) | level << self._id
-        mcu.gpio[self._id].check_for_updates()
+        self._sim.chip.gpio[self._id].check_for_updates()
 
     high, low = machine.PinBase.on, machine.PinBase.off
 

@@ -13,17 +13,21 @@ _SIDE_ENABLE = 1 << 30
 _JOIN_RX = 1 << 31
 
 
+def _words(program: Program) -> memoryview:
+    return memoryview(program[0]).cast("B").cast("H")
+
+
 class _Numbered:
     """Like the real classes, these have one object for each piece of hardware."""
 
     _sim: ClassVar[Any]
     _made: ClassVar[dict[int, Any]]
-    _COUNT: ClassVar[int]
+    _EACH_PIO: ClassVar[int]
     _id: int
 
     def __new__(cls, id: int, *args: Any, **options: Any) -> Self:
         cls._sim.call()
-        if id not in range(cls._COUNT):
+        if id not in range(cls._EACH_PIO * len(cls._sim.chip.pios)):
             raise ValueError(f"invalid {cls.__name__}")
         made: Self = cls._made.setdefault(id, super().__new__(cls))
         made._id = id
@@ -37,12 +41,12 @@ class PIO(_Numbered):
     IN_LOW, IN_HIGH, OUT_LOW, OUT_HIGH = range(4)
     SHIFT_LEFT, SHIFT_RIGHT = range(2)
     JOIN_NONE, JOIN_TX, JOIN_RX = range(3)
-    _COUNT = 2
+    _EACH_PIO = 1
     _used = 0  # A bit for each word of instruction memory
 
     def add_program(self, program: Program) -> None:
         self._sim.call()
-        code = program[0]
+        code = _words(program)
         mask = (1 << len(code)) - 1
         free = [at for at in range(33 - len(code)) if not self._used & mask << at]
         if not free:
@@ -60,22 +64,42 @@ class PIO(_Numbered):
             return
         if program[1 + self._id] < 0:
             raise ValueError("prog not in instruction memory")
-        self._used &= ~((1 << len(program[0])) - 1 << program[1 + self._id])
+        self._used &= ~((1 << len(_words(program))) - 1 << program[1 + self._id])
         program[1 + self._id] = -1
 
     def state_machine(self, id: int, *args: Any, **options: Any) -> Any:
         return self._sim.StateMachine(4 * self._id + id, *args, **options)
 
 
+class MovablePIO(PIO):
+    """The RP2350B's."""
+
+    def gpio_base(self, *base: object) -> Any:
+        self._sim.call()
+        block = self._sim.chip.pios[self._id]
+        if base:
+            number = self._sim.Pin(*base)._id
+            if number not in (0, 16):
+                raise ValueError("invalid GPIO base")
+            if self._used:
+                raise OSError(errno.EINVAL, "EINVAL")
+            block.base = number
+            for pad in self._sim.chip.gpio:
+                pad.check_for_updates()
+        return self._sim.Pin(block.base)
+
+
 class StateMachine(_Numbered):
-    _COUNT = 8
+    _EACH_PIO = 4
 
     def __init__(self, id: int, *args: Any, **options: Any) -> None:
         if id in self._sim.wifi_state_machines:
             raise ValueError("StateMachine claimed by external resource")
         self._block, self._index = divmod(id, 4)
         self._mcu = self._sim.chip.mcu
-        self._model = self._mcu.pio[self._block].machines[self._index]
+        self._pio = self._sim.chip.pios[self._block]
+        self._model = self._pio.model.machines[self._index]
+        self._sim.claimed_state_machines.add(id)  # Until a soft reset, used or not
         if args or options:
             self.init(*args, **options)
 
@@ -108,10 +132,14 @@ class StateMachine(_Numbered):
         if not 256 <= divider <= 65536 * 256:
             raise ValueError("freq out of range")
         execctrl, shiftctrl, *inits = program[4:]
-        bases = [self._number(pin) for pin in (out_base, set_base, sideset_base)]
+        firsts = {"out": out_base, "set": set_base, "sideset": sideset_base}
+        for kind, pin in firsts.items():  # Only these are checked, and only a group's first.
+            if pin is not None and not 0 <= self._sim.Pin(pin)._id - self._pio.base < 32:
+                raise ValueError(f"{kind}_base not within gpio_base range")
+        bases = [self._number(pin) for pin in firsts.values()]
         groups = [
             () if pin is None else pin_inits(init)
-            for pin, init in zip((out_base, set_base, sideset_base), inits, strict=True)
+            for pin, init in zip(firsts.values(), inits, strict=True)
         ]
 
         self._control(False, 0x110)  # Also restarts the machine and its divider.
@@ -123,16 +151,24 @@ class StateMachine(_Numbered):
         execctrl += self._offset << 12 | self._offset << 7 | self._number(jmp_pin) << 24
         self._write(registers.SM0_EXECCTRL, execctrl)
         for base, group in zip(bases, groups, strict=True):
-            for pin, init in enumerate(group, base):
-                self._write(registers.SM0_PINCTRL, 1 << 26 | pin << 5)
-                self._write(registers.SM0_INSTR, _SET_PINS | init & 1)
-                self._write(registers.SM0_INSTR, _SET_PINDIRS | init >> 1)
-                self._sim.Pin(pin)._select(FUNCTION_PIO0 + self._block)
+            for place, init in enumerate(group, base):
+                self._init_pin(place, init)
         self._write(registers.SM0_INSTR, self._offset)  # jmp
         side_bits = len(groups[2]) + bool(groups[2] and execctrl & _SIDE_ENABLE)
         pinctrl = side_bits << 29 | len(groups[1]) << 26 | len(groups[0]) << 20
         pinctrl |= self._number(in_base) << 15 | bases[2] << 10 | bases[1] << 5 | bases[0]
         self._write(registers.SM0_PINCTRL, pinctrl)
+
+    def _init_pin(self, place: int, init: int) -> None:
+        """`place` counts from gpio_base. From 1.27 a group wraps; before, high pins are lost."""
+        base = self._pio.base
+        if self._sim.version >= (1, 27):
+            place %= 32
+        if self._sim.version >= (1, 27) or base + place < 32:
+            self._write(registers.SM0_PINCTRL, 1 << 26 | place << 5)
+            self._write(registers.SM0_INSTR, _SET_PINS | init & 1)
+            self._write(registers.SM0_INSTR, _SET_PINDIRS | init >> 1)
+        self._sim.Pin(base + place)._select(FUNCTION_PIO0 + self._block)
 
     def _address(self, writing: bool) -> int:
         """As a DMA source or target, a state machine stands for its FIFO."""
@@ -140,7 +176,8 @@ class StateMachine(_Numbered):
         return int(PIO_BASES[self._block] + fifo + 4 * self._index)
 
     def _number(self, pin: object) -> int:
-        return 0 if pin is None else int(self._sim.Pin(pin)._id)
+        """A pin as the PIO's five-bit fields name it."""
+        return 0 if pin is None else int(self._sim.Pin(pin)._id - self._pio.base) % 32
 
     def active(self, *value: object) -> bool:
         self._sim.call()

@@ -1,27 +1,42 @@
 """A simulated RP2 board: the stand-in modules, put together over one rp2040py chip."""
 
 from collections.abc import Hashable
+from types import SimpleNamespace
 
 from . import assembler, rp2_dma, rp2_machine, rp2_pio
 from .breadboard import Breadboard
 from .interpreter import module
 from .rp2040 import PERIPHERAL_HZ, Rp2040
+from .rp2350b import Rp2350b
 from .simulator import Simulator
 
 
 class Rp2Simulator(Simulator):
-    def __init__(self, board: Breadboard, frequency: int = 125_000_000) -> None:
-        self.chip = Rp2040(board)
+    def __init__(
+        self,
+        board: Breadboard,
+        frequency: int = 125_000_000,
+        *,
+        mcu: str = "RP2040",
+        version: tuple[int, ...] = (1, 26, 1),
+        wifi: bool = False,
+    ) -> None:
+        self.chip = {"RP2040": Rp2040, "RP2350B": Rp2350b}[mcu](board)
+        self.version = version
         self.chip.on_blank = self.cycle_ended
         self.chip.horizon = lambda: self.horizon_ns
-        super().__init__(board, self.chip.mcu.clock, "rp2", (1, 26, 1), "Simulated RP2")
+        super().__init__(board, self.chip.mcu.clock, "rp2", version, f"Simulated {mcu}")
         self.wifi_state_machines: set[int] = set()
+        self.claimed_state_machines: set[int] = set()
         self._boot_hz = frequency
         self._freq(frequency)
         self.bus = rp2_dma.Bus(self.chip.mcu)
         self.dma_claimed: set[int] = set()
         self.Pin = self.bind(rp2_machine.Pin)
-        self.PIO = self.bind(rp2_pio.PIO)
+        self.Pin.board = SimpleNamespace(**({"WL_GPIO0": None} if wifi else {}))
+        if mcu == "RP2350B" and version >= (1, 27):
+            self.Pin.ALT_PIO2 = 8  # type: ignore[attr-defined]
+        self.PIO = self.bind(rp2_pio.MovablePIO if mcu == "RP2350B" else rp2_pio.PIO)
         self.StateMachine = self.bind(rp2_pio.StateMachine)
         self.python.modules["machine"] = self.machine_module(
             Pin=self.Pin,
@@ -81,6 +96,14 @@ class Rp2Simulator(Simulator):
         for number in list(self.board.driven):
             self.Pin(number, self.Pin.IN, self.Pin.PULL_DOWN)
         raise SystemExit
+
+    def start_wifi(self) -> None:
+        """Take what a Pico W's driver takes with 1.24.1: six words and a machine, of PIO1 only."""
+        free = {4, 5, 6, 7} - self.claimed_state_machines
+        if not free:
+            raise OSError("PIO1 has no state machine for Wi-Fi")
+        self.PIO(1).add_program([bytes(12), -1, -1])
+        self.wifi_state_machines.add(min(free))
 
     def hardware_state(self) -> Hashable:
         return self.chip.state()

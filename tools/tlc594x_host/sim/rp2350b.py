@@ -1,0 +1,111 @@
+"""An RP2350B's 48 pads and three PIOs, each of which reaches 32 GPIOs from its `gpio_base`.
+
+The rest, DMA included, is rp2040py's RP2040.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+from rp2040py.gpio_pin import GPIOPinState
+from rp2040py.peripherals._pio import RPPIO
+
+from .rp2040 import FUNCTION_PIO0, FUNCTION_SIO, Rp2040
+
+_PULL_UP = 8
+
+
+def _rotated(bits: int, places: int) -> int:
+    """A group of pins that runs past a PIO's 32nd goes on at its first."""
+    return (bits << places | bits >> 32 - places) & 0xFFFF_FFFF
+
+
+class _Pad:
+    """What the stand-ins use of rp2040py's GPIOPin, which knows only two PIOs and 30 pins."""
+
+    def __init__(self, chip: "Rp2350b", index: int) -> None:
+        self._chip, self.index = chip, index
+        self.ctrl, self.pad_value, self.input_value = 31, 0, 0
+        self._state = GPIOPinState.INPUT
+
+    @property
+    def function_select(self) -> int:
+        return self.ctrl
+
+    @property
+    def pullup_enabled(self) -> bool:
+        return bool(self.pad_value & _PULL_UP)
+
+    @property
+    def output_enable(self) -> bool:
+        return bool(self._source()[0] >> self.index & 1)
+
+    def _source(self) -> tuple[int, int]:
+        """The directions and levels that the selected function gives all GPIOs."""
+        if self.ctrl == FUNCTION_SIO:
+            return self._chip.mcu.sio.gpio_output_enable, self._chip.mcu.sio.gpio_value
+        if 0 <= self.ctrl - FUNCTION_PIO0 < 3:
+            pio = self._chip.pios[self.ctrl - FUNCTION_PIO0]
+            return pio.model.pin_directions << pio.base, pio.model.pin_values << pio.base
+        return 0, 0
+
+    def add_listener(self, listener: Callable[[GPIOPinState, GPIOPinState], None]) -> None:
+        self._listener = listener
+
+    def check_for_updates(self) -> None:
+        driven, high = (bits >> self.index & 1 for bits in self._source())
+        state = (GPIOPinState.LOW, GPIOPinState.HIGH)[high] if driven else GPIOPinState.INPUT
+        if state != self._state:
+            old, self._state = self._state, state
+            self._listener(state, old)
+
+    def set_input_value(self, level: int) -> None:
+        self.input_value = level
+        for pio in self._chip.pios:
+            for sm in pio.model.machines:
+                if sm.enabled and sm.waiting and sm.wait_index == self.index - pio.base:
+                    sm.check_wait()
+
+
+class _Window:
+    """The chip as one PIO sees it."""
+
+    def __init__(self, chip: "Rp2350b", block: int) -> None:
+        self._chip, self._block = chip, block
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._chip.mcu, name)
+
+    @property
+    def gpio(self) -> list[_Pad]:
+        return self._chip.gpio[self._chip.pios[self._block].base :][:32]
+
+    @property
+    def gpio_values(self) -> int:
+        return sum(pad.input_value << place for place, pad in enumerate(self.gpio))
+
+
+class _WidePio(RPPIO):
+    """rp2040py's own has 30 pins, which do not wrap."""
+
+    def __init__(self, window: Any, block: int) -> None:
+        super().__init__(window, f"PIO{block}", 7, block)
+        machines: list[Any] = self.machines
+        for sm in machines:
+            sm.dreq_tx, sm.dreq_rx = 8 * block + sm.index, 8 * block + 4 + sm.index
+
+    def pin_values_changed(self, value: int, first_pin: int, count: int) -> None:
+        self.pin_values = _replaced(self.pin_values, value, first_pin, count)
+
+    def pin_directions_changed(self, value: int, first_pin: int, count: int) -> None:
+        self.pin_directions = _replaced(self.pin_directions, value, first_pin, count)
+
+
+def _replaced(bits: int, value: int, first: int, count: int) -> int:
+    mask = (1 << count) - 1
+    return bits & ~_rotated(mask, first) | _rotated(value & mask, first)
+
+
+class Rp2350b(Rp2040):
+    def _parts(self) -> tuple[list[Any], list[Any]]:
+        pads = [_Pad(self, index) for index in range(48)]
+        return pads, [_WidePio(_Window(self, block), block) for block in range(3)]
