@@ -54,6 +54,8 @@ def pytest_generate_tests(metafunc):
     if "rig" in metafunc.fixturenames:
         backends = {"sim": ["sim"], "pico": picos, "esp32": list(ESP32S)}
         only = metafunc.definition.get_closest_marker("only")
+        if "places" in metafunc.fixturenames:  # The variants differ only below the turns.
+            backends["esp32"] = ["ESP32S3"]
         chosen = [b for kind in (only.args if only else backends) for b in backends[kind]]
         metafunc.parametrize("rig", chosen, indirect=True)
     if "version" in metafunc.fixturenames:

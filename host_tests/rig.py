@@ -1,6 +1,9 @@
 """One way to drive a board, so that a scenario runs on the simulator and the emulator alike."""
 
 import ast
+import dis
+import linecache
+import math
 import random
 import sys
 from itertools import groupby
@@ -8,6 +11,7 @@ from itertools import groupby
 from tlc594x_host import bundle, images
 from tlc594x_host.emulator import BoardError, EmulatedPico
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
+from tlc594x_host.sim.simulator import Simulator
 
 MODE_PARTS = ["TLC5940", "TLC5941", "TLC5945", "TLC59401"]
 PARTS = [*MODE_PARTS, "TLC5942"]
@@ -44,6 +48,14 @@ def pattern(count, seed=0, top=4095):
 def pictures(cycles):
     """The different frames that cycles showed, in order."""
     return [list(gs) for gs, _ in groupby(cycle.gs for cycle in cycles)]
+
+
+def is_step(frame):
+    """Whether a line of firmware can be interrupted: not `try:`, nor the end of a `with`."""
+    code = frame.f_code
+    line = linecache.getline(code.co_filename, frame.f_lineno).strip()
+    enters = dis.opname[code.co_code[frame.f_lasti]].startswith(("LOAD_FAST", "LOAD_GLOBAL"))
+    return line not in ("", "try:") and (enters or not line.startswith("with "))
 
 
 def boot_pico(version, contents, board=None):
@@ -128,11 +140,11 @@ class Rig:
     def shown(self, chain):
         return list(self.cycles(chain)[0].gs)
 
-    def is_dark(self, chain):
+    def is_dark(self, chain, ms=2.5):
         """Whether BLANK is driven high, and stays so."""
         blank = self.board.wirings[self.board.chains.index(chain)].pins["blank"]
         since = self.target.now_ns
-        self.run(2.5)
+        self.run(ms)
         later = [cycle for cycle in chain.cycles if cycle.end_ns > since]
         return self.board.driven[blank] == 1 and not later and not chain.lit()
 
@@ -162,18 +174,20 @@ for _dma in _channels:
 """)
         return self.eval("_free")
 
-    def at_step(self, source, step, action):
+    def at_step(self, source, step, action, in_sleeps=False):
         """Run `source`, calling `action` before the given firmware line where Ctrl-C could strike.
 
-        Lines that a loop repeats count twice at most. Return whether the step was reached.
+        Lines that a loop repeats count twice at most. With `in_sleeps`, each sleep is a step too,
+        even in native code. Return whether the step was reached.
         """
         python, visits, reached = self.target.python, {}, 0
 
         def trace(frame, event, _):
             nonlocal reached
-            if not python.interruptible(frame):
+            asleep = in_sleeps and frame.f_code is Simulator.sleep.__code__
+            if not (asleep or python.interruptible(frame)):
                 return None
-            if event == "line" and frame.f_code.co_filename != "<string>":
+            if asleep or (event == "line" and is_step(frame)):
                 place = (
                     frame.f_code,
                     frame.f_lineno,
@@ -185,7 +199,7 @@ for _dma in _channels:
                 if reached > step:
                     sys.settrace(None)
                     action()
-            return trace if reached <= step else None
+            return trace if reached <= step and not asleep else None
 
         sys.settrace(trace)
         try:
@@ -194,7 +208,12 @@ for _dma in _channels:
             pass
         finally:
             sys.settrace(None)
+        self._steps_seen = reached
         return reached > step
+
+    def count_steps(self, source):
+        self.at_step(source, math.inf, None, in_sleeps=True)
+        return self._steps_seen
 
     def interrupt(self, source, step):
         """Press Ctrl-C at a step of `source`; return False if it ended first."""

@@ -344,3 +344,9 @@ def test_boot_py_keeps_the_users_lines_around_ours():
     assert second == first.replace(b"start(7)", b"start(11)") != first
     with pytest.raises(UserError, match="unpaired"):
         bundle.boot_file(first.replace(b"# tlc594x end", b""), b"")
+
+
+def test_a_blank_pin_that_does_not_exist_is_named_by_the_board_file(version):
+    board = (files.BOARDS / "pico.py").read_bytes().replace(b"blank=7", b"blank=99")
+    pico = boot_pico(version, bundle.fresh("rp2", "armv6m", board))
+    assert "blank must be a GPIO number" in pico.exec("tlc594x.boot.why()")

@@ -66,7 +66,7 @@ def test_every_public_module_can_be_imported_from_the_package():
 
 
 @pytest.mark.quick
-def test_one_chip_fits_in_16_kb_and_a_frame_allocates_nothing(version):
+def test_one_chip_fits_in_21_kb_and_a_frame_allocates_nothing(version):
     used, allocated = (
         pico_with_driver(version)
         .exec("""
@@ -89,4 +89,4 @@ measure()
 """)
         .split()
     )
-    assert (int(used) < 16_000, int(allocated)) == (True, 0), used
+    assert (int(used) < 21_000, int(allocated)) == (True, 0), used

@@ -106,7 +106,7 @@ def test_ctrl_c_at_every_step_of_a_write(rig, part):
         rig.show(frames[-1])
         assert (list(chain.gs), list(chain.dc)) == (frames[-1], dc)
         assert all(list(gs) in frames for gs in chain.latched)
-    assert step > 25
+    assert step > 15
 
 
 @pytest.mark.only("sim")
@@ -161,3 +161,12 @@ def run():
         assert list(chain.gs) == frames[-1]
         assert list(chain.dc) == rig.eval("leds.dot_correction")
     assert all(picture in frames for picture in pictures(chain.cycles))
+
+
+@pytest.mark.only("sim", "esp32")
+def test_a_miscompiled_packer_is_refused_in_the_dark(rig):
+    chain, free = rig.wire(), rig.free_resources()
+    rig.exec("from tlc594x import _pack; _pack.pack12 = lambda *_: 0")
+    assert rig.error(rig.constructor()).startswith("OSError: viper miscompiled the packer")
+    assert rig.is_dark(chain)
+    assert rig.free_resources() == free

@@ -4,9 +4,11 @@ import sys
 
 import micropython
 from machine import Pin
+from micropython import const
 
 from ._levels import Levels
 from ._pack import pack, union
+from ._turns import REFUSAL
 
 if False:
     from typing import Any, Sequence
@@ -14,6 +16,11 @@ if False:
     from ._report import SelfTest, Status
 
 _chains: "list[Chain]" = []  # Those that hold pins.
+
+# What can be left for the end of a turn
+_WRITE = const(1)
+_BLANKING = const(2)
+_DEINIT = const(4)
 
 
 def gpio(name: str, pin: "Any") -> Pin:
@@ -36,10 +43,15 @@ def drive(name: str, pin: Pin, level: int) -> None:
     raise ValueError("%s must be an output, and %r can only be an input" % (name, pin))
 
 
+def holders(pins: "Sequence[Pin]") -> "list[Chain]":
+    return [chain for chain in _chains if any(pin in chain._pins for pin in pins)]
+
+
 def take_over(pins: "Sequence[Pin]") -> None:
-    for chain in _chains[:]:
-        if any(pin in chain._pins for pin in pins):
-            chain.deinit()
+    for chain in holders(pins):
+        if chain._turns.interrupting():
+            raise RuntimeError(REFUSAL)
+        chain.deinit()
 
 
 def go_dark(blank: "Any") -> None:
@@ -55,12 +67,16 @@ class Chain(Levels):
     _dc_bits = 6
     _rows = 1
     _rest_high: "Sequence[Pin]" = ()
-    _dc_due = False
+    _dc_due = True
+    _dc_edits = 0
     _exposed = False
     _live = False
+    _dark = False  # As the user last asked
+    _due = 0
     if False:  # set_up() makes these.
         _chips: int
         _pins: list[Pin]
+        _driven: list[Pin]
         _sense: Pin | None
         _dc: Any
         _dc_packet: bytearray
@@ -132,57 +148,106 @@ class Chain(Levels):
 
     def write(self, wait: bool = True) -> None:
         """Send the frame; return once it is latched or, with wait=False, once it is sent."""
-        if self._exposed and union(self._values, 0, self._count) > 4095:
-            self.load(self._values)  # Raises the error that names the channel.
-        self._settle()
-        dc = self._dc
-        if dc._changed:
-            # _dc_due outlives a Ctrl-C, so a transfer that was cut short is done again.
-            self._dc_due = True
-            pack(dc._values, memoryview(self._dc_packet)[1:], self._dc_bits, dc._count)
-            dc._changed = False
-        if self._dc_due:
-            self._send_dc()
-            self._dc_due = False
-        self._send_frame()
-        if wait:
-            self._engine.wait()
+        with self._turns as interrupting:
+            if interrupting:
+                self._check_buf()
+                self._ask(_WRITE)
+            else:
+                self._write(wait)
 
     def blank(self) -> None:
         """Switch all outputs off at once. The frame is kept, and write() still works."""
-        if self._live:
-            self._engine.blank(True)
+        self._dark = True
+        self._ask(_BLANKING)
 
     def unblank(self) -> None:
         """Show the frame again, from the next cycle."""
-        self._settle()
-        self._engine.blank(False)
+        self._check_live()
+        self._dark = False
+        self._ask(_BLANKING)
 
     def status(self) -> "Status":
         """Open LEDs and overheated chips, read through SOUT while the picture stays up."""
         from ._diagnose import status
 
-        return status(self)
+        return self._turns.alone(status, self)
 
     def self_test(self, unused: "Sequence[int]" = ()) -> "SelfTest":
         """Test every channel and the wiring. `unused` names outputs that have no LED."""
         from ._diagnose import self_test
 
-        return self_test(self, unused)
+        return self._turns.alone(self_test, self, unused)
 
     def deinit(self) -> None:
         """Go dark, with BLANK driven high, and give the hardware back."""
+        self._ask(_DEINIT)
+
+    def _ask(self, work: int) -> None:
+        """Do the work now or, in a callback that interrupted a call, as that call ends."""
+        with self._turns:
+            self._turns.later(self._catch_up)
+            self._due |= work
+
+    def _catch_up(self) -> None:
+        due, self._due = self._due, 0
+        if due & _DEINIT:
+            self._stop()
+        if not self._live:
+            return
+        if due & _BLANKING and self._dark:
+            self._engine.blank(True)
+        if due & _WRITE:
+            self._write(True)
+        if due & _BLANKING and not self._dark:
+            self._settle()
+            self._engine.blank(False)
+
+    def _write(self, wait: bool) -> None:
+        turns = self._turns
+        turns.waiting = True
+        self._settle()
+        turns.waiting = False
+        if self._exposed:
+            self._check_buf()
+        if self._dc._edits != self._dc_edits:
+            self._pack_dc()
+        if self._dc_due:
+            self._send_dc()
+            self._dc_due = False
+        self._send_frame()
+        if wait:
+            turns.waiting = True
+            self._engine.wait()
+            turns.waiting = False
+
+    def _pack_dc(self) -> None:
+        edits, packet = self._dc._edits, bytearray(len(self._dc_packet))
+        pack(self._dc._values, memoryview(packet)[1:], self._dc_bits, len(self._dc))
+        if packet != self._dc_packet:
+            # _dc_due outlives a Ctrl-C, so a transfer that was cut short is done again.
+            self._dc_packet, self._dc_due = packet, True
+        self._dc_edits = edits
+
+    def _stop(self) -> None:
         self._live = False
         if self in _chains:
             self._engine.stop()
-            for pin in self._pins[1:]:
+            for pin in self._driven:
                 pin.init(Pin.OUT, value=pin in self._rest_high)
             _chains.remove(self)
+
+    def _check_buf(self) -> None:
+        if union(self._values, 0, self._count) > 4095:
+            self.load(self._values)  # Raises the error that names the channel.
+
+    def _check_live(self) -> None:
+        if not self._live:
+            raise RuntimeError("this chain was deinitialised, or a newer one took its pins")
 
     def _settle(self) -> None:
         """Wait until the bus is free: a clock before a pending latch would shift its frame."""
         if not self._live:
-            raise RuntimeError("this chain was deinitialised, or a newer one took its pins")
+            self._check_live()
         for chain in _chains:
-            if chain._spi is self._spi and chain._live:
+            if chain._turns is self._turns and chain._live:
                 chain._engine.wait()

@@ -2,10 +2,12 @@
 
 from array import array
 
-from ._pack import fill, union
+from ._pack import fill, scatter, union
 
 if False:
     from typing import Any, Iterator, Sequence
+
+    from ._turns import Turns
 
 
 def checked(name: str, value: "Any", low: int, high: int) -> int:
@@ -26,16 +28,16 @@ del _Slicer
 
 
 class Levels:
-    """Changes to several items are staged in a spare array, so they apply whole or not at all."""
+    """A change to several items is checked first and then stored in one step."""
 
-    _changed = True
-
-    def __init__(self, count: int, top: int, name: str) -> None:
+    def __init__(self, count: int, top: int, name: str, turns: "Turns") -> None:
+        self._turns = turns
         self._count = count
         self._top = top
         self._name = name
         self._values = array("H", bytes(2 * count))
-        self._spare = array("H", self._values)
+        self._spare: array[int] | None = array("H", self._values)
+        self._edits = 0  # Grows with each change, in the same statement
 
     def __len__(self) -> int:
         return self._count
@@ -54,14 +56,15 @@ class Levels:
     def __setitem__(self, index: "Any", value: "Any") -> None:
         if isinstance(index, slice):
             self._assign(range(self._count)[index], value)
-        elif self._values[self._index(index)] != self._check(index, value):
-            self._changed = True
-            self._values[index] = value
+        else:
+            self._check(self._index(index), value)
+            self._values[index], self._edits = value, self._edits + 1
 
     def fill(self, value: int) -> None:
         """Set every channel to `value`."""
-        fill(self._spare, checked(self._name, value, 0, self._top), self._count)
-        self._commit()
+        checked(self._name, value, 0, self._top)
+        with self._turns:
+            self._edits += fill(self._values, value, self._count)
 
     def load(self, values: "Any") -> None:
         """Set every channel from a sequence of integers; an array("H") is copied in bulk."""
@@ -69,11 +72,8 @@ class Levels:
         try:
             if kind is list and min(values) >= 0 and max(values) <= self._top:
                 values, kind = array("H", values), array
-            if kind is array and len(values) == count:
-                self._spare[ALL] = values  # Refused unless the items are halfwords too.
-                if union(self._spare, 0, count) <= self._top:
-                    self._commit()
-                    return
+            if kind is array and len(values) == count and self._copy(values):
+                return
         except (TypeError, ValueError):  # The slow way names the cause.
             pass
         self._assign(range(count), values)
@@ -90,7 +90,7 @@ class Levels:
             message = str(error)
         raise IndexError(message)
 
-    def _assign(self, channels: "Sequence[int]", values: "Sequence[int]") -> None:
+    def _assign(self, channels: range, values: "Sequence[int]") -> None:
         try:
             given = len(values)
         except TypeError:
@@ -99,20 +99,19 @@ class Levels:
             raise TypeError("expected a sequence of %d integers, not %r" % (len(channels), values))
         if given != len(channels):
             raise ValueError("expected %d values, not %d" % (len(channels), given))
-        spare = self._spare
-        spare[ALL] = self._values
-        for at, i in enumerate(channels):
-            spare[i] = self._check(i, values[at])
-        self._commit()
+        staged = array("H", (self._check(i, values[at]) for at, i in enumerate(channels)))
+        with self._turns:
+            self._edits += scatter(staged, self._values, channels.start, channels.step, given)
 
-    def _commit(self) -> None:
-        self._values[ALL] = self._spare
-
-
-class DotCorrection(Levels):
-    """Levels that remember a change until the chain has packed it."""
-
-    def _commit(self) -> None:
-        if self._spare != self._values:
-            self._changed = True
-            super()._commit()
+    def _copy(self, values: "array[int]") -> bool:
+        """Take an array of the right length, if all of it is in range."""
+        with self._turns:
+            # While the spare is in use, a callback finds none and makes its own.
+            spare, self._spare = self._spare, None
+            spare = spare or array("H", self._values)
+            spare[ALL] = values  # Refused unless the items are halfwords too.
+            valid = union(spare, 0, self._count) <= self._top
+            if valid:
+                self._values[ALL], self._edits = spare, self._edits + 1
+            self._spare = spare
+        return valid

@@ -35,7 +35,7 @@ class _ModeChain(Chain):
         """What XERR says: None, "open LED" or "overheated"."""
         from ._probe_mode import fault
 
-        return fault(self)
+        return self._turns.alone(fault, self)
 
     def _new_engine(self, refresh_hz: float) -> "Any":
         if sys.platform == "esp32":
@@ -52,7 +52,7 @@ class _ModeChain(Chain):
         self._payload = memoryview(self._packet)[1:]
         self._settle()
         self._latch(self._packet)  # Grayscale must be set before dot correction.
-        self.write()
+        self._write(True)
 
     def _send_dc(self) -> None:
         mode = self._pins[3]

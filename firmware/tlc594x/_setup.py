@@ -1,26 +1,33 @@
-"""Checks a chain's arguments and starts it. Dropped from RAM after each use."""
+"""Checks a chain's arguments and starts it."""
 
 import sys
 
 from machine import Pin
 from micropython import const
 
-from ._chain import _chains, drive, gpio, take_over
-from ._levels import DotCorrection, Levels, checked
+from ._chain import _chains, drive, gpio, holders, take_over
+from ._levels import Levels, checked
+from ._pack import check_packer
+from ._turns import REFUSAL, Turns
 
 if False:
     from typing import Any, Sequence
 
 _MAX_CHIPS = const(256)
+_buses: "dict[Pin | None, Turns]" = {}  # By clock pin: two SoftSPIs may drive the same wires.
+
+
+def spi_settings(spi: object) -> "dict[str, int]":
+    """MicroPython tells a bus's settings only in its repr."""
+    fields = (field.split("=") for field in repr(spi)[:-1].replace("(", " ").split())
+    return {f[0]: int(f[1].strip(",")) for f in fields if len(f) == 2 and f[1][:1].isdigit()}
 
 
 def _spi_pins(spi: "Any", chips: int) -> "list[tuple[str, Pin]]":
     """Refuse a bus that the chips cannot follow; return its pins."""
     if not hasattr(spi, "write_readinto"):
         raise TypeError("spi must be a machine.SPI or SoftSPI, not %r" % (spi,))
-    # MicroPython tells a bus's settings only in its repr.
-    fields = (field.split("=") for field in repr(spi)[:-1].replace("(", " ").split())
-    bus = {f[0]: int(f[1].strip(",")) for f in fields if len(f) == 2 and f[1][:1].isdigit()}
+    bus = spi_settings(spi)
     msb = getattr(spi, "MSB", 0)
     if (
         bus.get("polarity")
@@ -44,11 +51,9 @@ def set_up(
     refresh_hz: float,
     dot_correction: "Any",
 ) -> None:
-    del sys.modules[__name__]
-    delattr(sys.modules["tlc594x"], "_setup")
-
     if sys.platform not in ("rp2", "esp32"):
         raise OSError("tlc594x runs on rp2 and esp32, not on " + sys.platform)
+    check_packer()
     chain._chips = checked("chips", chips, 1, _MAX_CHIPS)
     named = [(name, gpio(name, pin)) for name, pin in outputs]
     chain._pins = [pin for _, pin in named]
@@ -63,9 +68,11 @@ def set_up(
             if pin is same:
                 raise ValueError("%s and %s are both %r" % (other, name, pin))
 
-    Levels.__init__(chain, 16 * chips * chain._rows, 4095, "value")
+    wires = dict(named)
+    turns = _buses.setdefault(wires.get("SPI sck", wires.get("sclk")), Turns())
+    Levels.__init__(chain, 16 * chips * chain._rows, 4095, "value", turns)
     top = (1 << chain._dc_bits) - 1
-    chain._dc = DotCorrection(16 * chips, top, "dot correction")
+    chain._dc = Levels(16 * chips, top, "dot correction", turns)
     chain.dot_correction = top if dot_correction is None else dot_correction
     # Packets start with a pad byte, which falls off the end of the chain: the chips use the first
     # clock after a latch or a change of MODE for themselves.
@@ -73,20 +80,30 @@ def set_up(
     chain._engine = chain._new_engine(refresh_hz)
 
     # Finding a name in the classes takes longer than many a call, so note the busiest ones.
-    for name in ("load", "write", "_commit", "_settle", "_send_frame", "_exposed"):
+    busiest = "load", "write", "_copy", "_write", "_settle", "_send_frame", "_exposed"
+    for name in busiest + ("_catch_up",):
         setattr(chain, name, getattr(chain, name))
 
     take_over(chain._pins)
-    for name, pin in named[1 : len(outputs)]:
-        drive(name, pin, pin in chain._rest_high)
+    turns.alone(_start, chain, named[1 : len(outputs)])
+
+
+def _start(chain: "Any", outputs: "list[tuple[str, Pin]]") -> None:
+    chain._driven = []
     try:
         _chains.append(chain)
+        if holders(chain._pins) != [chain]:  # Another caller has constructed one meanwhile.
+            raise RuntimeError(REFUSAL)
+        for name, pin in outputs:
+            drive(name, pin, pin in chain._rest_high)
+            chain._driven.append(pin)
         if chain._sense:
             chain._sense.init(Pin.IN, Pin.PULL_UP)
         chain._engine.start(chain._pins)
         chain._live = True
         chain._start()
-        chain.unblank()
+        chain._settle()
+        chain._engine.blank(False)
     except BaseException:
-        chain.deinit()
+        chain._stop()
         raise

@@ -47,7 +47,7 @@ class TLC5942(Chain):
 
     def _start(self) -> None:
         self._payload = self._engine.payload
-        self.write()
+        self._write(True)
 
     def _send_dc(self) -> None:
         xdclat = self._pins[4]

@@ -64,7 +64,10 @@ def start(*blanks: int) -> "Any":
     """Return the board file's `leds`, or None if it fails. `blanks` are the BLANK GPIOs."""
     global _importing
     for number in blanks:
-        _darken(machine.Pin(number))
+        try:
+            _darken(machine.Pin(number))
+        except ValueError:  # No such pin: the board file is about to say so.
+            pass
     try:
         os.stat(_HUNG)
         _fail("board.py hung and is skipped: mend it, then delete %s\n" % _HUNG)

@@ -17,6 +17,7 @@ if False:
 _LONGEST_MS = const(0x1FFF_FFFF)  # Half the period of ticks_ms(): six days
 
 
+@micropython.native
 def _root(level: int) -> int:
     """The eye sees about the square root of the light, so that is what moves evenly. 15 bits."""
     return int(sqrt(level << 18)) + 1
@@ -50,6 +51,7 @@ class Fades:
     def __init__(self, leds: "Any") -> None:
         self._leds = leds
         self._frame = leds.buf
+        self._turns = leds._turns
         # For each channel: duration + 1 (0: idle), start, both roots, and the target.
         self._fades = array("i", bytes(16 * len(leds)))
 
@@ -67,15 +69,19 @@ class Fades:
         for level in targets:
             checked("target", level, 0, 4095)
         checked("ms", ms, 0, _LONGEST_MS)
-        fades = self._fades
-        now: Any = ticks_ms()
-        for channel, level in zip(channels, targets):
-            at = 4 * channel
-            fades[at] = 0  # Until all of it is there
-            fades[at + 1] = now
-            fades[at + 2] = _root(self._frame[channel]) << 16 | _root(level)
-            fades[at + 3] = level
-            fades[at] = ms + 1
+        self._begin(channels, list(targets), ms)
+
+    @micropython.native  # One step, so that the fades begin together.
+    def _begin(self, channels: "list[int]", targets: "list[int]", ms: int) -> None:
+        with self._turns:
+            fades = self._fades
+            now: Any = ticks_ms()
+            for channel, level in zip(channels, targets):
+                at = 4 * channel
+                fades[at] = ms + 1
+                fades[at + 1] = now
+                fades[at + 2] = _root(self._frame[channel]) << 16 | _root(level)
+                fades[at + 3] = level
 
     def cancel(self, channels: "Any" = None) -> None:
         """Leave these channels, or all, where they are."""
@@ -85,10 +91,12 @@ class Fades:
     def fading(self, channel: int) -> bool:
         return bool(self._fades[4 * checked("channel", channel, 0, len(self._frame) - 1)])
 
+    @micropython.native  # No fade can begin after `now` and before its use.
     def update(self) -> int:
         """Bring the fades up to date and write them. Return how many go on."""
-        now: Any = ticks_ms()
-        result = _advance(self._fades, self._frame, now, len(self._frame))
+        with self._turns:
+            now: Any = ticks_ms()
+            result = _advance(self._fades, self._frame, now, len(self._frame))
         if result:
             self._leds.write(False)
         return result >> 1

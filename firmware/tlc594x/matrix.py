@@ -81,11 +81,13 @@ class Matrix(Chain):
     def _start(self) -> None:
         width, values = self.width, memoryview(self._values)
         self._lines = [values[at : at + width] for at in range(0, self._count, width)]
-        self.write()
+        self._write(True)
+        sleep_us(2 * self._engine.row_us)
 
     def _send_dc(self) -> None:
         self._engine.send_dc(self._dc_packet)
 
+    @micropython.native  # A callback cannot change the picture between two rows.
     def _send_frame(self) -> None:
         lines, payloads, width = self._lines, self._engine.hidden(), 16 * self._chips
         for row in range(self._rows):
@@ -119,6 +121,15 @@ class Matrix(Chain):
         import framebuf
 
         checked("level", level, 0, 4095)
+        if self._canvas is None:
+            grays = bytearray(self._count)
+            canvas = framebuf.FrameBuffer(grays, self.width, self._rows, framebuf.GS8)
+            self._grays, self._canvas = grays, canvas
+        with self._turns:
+            self._draw(source, x, y, level)
+
+    @micropython.native  # One step, as callbacks share the canvas.
+    def _draw(self, source: "Any", x: int, y: int, level: int) -> None:
         # A FrameBuffer does not tell its format, but a pixel keeps only the bits that it has.
         kept = source.pixel(0, 0)
         source.pixel(0, 0, 0xFFFF)
@@ -126,9 +137,6 @@ class Matrix(Chain):
         source.pixel(0, 0, kept)
         if white > 255:
             raise ValueError("the FrameBuffer must be mono or gray, not RGB565")
-        if self._canvas is None:
-            self._grays = bytearray(self._count)
-            self._canvas = framebuf.FrameBuffer(self._grays, self.width, self._rows, framebuf.GS8)
         self._canvas.fill(0)
         self._canvas.blit(source, x, y)
         _shade(self._grays, self._values, level, white, self._count)

@@ -78,6 +78,7 @@ class Pixels:
 
         self._leds = leds
         self._frame = leds.buf
+        self._turns = leds._turns
         self._size = self.n * bpp
         self.buf = bytearray(self._size)
         # A plain power law would merge the lowest steps, so each is at least one more.
@@ -91,10 +92,8 @@ class Pixels:
             raise ValueError("balance needs %d values, not %r" % (self.bpp, balance))
         gains = [round(4096 * within("balance", share, 0, 1) * brightness) for share in balance]
         # Rounding up keeps the dimmest colours lit.
-        self._tables = array(
-            "H", (level * gain + 4095 >> 12 for gain in gains for level in self._curve)
-        )
-        self._balance, self._brightness = tuple(balance), brightness
+        tables = array("H", (level * gain + 4095 >> 12 for gain in gains for level in self._curve))
+        self._tables, self._balance, self._brightness = tables, tuple(balance), brightness
 
     @property
     def brightness(self) -> float:
@@ -139,7 +138,7 @@ class Pixels:
         self.buf[at : at + self.bpp] = self._bytes(colour)
 
     def fill(self, colour: "Sequence[int]") -> None:
-        self.buf[ALL] = self._bytes(colour) * self.n
+        self.load(self._bytes(colour) * self.n)
 
     def load(self, data: "bytes | bytearray") -> None:
         """Set every pixel from bytes in the order R, G, B (and W)."""
@@ -147,11 +146,13 @@ class Pixels:
             raise ValueError("expected %d bytes, not %d" % (self._size, len(data)))
         if type(data) not in _BYTES:
             data = bytes([checked("a colour's value", value, 0, 255) for value in data])
-        self.buf[ALL] = data
+        with self._turns:
+            self.buf[ALL] = data
 
     def write(self, wait: bool = True) -> None:
         """Show the pixels. Channels that are no part of one keep their values."""
         if len(self.buf) != self._size:
             raise ValueError("buf must stay %d bytes long, not %d" % (self._size, len(self.buf)))
-        _expand(self._routes, self.buf, self._frame, self._tables, self._size, self.bpp)
+        with self._turns:
+            _expand(self._routes, self.buf, self._frame, self._tables, self._size, self.bpp)
         self._leds.write(wait)

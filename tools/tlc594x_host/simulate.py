@@ -59,7 +59,9 @@ def _rehearse(board_file: Path, script: Path | None) -> Breadboard:
 def _emulator(board: Breadboard, name: str, board_file: Path, script: Path | None) -> EmulatedPico:
     image = images.load(name)
     if image.file_system().start not in image.pages:  # Else it came from `tlc594x flash`.
-        image.add_files(bundle.fresh("rp2", image.arch, bundle.read_program(board_file)))
+        image.add_files(
+            bundle.fresh("rp2", bundle.architecture(image.mpy()), bundle.read_program(board_file))
+        )
     rehearsed = _rehearse(board_file, script)
     for wiring in rehearsed.wirings:
         board.connect(wiring)

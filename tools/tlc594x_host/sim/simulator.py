@@ -2,6 +2,7 @@
 
 import ast
 import io
+from collections import deque
 from collections.abc import Callable, Hashable
 from contextlib import redirect_stdout
 from pathlib import Path
@@ -15,6 +16,7 @@ from .interpreter import Interpreter, compile_file, module
 
 _SLICE_NS = 100_000
 _TICKS = 1 << 30
+_SCHEDULER_DEPTH = 8
 _Class = TypeVar("_Class", bound=type)
 
 
@@ -45,10 +47,13 @@ class Simulator:
         self.irq_enabled = True
         self.longest_irq_off_ns = 0.0
         self.interrupted = False
+        self._scheduled: deque[tuple[Callable[[Any], object], object]] = deque()
+        self._in_callback = False
         self._wake_ns = 0.0
         self._seen: dict[Hashable, float] = {}
         implementation = SimpleNamespace(name="micropython", version=(*version, ""), _machine=name)
         self.python = Interpreter(platform, implementation, self._on_import)
+        vars(self.python.modules["micropython"])["schedule"] = lambda *call: self.schedule(*call)
         self.python.modules["time"] = self._time_module()
         self.python.modules["asyncio"] = event_loop.stand_in(lambda: self.elapsed_ns, self.sleep)
         self.python.modules["framebuf"] = framebuf
@@ -85,6 +90,26 @@ class Simulator:
             raise KeyboardInterrupt
         self.interrupted = True
 
+    # Soft callbacks
+
+    def schedule(self, function: Callable[[Any], object], argument: object) -> None:
+        if len(self._scheduled) == _SCHEDULER_DEPTH:
+            raise RuntimeError("schedule queue full")
+        self._scheduled.append((function, argument))
+
+    def may_call_back(self) -> bool:
+        """Callbacks run between bytecodes and in sleeps, and never inside each other."""
+        return not self._in_callback and (
+            self._wake_ns > 0 or self.python.interruptible(self.python.caller())
+        )
+
+    def callback(self, function: Callable[[Any], object], argument: object) -> None:
+        wake_ns, self._wake_ns, self._in_callback = self._wake_ns, 0, True
+        try:
+            function(argument)
+        finally:
+            self._wake_ns, self._in_callback = wake_ns, False
+
     # Virtual time
 
     @property
@@ -108,6 +133,8 @@ class Simulator:
         if self.interrupted and self.python.interruptible(self.python.caller()):
             self.interrupted = False
             raise KeyboardInterrupt
+        if self._scheduled and self.may_call_back():
+            self.callback(*self._scheduled.popleft())
 
     def sleep(self, ns: float) -> None:
         self._wake_ns = self.now_ns + ns
