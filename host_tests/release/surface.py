@@ -1,0 +1,169 @@
+"""Describes what a user's program can depend on, and compares two such descriptions."""
+
+import argparse
+import inspect
+from contextlib import suppress
+from pathlib import Path
+from unittest import mock
+
+from tlc594x_host.cli import main
+
+MODULES = ["boot", "calibration", "electrical", "fades", "matrix", "pixels", "servo"]
+CHIPS = ["TLC5940", "TLC5941", "TLC5945", "TLC59401", "TLC5942"]
+PROTOCOLS = {"__len__", "__iter__", "__getitem__", "__setitem__", "__enter__", "__exit__"}
+POSITIONAL = {"POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD"}
+MATRIX = "sclk=2, sin=3, gsclk=6, blank=7, xlat=8, mode=9, rows=[10, 11]"
+# One of each kind of object that the driver hands out, made while `leds` is a TLC5941
+OBJECTS = {
+    "dot_correction": "leds.dot_correction",
+    "status()": "leds.status()",
+    "self_test()": "leds.self_test()",
+    "Fades()": "tlc594x.fades.Fades(leds)",
+    "Pixels()": "tlc594x.pixels.Pixels(leds)",
+    "CHIPS[]": "tlc594x.electrical.CHIPS['TLC5941']",
+}
+
+
+def _parameters(function):
+    return [
+        f"{p.name} {p.kind.name}" + f" {p.default!r}" * (p.default is not p.empty)
+        for p in inspect.signature(function).parameters.values()
+    ]
+
+
+def _member(owner, name):
+    value = getattr(owner, name)
+    if name in PROTOCOLS or (isinstance(value, type) and issubclass(value, tuple)):
+        return {}  # A program neither names an operator's arguments nor makes a row of facts.
+    if callable(value):
+        with suppress(ValueError):  # An imported built-in has no signature.
+            return {"parameters": _parameters(value)}
+    if inspect.ismodule(owner):
+        return {"keys": list(value)} if isinstance(value, dict) else {}
+    try:
+        setattr(owner, name, value)
+    except AttributeError:
+        return {}
+    return {"writable": True}
+
+
+def _members(label, owner, names=None):
+    public = names or [n for n in dir(owner) if n in PROTOCOLS or not n.startswith("_")]
+    if isinstance(owner, tuple):
+        public = owner._fields
+    return {f"{label}.{name}": _member(owner, name) for name in public}
+
+
+def firmware(rig):
+    """The driver's public names, as a program on the simulator finds them."""
+    found = {}
+    rig.exec(f"from {__name__} import _members")
+
+    def add(label, expression, names=None):
+        found.update(rig.eval(f"_members({label!r}, {expression}, {names})"))
+
+    add("tlc594x", "tlc594x", [*CHIPS, "__version__"])
+    for module in MODULES:
+        rig.exec(f"import tlc594x.{module}")
+        add(module, f"tlc594x.{module}")
+
+    def start(part, **options):
+        for chain in rig.board.chains[:]:
+            rig.board.remove(chain)
+        rig.start(part, chips=1, **options)
+
+    for part in CHIPS:
+        start(part)
+        add(f"{part}()", "leds")
+        rig.exec("leds.deinit()")
+    start("TLC5941")
+    for label, expression in OBJECTS.items():
+        add(label, expression)
+    rig.exec(f"leds = {rig.constructor(chips=1, refresh_hz=50)}")
+    rig.exec("servo = tlc594x.servo.Servo(leds, 0); servo.angle = 90")
+    add("Servo()", "servo")
+    rig.exec(f"leds = tlc594x.matrix.Matrix(tlc594x.TLC5941, {MATRIX})")
+    add("Matrix()", "leds")
+    return found
+
+
+class _Built(Exception):
+    pass
+
+
+def _parser():
+    def hand_over(parser, *_):
+        raise _Built(parser)
+
+    try:
+        with mock.patch.object(argparse.ArgumentParser, "parse_args", hand_over):
+            main([])
+    except _Built as built:
+        return built.args[0]
+
+
+def _arguments(prefix, parser):
+    found, position = {}, 0
+    for action in parser._actions:
+        default = str(action.default) if isinstance(action.default, Path) else action.default
+        facts = {"nargs": action.nargs, "default": default, "action": type(action).__name__}
+        facts["choices"] = None if action.choices is None else list(action.choices)
+        facts["required"] = action.required
+        position += not action.option_strings
+        for name in action.option_strings or [f"<{position}>"]:
+            found[f"{prefix} {name}"] = facts
+        if isinstance(action, argparse._SubParsersAction):
+            for name, command in action.choices.items():
+                found |= _arguments(f"{prefix} {name}", command)
+    return found
+
+
+def commands():
+    """Every command's flags and, by their places, its other arguments."""
+    return _arguments("tlc594x", _parser())
+
+
+def _takes_the_same_calls(old, new):
+    """Parameters are "name kind default"; new ones must be optional and move no old one."""
+    placed, now_placed = ([p for p in each if p.split()[1] in POSITIONAL] for each in (old, new))
+
+    def kept(parameter):  # It may have gained a default.
+        return any(p == parameter or p.startswith(parameter + " ") for p in new)
+
+    def names(parameters):
+        return [p.split()[0] for p in parameters]
+
+    added = [p.split() for p in new if p.split()[0] not in names(old)]
+    return (
+        all(map(kept, old))
+        and names(now_placed)[: len(placed)] == names(placed)
+        and all(len(p) > 2 or p[1].startswith("VAR_") for p in added)
+    )
+
+
+def _holds(fact, old, new):
+    if fact == "parameters":
+        return new is not None and _takes_the_same_calls(old, new)
+    if fact == "keys":
+        return set(old) <= set(new or ())
+    if fact == "choices":
+        return new is None or (old is not None and set(old) <= set(new))
+    return old >= new if fact == "required" else old == new
+
+
+def breaks(released, today):
+    """What a program written against `released` would trip over."""
+    found = [f"{name} is gone" for name in released if name not in today]
+    found += [
+        f"{name}: {fact} was {old}, and is {today[name].get(fact)}"
+        for name, facts in released.items()
+        for fact, old in facts.items()
+        if name in today and not _holds(fact, old, today[name].get(fact))
+    ]
+    old_commands = {name.rpartition(" ")[0] for name in released}
+    return found + [
+        f"{name} is new and required"
+        for name, facts in today.items()
+        if name not in released and facts.get("required")
+        if name.rpartition(" ")[0] in old_commands
+    ]
