@@ -18,7 +18,7 @@ test-emulated: $(READY)
 	$(BIN)/pytest -q -n auto -m emulated --download
 
 test-native: $(READY)
-	$(BIN)/pytest -q -rfEs host_tests/native
+	$(BIN)/pytest -q -rfEs host_tests/firmware/native
 
 bench: $(READY)
 	$(BIN)/python bench/run.py

@@ -4,11 +4,12 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from tlc594x_host import bundle, files, images
-from tlc594x_host.emulator import EmulatedPico
+from tlc594x_host import files
+from tlc594x_host.board import bundle, images
 from tlc594x_host.model import Chain
 from tlc594x_host.model.rows import RowWiring
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
+from tlc594x_host.sim.emulator.pico import EmulatedPico
 
 PINS = {"sclk": 2, "sin": 3, "sout": 4, "gsclk": 6, "blank": 7, "xlat": 8, "mode": 9}
 PINS_5942 = {

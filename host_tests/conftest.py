@@ -4,15 +4,15 @@ import pytest
 from hypothesis import settings
 
 from rig import Esp32Rig, Rig, pico_with_driver
-from tlc594x_host import images
+from tlc594x_host.board import images
 from tlc594x_host.sim.breadboard import Breadboard
-from tlc594x_host.sim.esp32_port import Esp32Simulator
-from tlc594x_host.sim.rp2_port import Rp2Simulator
+from tlc594x_host.sim.esp32.port import Esp32Simulator
+from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=50)
 settings.load_profile("seeded")
 
-# Each variant with another MicroPython; test_esp32.py tries every pairing.
+# Each variant with another MicroPython; firmware/esp32 tries every pairing.
 ESP32S = {
     "ESP32": (1, 24, 1),
     "ESP32S2": (1, 25, 0),

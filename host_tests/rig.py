@@ -8,10 +8,10 @@ import random
 import sys
 from itertools import groupby
 
-from tlc594x_host import bundle, images
-from tlc594x_host.emulator import BoardError, EmulatedPico
+from tlc594x_host.board import bundle, images
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
-from tlc594x_host.sim.simulator import Simulator
+from tlc594x_host.sim.emulator.pico import BoardError, EmulatedPico
+from tlc594x_host.sim.micropython.simulator import Simulator
 
 MODE_PARTS = ["TLC5940", "TLC5941", "TLC5945", "TLC59401"]
 PARTS = [*MODE_PARTS, "TLC5942"]

@@ -13,7 +13,7 @@ import tlc594x
 from rig import pico_with_driver
 from tlc594x_host import files
 from tlc594x_host.sim.breadboard import Breadboard
-from tlc594x_host.sim.rp2_port import Rp2Simulator
+from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 ROOT = Path(__file__).parent.parent
 MODULES = sorted(files.FIRMWARE.glob("*.py"))
@@ -42,7 +42,8 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
     program = """
-from tlc594x_host import bundle, cli, files
+from tlc594x_host import cli, files
+from tlc594x_host.board import bundle
 assert all("site" in folder.parts[-4:] for folder in (files.FIRMWARE, files.BOARDS, files.EXAMPLES))
 print(*bundle.package("rp2", "armv6m"))
 raise SystemExit(cli.main(["sim", "chase", "--seconds", "0.15"]))

@@ -32,7 +32,7 @@ def record(checkout):
     import rig
     import tlc594x
     from tlc594x_host.cli import main
-    from tlc594x_host.sim.rp2_port import Rp2Simulator
+    from tlc594x_host.sim.rp2.port import Rp2Simulator
 
     assert Path(tlc594x.__file__).is_relative_to(checkout)
     assert Path(main.__code__.co_filename).is_relative_to(checkout)

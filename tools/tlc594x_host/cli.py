@@ -5,8 +5,12 @@ import sys
 
 import tlc594x
 
-from . import calibrate, check, deploy, design, flash, repl, simulate
+from . import design
+from .board import deploy, flash, repl
+from .calibrate import command as calibrate
+from .check import command as check
 from .errors import UserError
+from .sim import command as simulate
 
 _COMMANDS = {
     "sim": (simulate, "run a script or a REPL against simulated chips"),

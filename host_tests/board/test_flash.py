@@ -1,0 +1,246 @@
+"""`tlc594x flash`, UF2 files and the image cache."""
+
+import errno
+import hashlib
+import http.server
+import io
+import os
+import struct
+import threading
+from functools import partial
+
+import pytest
+from littlefs import LittleFS, UserContext
+from rich.console import Console
+
+from rig import PICO_WIRING, boot_pico
+from tlc594x_host.board import bundle, flash, images, uf2
+from tlc594x_host.cli import main
+from tlc594x_host.errors import UserError
+from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.emulator.pico import EmulatedPico
+
+RP2040, RP2350, RISC_V, ABSOLUTE = 0xE48BFF56, 0xE48BFF59, 0xE48BFF5A, 0xE48BFF57
+FILE_SYSTEM = range(0x1001_0000, 0x1007_0000)
+
+
+def block(address, number, total, family, data):
+    header = struct.pack("<8I", 0x0A324655, 0x9E5D5157, 0x2000, address, 256, number, total, family)
+    return header + data.ljust(476, b"\0") + struct.pack("<I", 0x0AB16F30)
+
+
+def made_up_firmware(family=RP2040, banner=b"MicroPython v1.26.1", mpy=None):
+    """Just what `flash` reads: the file system's record, sys.implementation and the banner."""
+    data = struct.pack("<3I", 0x7188EBF2, 0x1000_000C, 0x1000_0010) + struct.pack("<I", 0x1000_0010)
+    data += struct.pack("<2H3I", 7, 0, 0x1000_0020, FILE_SYSTEM.start, len(FILE_SYSTEM))
+    data += b"MicroPython\0"
+    if mpy != 0:
+        mpy = mpy or {RP2040: 4870, RP2350: 7942, RISC_V: 12038}[family]
+        version = uf2.FLASH + len(data)
+        data += struct.pack("<5I", 0, 4, *(2 * number + 1 for number in (1, 26, 1)))
+        data += struct.pack("<3I", version, 0, 2 * mpy + 1)
+    lead = block(0x10FFFF00, 0, 2, ABSOLUTE, b"\xef" * 256) if family == RP2350 else b""
+    return lead + block(uf2.FLASH, 0, 1, family, data + banner)
+
+
+def file_system(path):
+    pages = images.load(str(path)).pages
+    disk = UserContext(buffer=bytearray(b"".join(pages[at] for at in FILE_SYSTEM[::256])))
+    return LittleFS(disk, block_size=4096, block_count=len(FILE_SYSTEM) // 4096)
+
+
+@pytest.fixture
+def image(tmp_path):
+    (tmp_path / "image.uf2").write_bytes(made_up_firmware())
+    return str(tmp_path / "image.uf2")
+
+
+def make_drive(path, board_id="RPI-RP2"):
+    path.mkdir()
+    (path / "INFO_UF2.TXT").write_text(f"UF2 Bootloader v3.0\nBoard-ID: {board_id}\n")
+    return path
+
+
+@pytest.mark.quick
+def test_the_flashed_uf2_boots_and_lights_leds(version, tmp_path):
+    (tmp_path / "main.py").write_text("leds[5] = 1234\nleds.write()")
+    output = tmp_path / "out.uf2"
+    options = ["--image", version, "--main", str(tmp_path / "main.py"), "--output", str(output)]
+    assert main(["flash", "--board", "pico", *options]) == 0
+    built = images.load(str(output))
+    assert built.file_system() == range(0x100A_0000, 0x100A_0000 + 352 * 4096)
+    board = Breadboard()
+    chain = board.connect(PICO_WIRING)
+    EmulatedPico(board, built).wait_for(chain.lit, "light an LED")
+    assert (chain.lit(), chain.gs[5], chain.breaches) == ([5], 1234, [])
+
+
+def test_a_pico_2_image_keeps_its_leading_block_and_gets_whole_sectors(tmp_path):
+    stock, output = tmp_path / "stock.uf2", tmp_path / "out.uf2"
+    stock.write_bytes(made_up_firmware(RP2350))
+    assert main(["flash", "--board", "pico2", "--image", str(stock), "--output", str(output)]) == 0
+    data = output.read_bytes()
+    assert data[:512] == stock.read_bytes()[:512]
+    headers = [struct.unpack_from("<5I", data, at + 12) for at in range(512, len(data), 512)]
+    addresses = [*range(uf2.FLASH, uf2.FLASH + 4096, 256), *FILE_SYSTEM[::256]]
+    assert headers == [(a, 256, i, len(addresses), RP2350) for i, a in enumerate(addresses)]
+    fs = file_system(output)  # An open file does not keep it alive.
+    with fs.open("lib/tlc594x/_pack.mpy", "rb") as file:
+        assert file.read()[2] >> 2 == 7  # armv7emsp
+
+
+@pytest.mark.quick
+def test_a_stock_image_tells_the_format_that_it_loads(version):
+    printed = boot_pico(version, {}).exec("import sys; print(sys.implementation._mpy)")
+    assert images.load(version).mpy() == int(printed)
+
+
+@pytest.mark.parametrize(
+    ("family", "mpy", "mpy_cross", "suffix"),
+    [
+        (RP2040, 4870, "1.24.1", "mpy"),
+        (RP2040, 4871, "1.29.0", "py"),  # Another version
+        (RP2040, 4614, "1.29.0", "py"),  # Another sub-version
+        (RP2040, 0, "1.29.0", "py"),  # The image does not say.
+        (RISC_V, None, "1.26.0.post2", "py"),
+        (RISC_V, None, "1.26.1", "mpy"),
+    ],
+)
+def test_an_image_gets_sources_unless_it_can_run_our_mpy(
+    tmp_path, monkeypatch, capsys, family, mpy, mpy_cross, suffix
+):
+    stock, output = tmp_path / "stock.uf2", tmp_path / "out.uf2"
+    stock.write_bytes(made_up_firmware(family, mpy=mpy))
+    monkeypatch.setattr("importlib.metadata.version", {"mpy-cross": mpy_cross}.get)
+    board = "pico" if family == RP2040 else "pico2"
+    assert main(["flash", "--board", board, "--image", str(stock), "--output", str(output)]) == 0
+    assert {name.split(".")[1] for name in file_system(output).listdir(bundle.PACKAGE)} == {suffix}
+    assert ("gets sources" in capsys.readouterr().out) == (suffix == "py")
+
+
+def test_an_esp32_is_not_erased_for_an_image_that_is_too_old(tmp_path, monkeypatch, capsys):
+    head = bytearray(0x9000)
+    head[0], head[12], head[0x8000:0x8002] = 0xE9, 5, b"\xaa\x50"
+    (tmp_path / "old.bin").write_bytes(head + b"3.4.0; MicroPython v1.23.0 on 2024-06-02")
+    monkeypatch.setattr(flash.esp_flash, "write", lambda *_: pytest.fail("erased"))
+    options = ["--image", str(tmp_path / "old.bin"), "--port", "mock", "--yes"]
+    assert main(["flash", "--board", "esp32c3", *options]) == 1
+    assert "old.bin is too old" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("lost_blocks", "error", "status"),
+    [(0, errno.EIO, 0), (0, errno.ENOSPC, 1), (2, errno.EIO, 1), (1000, errno.ENODEV, 1)],
+)
+def test_the_drive_may_vanish_only_with_the_last_block(
+    tmp_path, monkeypatch, capsys, image, lost_blocks, error, status
+):
+    """As behind a real cache, every write succeeds, and only a sync meets the missing drive."""
+    whole, drive = tmp_path / "whole.uf2", make_drive(tmp_path / "RPI-RP2")
+    assert main(["flash", "--image", image, "--output", str(whole)]) == 0
+    synced = []
+
+    def fsync(descriptor):
+        synced.append(os.fstat(descriptor).st_size)
+        if synced[-1] >= whole.stat().st_size - 512 * lost_blocks:
+            raise OSError(error, os.strerror(error))
+
+    monkeypatch.setattr(os, "fsync", fsync)
+    terminal = Console(force_terminal=True, width=80, _environ={})
+    monkeypatch.setattr(flash, "Progress", partial(flash.Progress, console=terminal))
+    assert main(["flash", "--image", image, "--drive", str(drive), "--yes"]) == status
+    out, err = capsys.readouterr()
+    assert ("Done" in out, "flash again" in err) == (not status, bool(status))
+    if not status:
+        assert "100%" in out and synced[-1] == whole.stat().st_size
+        assert (drive / "tlc594x.uf2").read_bytes() == whole.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("answer", "copied"), [("y\n", True), ("\n", False), ("", False), (None, False)]
+)
+def test_it_asks_before_it_erases(tmp_path, monkeypatch, image, answer, copied):
+    drive = make_drive(tmp_path / "RPI-RP2")
+    monkeypatch.setattr(flash, "_DRIVES", [f"{tmp_path}/*"])
+    monkeypatch.setattr("sys.stdin", stdin := io.StringIO(answer or ""))
+    stdin.isatty = lambda: answer is not None
+    assert main(["flash", "--image", image]) == (not copied)
+    assert (drive / "tlc594x.uf2").exists() == copied
+
+
+def test_no_drive_two_drives_or_the_wrong_chip(tmp_path, monkeypatch, capsys, image):
+    monkeypatch.setattr(flash, "_DRIVES", [f"{tmp_path}/*"])
+    for name, message in (
+        ("a", "no BOOTSEL drive"),
+        ("b", "is not an RP2040"),
+        ("c", "several drives"),
+    ):
+        assert main(["flash", "--image", image, "--yes"]) == 1
+        assert message in capsys.readouterr().err
+        make_drive(tmp_path / name, "RP2350")
+    assert not list(tmp_path.glob("*/*.uf2"))
+
+
+@pytest.mark.parametrize(
+    ("data", "message"),
+    [
+        (b"", "not a whole UF2"),
+        (made_up_firmware()[:-1], "not a whole UF2"),
+        (block(uf2.FLASH, 0, 2, RP2040, b""), "cut short: 1 of 2"),
+        (block(0, 0, 1, 0x1234, b""), "not firmware for an RP2040 or RP2350"),
+        (made_up_firmware(banner=b""), "not a release of MicroPython"),
+        (block(uf2.FLASH, 0, 1, RP2040, b"MicroPython v1.25.0"), "declares no file system"),
+        (made_up_firmware(banner=b"MicroPython v1.22.0"), "too old"),
+        (made_up_firmware(RP2350), "for the RP2350, not the RP2040"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_wrong_images(tmp_path, capsys, data, message):
+    (tmp_path / "bad.uf2").write_bytes(data)
+    assert (
+        main(["flash", "--image", str(tmp_path / "bad.uf2"), "--output", str(tmp_path / "o")]) == 1
+    )
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "o").exists()
+
+
+def test_other_boards_need_their_own_image(tmp_path, capsys):
+    assert main(["flash", "--board", "pico_w", "--output", str(tmp_path / "o")]) == 1
+    assert "micropython.org/download/RPI_PICO_W" in capsys.readouterr().err
+
+
+@pytest.fixture
+def site(tmp_path, monkeypatch):
+    """A loopback stand-in for micropython.org, with one pinned image."""
+    folder = tmp_path / "site"
+    folder.mkdir()
+    handler = partial(http.server.SimpleHTTPRequestHandler, directory=folder)
+    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        monkeypatch.setenv("TLC594X_CACHE", str(tmp_path / "cache"))
+        monkeypatch.setenv("no_proxy", "127.0.0.1")
+        monkeypatch.setattr(images, "SITE", f"http://127.0.0.1:{server.server_port}/")
+        pinned = {"9.9.9": ("image.uf2", hashlib.sha256(made_up_firmware()).hexdigest())}
+        monkeypatch.setattr(images, "PINNED", pinned)
+        yield folder / "image.uf2"
+        server.shutdown()
+
+
+def test_an_image_is_downloaded_once_and_again_if_the_copy_is_damaged(site):
+    site.write_bytes(made_up_firmware())
+    images.load("9.9.9")
+    images.cache_path("9.9.9").write_bytes(b"damaged")
+    images.load("9.9.9")
+    site.unlink()
+    assert images.load("v9.9.9").version() == (1, 26, 1)
+
+
+def test_a_failed_download_says_what_to_do(site):
+    with pytest.raises(
+        UserError, match=r"cannot download .*404.* Save it as .*image\.uf2 yourself"
+    ):
+        images.load("9.9.9")
+    site.write_bytes(made_up_firmware(banner=b"tampered"))
+    with pytest.raises(UserError, match="wrong SHA-256"):
+        images.load("9.9.9")
+    assert not images.cache_path("9.9.9").exists()

@@ -1,0 +1,118 @@
+"""Frame packing, on CPython and on the MicroPython unix port."""
+
+import ast
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import unix_port
+from firmware.native.mpy import viper_functions
+from tlc594x_host import files
+from tlc594x_host.board import bundle
+from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.esp32.port import Esp32Simulator
+from tlc594x_host.sim.rp2.port import Rp2Simulator
+
+PACK = """
+from array import array
+from tlc594x._pack import pack, pack12, union
+values = array("H", {values})
+packet = bytearray(b"\\xa5" * (len(values) * {bits} // 8 + 2))
+(pack12 if {bits} == 12 else pack)(values, memoryview(packet)[1:], {bits}, len(values))
+print(repr((bytes(packet), union(values, 0, len(values)) < 2 ** {bits})))
+"""
+
+
+@pytest.fixture(scope="module", params=["rp2", "esp32", "unix port"])
+def pack(request):
+    simulator = (Esp32Simulator if request.param == "esp32" else Rp2Simulator)(Breadboard())
+
+    def run(values, bits):
+        source = PACK.format(values=values, bits=bits)
+        if request.param != "unix port":
+            packet, fits = ast.literal_eval(simulator.exec(source))
+        else:
+            packet, fits = unix_port.evaluate(source)
+        assert packet[0] == packet[-1] == 0xA5  # Its neighbours are untouched.
+        return packet[1:-1] if fits else None
+
+    return run
+
+
+# From "Grayscale Data Packet Format" and "Dot Correction Data Packet Format": OUT15's top bit is
+# first on the wire and OUT0's bottom bit last.
+@pytest.mark.parametrize(
+    ("values", "bits", "wire"),
+    [
+        ([0] * 15 + [0x800], 12, "80" + "00" * 23),
+        ([1] + [0] * 15, 12, "00" * 23 + "01"),
+        ([0x123, 0xABC] + [0] * 13 + [0xFFF], 12, "fff0" + "00" * 19 + "abc123"),
+        ([0] * 16 + [0xDEF] + [0] * 15, 12, "00" * 22 + "0def" + "00" * 24),
+        ([0] * 15 + [0b100001], 6, "84" + "00" * 11),
+        ([0b111111, 0, 0b101010, 0] * 4, 6, "02a03f" * 4),
+        ([0x7F] + [0] * 14 + [0x41], 7, "82" + "00" * 12 + "7f"),
+    ],
+)
+def test_datasheet_vectors(pack, values, bits, wire):
+    assert pack(values, bits).hex() == wire
+
+
+@st.composite
+def frames(draw):
+    bits, count = draw(st.sampled_from([6, 7, 12])), 16 * draw(st.integers(1, 4))
+    return draw(st.lists(st.integers(0, 2**bits - 1), min_size=count, max_size=count)), bits
+
+
+@given(frames())
+def test_a_packet_is_one_big_endian_number(pack, frame):
+    values, bits = frame
+    number = sum(value << bits * channel for channel, value in enumerate(values))
+    assert pack(values, bits) == number.to_bytes(len(values) * bits // 8, "big")
+
+
+@given(frames(), st.integers(0, 63), st.integers(0, 15))
+def test_one_value_too_large_is_noticed_anywhere(pack, frame, channel, bit):
+    values, bits = frame
+    values[channel % len(values)] |= 1 << max(bit, bits)
+    assert pack(values, bits) is None
+
+
+@pytest.mark.parametrize("arch", ["armv6m", "armv7emsp", "xtensawin", "rv32imc"])
+def test_every_firmware_file_compiles(arch):
+    for folder in (files.FIRMWARE, files.EXAMPLES, files.BOARDS):
+        for path in folder.rglob("*.py"):
+            assert bundle.compile_mpy(path.read_bytes(), path.name, arch)[:2] == b"M\x06"
+
+
+def test_a_miscompiled_packer_is_refused():
+    simulator = Rp2Simulator(Breadboard())
+    simulator.exec("from tlc594x import _pack; _pack.check_packer()")
+    simulator.exec("_pack.pack12 = lambda values, packet, *_: packet.__setitem__(0, 0xAB)")
+    with pytest.raises(Exception, match="miscompiled the packer; update MicroPython"):
+        simulator.exec("_pack.check_packer()")
+
+
+def stores_at_a_constant_index(function):
+    """Any but 0. An index that names none of the function's variables is a constant."""
+    nodes = list(ast.walk(function))
+    stores = [node for node in nodes if isinstance(getattr(node, "ctx", None), ast.Store)]
+    variables = {node.id for node in stores if isinstance(node, ast.Name)}
+    variables |= {argument.arg for argument in function.args.args}
+    return any(
+        ast.unparse(node.slice) != "0"
+        and not any(getattr(part, "id", None) in variables for part in ast.walk(node.slice))
+        for node in stores
+        if isinstance(node, ast.Subscript)
+    )
+
+
+def test_only_rp2_code_has_the_store_that_xtensa_1_25_miscompiles():
+    names = [
+        function.name
+        for path in files.FIRMWARE.rglob("*.py")
+        for function in viper_functions(path.read_text())
+        if stores_at_a_constant_index(function)
+    ]
+    assert "_rp2_pack12" in names
+    assert [name for name in names if not name.startswith("_rp2_")] == []

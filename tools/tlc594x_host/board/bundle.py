@@ -1,0 +1,139 @@
+"""What goes onto a board: the package, the board file and the lines in boot.py."""
+
+import ast
+import importlib.metadata
+import re
+import subprocess
+from contextlib import suppress
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import mpy_cross
+
+from .. import files
+from ..errors import UserError
+
+PACKAGE = "lib/tlc594x"
+BOARD_RECORD = "board.sha256"  # Of board.py as installed, to tell whether it was edited since
+GETS_SOURCES = "This MicroPython cannot run what the installed mpy-cross makes, so it gets sources."
+# By the number that sys.implementation._mpy gives
+_ARCHITECTURES = {
+    4: "armv6m",
+    5: "armv7m",
+    6: "armv7em",
+    7: "armv7emsp",
+    10: "xtensawin",
+    11: "rv32imc",
+}
+_SOUND_RV32_FROM = (1, 26, 1)  # An older mpy-cross makes RV32 code that crashes.
+_BEGIN, _END = b"# tlc594x begin", b"# tlc594x end"
+_HOOK = """\
+# tlc594x begin: `tlc594x deploy` rewrites these lines.
+try:
+    import tlc594x.boot
+
+    leds = tlc594x.boot.start({pins})
+except Exception as error:
+    print("tlc594x is not whole; deploy it again:", error)
+# tlc594x end
+"""
+
+
+def compile_mpy(source: bytes, name: str, arch: str | None) -> bytes:
+    with TemporaryDirectory() as folder:
+        given, made = Path(folder, "source.py"), Path(folder, "source.mpy")
+        given.write_bytes(source)
+        flags = [f"-march={arch}"] if arch else []
+        process = mpy_cross.run(*flags, "-s", name, "-o", made, given, stderr=subprocess.PIPE)
+        complaint = process.communicate()[1].decode(errors="replace").split("\n")
+        if process.returncode:
+            line = re.search(r"line \d+", " ".join(complaint))
+            raise UserError(f"{name}, {line[0] if line else 'somewhere'}: {complaint[-2].strip()}")
+        return made.read_bytes()
+
+
+@cache
+def mpy_version() -> tuple[int, int]:
+    """The version and sub-version of the native code that mpy-cross makes."""
+    header = compile_mpy(b"@micropython.native\ndef f(): pass", "probe.py", "armv6m")
+    return header[1], header[2] & 3
+
+
+def architecture(mpy: int) -> str | None:
+    """What to compile for, or None if a board with this `_mpy` cannot run our mpy-cross's code."""
+    if (mpy & 0xFF, mpy >> 8 & 3) != mpy_version():
+        return None
+    arch = _ARCHITECTURES.get(mpy >> 10 & 0xF)
+    release = tuple(map(int, re.findall(r"\d+", importlib.metadata.version("mpy-cross"))))
+    return None if arch == "rv32imc" and release < _SOUND_RV32_FROM else arch
+
+
+@cache
+def package(platform: str, arch: str | None) -> dict[str, bytes]:
+    """The modules that a port needs, compiled for `arch` or, without one, as sources."""
+    other = "_esp32" if platform == "rp2" else "_rp2"
+    paths = [
+        path for path in sorted(files.FIRMWARE.glob("*.py")) if not path.name.startswith(other)
+    ]
+    if arch is None:
+        return {f"{PACKAGE}/{path.name}": path.read_bytes() for path in paths}
+    return {f"{PACKAGE}/{p.stem}.mpy": compile_mpy(p.read_bytes(), p.name, arch) for p in paths}
+
+
+def read_program(path: Path) -> bytes:
+    """A user's MicroPython file, refused here if the board could not compile it."""
+    source = files.read_source(path).encode()
+    compile_mpy(source, path.name, "armv6m")
+    return source
+
+
+def blank_pins(board: bytes) -> list[int]:
+    """The GPIOs that a board file gives as `blank=`, where that shows without running it."""
+    tree = ast.Module([], [])
+    with suppress(SyntaxError, ValueError):
+        tree = ast.parse(board)
+    assigned = {
+        target.id: node.value
+        for node in tree.body
+        if isinstance(node, ast.Assign)
+        for target in node.targets
+        if isinstance(target, ast.Name)
+    }
+
+    def number(node: ast.expr) -> object:
+        if isinstance(node, ast.Name) and node.id in assigned:
+            return number(assigned.pop(node.id))
+        if (
+            isinstance(node, ast.Call)
+            and node.args
+            and ast.unparse(node.func).endswith(("Pin", "const"))
+        ):
+            return number(node.args[0])
+        return getattr(node, "value", None)
+
+    given = [n.value for n in ast.walk(tree) if isinstance(n, ast.keyword) and n.arg == "blank"]
+    return [pin for pin in map(number, given) if type(pin) is int]
+
+
+def boot_file(existing: bytes, board: bytes) -> bytes:
+    """`existing` with our lines in it: where they were, or else first, to go dark soonest."""
+    hook = _HOOK.format(pins=", ".join(map(str, blank_pins(board)))).encode()
+    if _BEGIN not in existing and _END not in existing:
+        return hook + existing
+    ours = re.compile(rb"^%s.*?^%s[^\n]*\n?" % (_BEGIN, _END), re.DOTALL | re.MULTILINE)
+    if not ours.search(existing) or existing.count(_BEGIN) > 1:
+        raise UserError(
+            "boot.py on the board has unpaired `# tlc594x begin` and `end` lines; mend it"
+        )
+    return ours.sub(lambda _: hook, existing, count=1)
+
+
+def board_files(board: bytes) -> dict[str, bytes]:
+    return {"board.py": board, BOARD_RECORD: sha256(board).hexdigest().encode()}
+
+
+def fresh(platform: str, arch: str | None, board: bytes) -> dict[str, bytes]:
+    """All the files of a newly installed board."""
+    return package(platform, arch) | board_files(board) | {"boot.py": boot_file(b"", board)}

@@ -1,0 +1,181 @@
+"""A board on a serial port, through mpremote, with every failure put as one clear line."""
+
+import base64
+import io
+import os
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout, suppress
+from typing import Any
+
+from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport_serial import SerialTransport
+from serial.tools import list_ports
+
+from ..errors import UserError
+
+_PATIENCE_S = 40
+_LEAVING_S = 1
+_CHUNK = 1536
+_PARTIAL = "/deploy.part"
+_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n"
+_GREETING = b'Type "help()" for more information.\r\n>>> '
+_HELPERS = """
+import binascii, hashlib, os, sys
+def _digest(path):
+    try:
+        with open(path, "rb") as file:
+            return binascii.hexlify(hashlib.sha256(file.read()).digest()).decode()
+    except OSError:
+        return None
+def _mkdirs(path):
+    for at in range(1, len(path)):
+        if path[at] == "/":
+            try:
+                os.mkdir(path[:at])
+            except OSError:
+                pass
+"""
+
+
+def find_port(given: str | None) -> str:
+    if given:
+        return given
+    ports = sorted(str(port.device) for port in list_ports.comports() if port.vid is not None)
+    if not ports:
+        raise UserError("no board found: plug one in (with MicroPython on it), or give --port")
+    if len(ports) > 1:
+        raise UserError(f"several boards found ({', '.join(ports)}): choose one with --port")
+    return ports[0]
+
+
+class _Transport(SerialTransport):  # type: ignore[misc]
+    """Waits longer than mpremote's ten seconds: boot.py may be slow, most of all when emulated."""
+
+    def read_until(self, least: int, ending: bytes, timeout: float = 0, **options: Any) -> Any:
+        return super().read_until(least, ending, _PATIENCE_S, **options)
+
+    def ask(self, keys: bytes, ending: bytes, seconds: float) -> bytes:
+        """Type `keys`; return what arrives up to `ending`, or until the time is up."""
+        self.serial.write(keys)
+        heard, end = b"", time.monotonic() + seconds
+        while not heard.endswith(ending) and time.monotonic() < end:
+            if self.serial.in_waiting:  # read_until() would block on a silent pseudo-terminal.
+                heard += self.serial.read(1)
+            else:
+                time.sleep(0.01)
+        return heard
+
+
+class Device:
+    """Paths are relative to the root of the board's file system."""
+
+    def __init__(self, transport: Any) -> None:
+        self._transport = transport
+
+    def enter(self, soft_reset: bool) -> None:
+        with redirect_stdout(io.StringIO()):  # mpremote prints what it could not parse.
+            self._transport.enter_raw_repl(soft_reset=soft_reset, timeout_overall=_PATIENCE_S)
+
+    def enter_if_idle(self, seconds: float) -> tuple[str, bool]:
+        """Enter the raw REPL with no Ctrl-C. Return what the board printed, and whether it did."""
+        # At a prompt Ctrl-B greets, and unlike Enter it runs no half-typed line.
+        heard = self._transport.ask(b"\x02", _GREETING, seconds)
+        idle = heard.endswith(_GREETING)
+        if idle:
+            self._transport.in_raw_repl = True  # So that Ctrl-B undoes a Ctrl-A that is read late
+            heard += self._transport.ask(b"\x01", _RAW_PROMPT, seconds)
+            idle = heard.endswith(_RAW_PROMPT)
+        ours = rb"MicroPython [^\n]*\n%s|%s" % (re.escape(_GREETING), re.escape(_RAW_PROMPT))
+        return re.sub(ours, b"", heard).decode(errors="replace"), idle
+
+    def leave(self) -> None:
+        """Go back to the ordinary REPL, and read its greeting so that the next client need not."""
+        if self._transport.in_raw_repl:
+            self._transport.in_raw_repl = False
+            self._transport.ask(b"\r\x02", _GREETING, _LEAVING_S)
+
+    def restart(self) -> None:
+        """Soft-reset from the ordinary REPL: from the raw one, main.py would be skipped."""
+        self.leave()
+        rebooting = b"soft reboot\r\n"
+        if not self._transport.ask(b"\x04", rebooting, _PATIENCE_S).endswith(rebooting):
+            raise TransportError("no soft reset")
+
+    def exec(self, source: str) -> str:
+        return str(self._transport.exec(source).decode(errors="replace"))
+
+    def eval(self, expression: str) -> Any:
+        return self._transport.eval(expression)
+
+    def digest(self, path: str) -> str | None:
+        """A file's SHA-256, or None if there is no such file."""
+        digest: str | None = self.eval(f"_digest({'/' + path!r})")
+        return digest
+
+    def read(self, path: str) -> bytes:
+        """A file's contents; a missing file is empty."""
+        return bytes(self._transport.fs_readfile("/" + path)) if self.digest(path) else b""
+
+    def write(
+        self, path: str, data: bytes, progress: Callable[[int], None] = lambda _: None
+    ) -> None:
+        """Replace a file whole: an interruption leaves the old one."""
+        self.exec(f"_file = open({_PARTIAL!r}, 'wb')")
+        for at in range(0, len(data), _CHUNK):
+            chunk = data[at : at + _CHUNK]
+            self.exec(f"_file.write(binascii.a2b_base64({base64.b64encode(chunk)!r}))")
+            progress(len(chunk))
+        self.exec(
+            f"_file.close(); _mkdirs({'/' + path!r}); os.rename({_PARTIAL!r}, {'/' + path!r})"
+        )
+
+    def remove(self, path: str) -> None:
+        self.exec(f"os.remove({'/' + path!r})")
+
+    def files_in(self, folder: str) -> list[str]:
+        with suppress(FileNotFoundError):
+            entries = self._transport.fs_listdir("/" + folder)
+            return [f"{folder}/{entry.name}" for entry in entries if entry.st_mode & 0x8000]
+        return []
+
+
+@contextmanager
+def listen(port: str) -> Iterator[Device]:
+    """The board as it is: a program that runs is not interrupted."""
+    try:
+        transport = _Transport(port, timeout=_PATIENCE_S)
+    except (TransportError, ValueError):
+        if os.path.exists(port) and not os.access(port, os.R_OK | os.W_OK):
+            raise UserError(f"no permission to open {port}: join the group that owns it") from None
+        missing = port.startswith("/") and not os.path.exists(port)
+        cause = "no board is there" if missing else "it is busy, or no board is there"
+        raise UserError(f"cannot open {port}: {cause}") from None
+    device = Device(transport)
+    try:
+        yield device
+    except TransportExecError as error:
+        last_line = str(error.error_output).strip().splitlines()[-1]
+        full = (
+            " (its file system is full)"
+            if last_line == "OSError: 28" or "ENOSPC" in last_line
+            else ""
+        )
+        raise UserError(f"the board reports {last_line}{full}") from None
+    except (TransportError, OSError) as error:
+        raise UserError(f"MicroPython does not answer on {port} ({error}); try again") from None
+    finally:
+        with suppress(OSError):
+            device.leave()
+        with suppress(OSError):
+            transport.close()
+
+
+@contextmanager
+def connect(port: str) -> Iterator[Device]:
+    """The board with its program stopped, ready for work on its files."""
+    with listen(port) as device:
+        device.enter(soft_reset=False)
+        device.exec(_HELPERS)
+        yield device

@@ -1,0 +1,129 @@
+"""Reads RP2 firmware images in the UF2 format, and adds a file system to them."""
+
+import re
+import struct
+from collections.abc import Iterator, Mapping
+from pathlib import PurePosixPath
+
+from littlefs import LittleFS
+
+from ..errors import UserError
+
+FLASH = 0x1000_0000
+SECTOR = 4096
+MAX_BYTES = 64 << 20
+_PAGE = 256
+_BLOCK = struct.Struct("<8I476sI")
+_MAGIC = (0x0A32_4655, 0x9E5D_5157, 0x0AB1_6F30)
+_HAS_FAMILY = 0x2000
+_FAMILIES = {
+    0xE48B_FF56: ("RP2040", "armv6m"),
+    0xE48B_FF59: ("RP2350", "armv7emsp"),
+    0xE48B_FF5A: ("RP2350", "rv32imc"),
+}
+
+# The Pico SDK's "binary info": a header near the start of flash points to a list of records.
+_INFO_MARK = struct.pack("<I", 0x7188_EBF2)
+_BLOCK_DEVICE = 7
+
+
+def release_in(firmware: bytes) -> tuple[int, ...] | None:
+    """The MicroPython version in the banner of any port's firmware."""
+    banner = re.search(rb"MicroPython v(\d+)\.(\d+)\.(\d+)", firmware)
+    return tuple(map(int, banner.groups())) if banner else None
+
+
+class Image:
+    def __init__(self, data: bytes, name: str) -> None:
+        self.name = name
+        self.pages: dict[int, bytes] = {}
+        self._foreign = b""  # RP2350 images lead with a block of another family, for an erratum.
+        blocks = [] if len(data) % _BLOCK.size else list(_BLOCK.iter_unpack(data))
+        if not blocks or any((b[0], b[1], b[9]) != _MAGIC for b in blocks):
+            raise UserError(f"{name} is not a whole UF2 file")
+        for block in blocks:
+            address, size, _, total, family, payload = block[3:9]
+            if family in _FAMILIES and size == _PAGE:
+                self._family, self._total = family, total
+                self.pages[address] = payload[:size]
+            else:
+                self._foreign += _BLOCK.pack(*block)
+        if FLASH not in self.pages:
+            raise UserError(f"{name} is not firmware for an RP2040 or RP2350")
+        if len(self.pages) != self._total:
+            raise UserError(f"{name} is cut short: {len(self.pages)} of {self._total} blocks")
+        self.mcu, self.arch = _FAMILIES[self._family]
+
+    def _read(self, address: int, count: int) -> bytes:
+        first = address - address % _PAGE
+        pages = range(first, address + count, _PAGE)
+        data = b"".join(self.pages.get(page, b"\xff" * _PAGE) for page in pages)
+        return data[address - first :][:count]
+
+    def _find(self, wanted: bytes) -> Iterator[int]:
+        """The addresses of `wanted` among the whole words of flash."""
+        for page in self.pages:
+            data = self._read(page, _PAGE + len(wanted) - 1)
+            if wanted in data:
+                yield from (page + at for at in range(0, _PAGE, 4) if data.startswith(wanted, at))
+
+    def version(self) -> tuple[int, ...]:
+        version = release_in(b"".join(page for _, page in sorted(self.pages.items())))
+        if not version:
+            raise UserError(f"{self.name} is not a release of MicroPython")
+        return version
+
+    def mpy(self) -> int:
+        """The image's sys.implementation._mpy, or 0 if it does not show.
+
+        That tuple holds name, version, _machine and _mpy; `version` points to a tuple, whose items
+        follow a type and a length. A small integer n is stored as 2n + 1.
+        """
+        numbers = struct.pack("<3I", *(2 * number + 1 for number in self.version()))
+        for items in self._find(numbers):
+            for pointer in self._find(struct.pack("<I", items - 8)):
+                word = int.from_bytes(self._read(pointer + 8, 4), "little")
+                if word & 1:
+                    return word >> 1
+        return 0
+
+    def file_system(self) -> range:
+        """The flash addresses that this build of MicroPython keeps its files in."""
+        header = self._read(FLASH, 2 * SECTOR).find(_INFO_MARK)
+        if header >= 0:
+            start, end = struct.unpack("<2I", self._read(FLASH + header + 4, 8))
+            for at in range(start, min(end, start + SECTOR), 4):
+                record = self._read(int.from_bytes(self._read(at, 4), "little"), 16)
+                kind, _, label, address, size = struct.unpack("<2H3I", record)
+                if kind == _BLOCK_DEVICE and self._read(label, 12) == b"MicroPython\0":
+                    return range(address, address + size)
+        raise UserError(f"{self.name} is not MicroPython: it declares no file system")
+
+    def add_files(self, contents: Mapping[str, bytes]) -> None:
+        """Replace the whole file system: littlefs could mistake leftovers for newer blocks."""
+        area = self.file_system()
+        fs = LittleFS(
+            block_size=SECTOR,
+            block_count=len(area) // SECTOR,
+            prog_size=_PAGE,
+            disk_version=0x2_0000,  # The oldest, which every MicroPython mounts
+        )
+        for path, data in contents.items():
+            if "/" in path:
+                fs.makedirs(str(PurePosixPath(path).parent), exist_ok=True)
+            with fs.open(path, "wb") as file:
+                file.write(data)
+        disk = bytes(fs.context.buffer)
+        # The RP2040's boot ROM mishandles a partly filled sector anywhere but at the end.
+        for sector in {page - page % SECTOR for page in self.pages}:
+            for page in range(sector, sector + SECTOR, _PAGE):
+                self.pages.setdefault(page, b"\xff" * _PAGE)
+        for at in range(0, len(disk), _PAGE):
+            self.pages[area.start + at] = disk[at : at + _PAGE]
+
+    def __bytes__(self) -> bytes:
+        start, total = (*_MAGIC[:2], _HAS_FAMILY), len(self.pages)
+        return self._foreign + b"".join(
+            _BLOCK.pack(*start, address, _PAGE, number, total, self._family, data, _MAGIC[2])
+            for number, (address, data) in enumerate(sorted(self.pages.items()))
+        )

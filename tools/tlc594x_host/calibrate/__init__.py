@@ -1,0 +1,1 @@
+"""From measured brightness to a calibration file."""

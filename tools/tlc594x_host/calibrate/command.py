@@ -1,0 +1,137 @@
+"""`tlc594x calibrate`: from measured brightness to the dot correction that evens it out."""
+
+import argparse
+import json
+from pathlib import Path
+from statistics import fmean, median, median_low
+from typing import Any
+
+from tlc594x import calibration, electrical
+from tlc594x._report import ranges
+
+from ..errors import UserError
+from ..options import MAX_CHIPS, add_chip_argument, number
+from . import readings
+
+_UNUSED = "-"
+_MAX_FILE_BYTES = 1 << 16
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", type=Path, help="the readings: CSV or other text")
+    add_chip_argument(parser)
+    parser.add_argument("--chips", type=int, help="in the chain; default: enough for the readings")
+    parser.add_argument(
+        "--colours", "--colors", type=str.upper, metavar="PATTERN",
+        help="even out each colour on its own: a letter a channel, repeated (RGB); - is unused",
+    )  # fmt: skip
+    parser.add_argument(
+        "--from",
+        dest="previous",
+        type=Path,
+        metavar="FILE",
+        help="the calibration in use while measuring",
+    )
+    parser.add_argument(
+        "--dead-below", type=number, default=20, metavar="PERCENT", help="of the median; default 20"
+    )
+    parser.add_argument("--output", type=Path, default=Path(calibration.FILE))
+    parser.add_argument("--json", action="store_true")
+    unclear = parser.add_argument_group("for a file that can be read in two ways")
+    unclear.add_argument("--layout", choices=("column", "pairs", "grid"))
+    unclear.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
+    unclear.add_argument("--column", metavar="NAME", help="the header of the brightness column")
+    unclear.add_argument("--first-channel", type=int, choices=(0, 1))
+
+
+def read_calibration(path: Path, chip: str | None) -> list[int]:
+    """A calibration file's values, checked by the same code that reads them on the board."""
+    try:
+        if path.stat().st_size > _MAX_FILE_BYTES:
+            raise ValueError("too large for a calibration file")
+        return calibration._values(json.loads(path.read_bytes()), chip)
+    except (ValueError, RecursionError) as error:
+        raise UserError(f"{path}: {error}") from None
+
+
+def _spread(values: list[float]) -> float:
+    return round(100 * (max(values) - min(values)) / fmean(values), 2)
+
+
+def even_out(
+    measured: list[float | None], used: list[int], top: int, colours: str, dead_below: float
+) -> dict[str, Any]:
+    """`used` is the dot correction at which each channel was measured."""
+    result: dict[str, Any] = {"dot_correction": list(used), "dead": [], "missing": [], "groups": {}}
+    for colour in dict.fromkeys(colours.replace(_UNUSED, "")):
+        channels = [i for i in range(len(used)) if colours[i % len(colours)] == colour]
+        lit = {i: value for i in channels if (value := measured[i]) and value > 0 and used[i]}
+        if not lit:
+            raise UserError(f"no LED of {colour} gives any light")
+        full = {i: value * top / used[i] for i, value in lit.items()}
+        floor = median(full.values()) * dead_below / 100
+        good = {i: value for i, value in full.items() if value >= floor}
+        target = min(good.values())
+        levels = {i: max(1, round(top * target / value)) for i, value in good.items()}
+        typical = median_low(levels.values())  # Suits a replacement for a dead LED best.
+        for i in channels:
+            result["dot_correction"][i] = levels.get(i, typical)
+            if i not in good:
+                result["missing" if measured[i] is None else "dead"].append(i)
+        result["groups"][colour] = {
+            "dimmest": min(good, key=good.__getitem__),
+            "spread_before": _spread([lit[i] for i in good]),
+            "spread_after": _spread([good[i] * levels[i] / top for i in good]),
+        }
+    result["dead"].sort()
+    result["missing"].sort()
+    return result
+
+
+def _save(path: Path, chip: str, levels: list[int]) -> None:
+    if path.exists():
+        try:
+            read_calibration(path, None)
+        except UserError:
+            raise UserError(
+                f"{path} exists and is not a calibration; choose another --output"
+            ) from None
+    partial = path.with_name(path.name + ".part")
+    partial.write_text(
+        json.dumps({"format": calibration.FORMAT, "chip": chip, "dot_correction": levels}) + "\n"
+    )
+    partial.replace(path)
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.colours is not None and not args.colours.replace(_UNUSED, "").isalpha():
+        raise UserError(f"--colours takes a letter or - for each channel, not {args.colours!r}")
+    if not 0 <= args.dead_below <= 100:
+        raise UserError(f"--dead-below must be 0..100, not {args.dead_below:g}")
+    hints = readings.Hints(args.layout, args.decimal, args.column, args.first_channel)
+    layout, measured = readings.read(args.file, hints)
+    used = read_calibration(args.previous, args.chip) if args.previous else []
+    least = -(-len(measured) // 16)
+    chips = len(used) // 16 or least if args.chips is None else args.chips
+    if not least <= chips <= MAX_CHIPS or len(used) not in (0, 16 * chips):
+        earlier = f" and {len(used)} earlier values" if used else ""
+        raise UserError(f"{len(measured)} readings{earlier} do not fit a chain of {chips} chips")
+
+    top = electrical.CHIPS[args.chip].dc_top
+    padded = measured + [None] * (16 * chips - len(measured))
+    result = even_out(padded, used or [top] * 16 * chips, top, args.colours or "*", args.dead_below)
+    _save(args.output, args.chip, result["dot_correction"])
+    if args.json:
+        print(json.dumps(result | {"chip": args.chip}))
+        return 0
+    print(f"Read {len(measured)} channels from {layout}.")
+    for colour, group in result["groups"].items():
+        print(
+            f"{'All' if colour == '*' else colour}: spread {group['spread_before']:.1f}% before, "
+            f"{group['spread_after']:.1f}% after, at the level of channel {group['dimmest']}"
+        )
+    for kind in ("dead", "missing"):
+        if result[kind]:
+            print(f"Left out as {kind}: channel {ranges(result[kind])}")
+    print(f"Install it with: tlc594x deploy --calibration {args.output}")
+    return 0

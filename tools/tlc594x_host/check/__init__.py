@@ -1,0 +1,1 @@
+"""Judges a logic analyser's capture by the datasheet."""

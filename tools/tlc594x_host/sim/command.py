@@ -1,0 +1,121 @@
+"""`tlc594x sim`: runs a script or a REPL against simulated chips and shows the LEDs."""
+
+import argparse
+import io
+import signal
+from contextlib import ExitStack, redirect_stdout, suppress
+from pathlib import Path
+
+from .. import files, targets
+from ..board import bundle, images
+from ..errors import UserError
+from ..model import Chain
+from . import view
+from .breadboard import Breadboard, Wiring
+from .emulator.pico import EmulatedPico
+from .esp32.port import Esp32Simulator
+from .micropython.simulator import Simulator
+from .picture import Film
+from .rp2.port import Rp2Simulator
+from .terminal import Session
+from .vcd import MAX_EDGES, Recorder
+
+_REHEARSAL_NS = 200e6
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("script", nargs="?", help="a file or an example's name; default: a REPL")
+    targets.add_board_arguments(parser)
+    parser.add_argument("--seconds", type=float, help="press Ctrl-C after this simulated time")
+    parser.add_argument("--vcd", type=Path, help="save the pins for PulseView or GTKWave")
+    parser.add_argument(
+        "--picture", type=Path, help="save the LEDs: the end as .png, or all as .gif"
+    )
+    faults = parser.add_argument_group("faults to inject; each may be repeated")
+    faults.add_argument("--open-led", type=int, action="append", default=[], metavar="CHANNEL")
+    faults.add_argument("--hot-chip", type=int, action="append", default=[], metavar="CHIP")
+    faults.add_argument("--cut", type=str.lower, action="append", default=[], metavar="SIGNAL")
+    parser.add_argument(
+        "--image", help="run stock MicroPython on an emulated Pico: a version or UF2"
+    )
+    parser.add_argument("--serve", type=int, metavar="PORT", help="with --image: wait for mpremote")
+
+
+def _simulator(board: Breadboard, board_file: Path, target: targets.Target) -> Simulator:
+    is_rp2 = target.platform == "rp2"
+    sim = Rp2Simulator(board, target.hz) if is_rp2 else Esp32Simulator(board, target.mcu)
+    sim.python.files["board"] = board_file
+    return sim
+
+
+def _rehearse(board_file: Path, script: Path | None) -> Breadboard:
+    """Learn the wiring by starting the programs in the simulator. Their errors can wait."""
+    sim = _simulator(Breadboard(), board_file, targets.TARGETS["pico"])
+    sim.on_time = lambda: setattr(sim, "interrupted", sim.elapsed_ns > _REHEARSAL_NS)
+    for path in filter(None, (board_file, script)):
+        with suppress(Exception, KeyboardInterrupt, SystemExit), redirect_stdout(io.StringIO()):
+            sim.run_file(path)
+    return sim.board
+
+
+def _emulator(board: Breadboard, name: str, board_file: Path, script: Path | None) -> EmulatedPico:
+    image = images.load(name)
+    if image.file_system().start not in image.pages:  # Else it came from `tlc594x flash`.
+        image.add_files(
+            bundle.fresh("rp2", bundle.architecture(image.mpy()), bundle.read_program(board_file))
+        )
+    rehearsed = _rehearse(board_file, script)
+    for wiring in rehearsed.wirings:
+        board.connect(wiring)
+    board.pixels = rehearsed.pixels
+    return EmulatedPico(board, image)
+
+
+def _inject(board: Breadboard, chain: Chain, wiring: Wiring, args: argparse.Namespace) -> None:
+    for what, given, allowed in (
+        ("--open-led", args.open_led, range(chain.channels)),
+        ("--hot-chip", args.hot_chip, range(chain.chips)),
+        ("--cut", args.cut, list(wiring.pins)),
+    ):
+        for wrong in set(given) - set(allowed):
+            has = f"0..{allowed[-1]}" if isinstance(allowed, range) else ", ".join(allowed)
+            raise UserError(f"{what} {wrong}: the chain has {has}")
+    chain.open_leds.update(args.open_led)
+    chain.hot_chips.update(args.hot_chip)
+    for signal_name in args.cut:
+        board.cut(chain, signal_name)
+
+
+def run(args: argparse.Namespace) -> int:
+    board_file = files.find(args.board, files.BOARDS)
+    target = targets.of_board(board_file, args.target)
+    script = files.find(args.script, files.EXAMPLES) if args.script else None
+    if args.serve is not None and (script or not args.image or not 0 <= args.serve < 65536):
+        raise UserError("--serve takes a port of 0..65535, needs --image, and runs no script")
+    if args.image and target.mcu != "RP2040":
+        raise UserError(f"only the RP2040 is emulated, not the {target.mcu}; leave out --image")
+    film = Film(args.picture) if args.picture else None
+    board = Breadboard()
+    board.on_connect.append(lambda chain, wiring: _inject(board, chain, wiring, args))
+    with ExitStack() as stack:
+        if args.vcd:
+            recorder = Recorder(board)
+            stack.callback(recorder.save, stack.enter_context(args.vcd.open("w")))
+        if args.image:
+            session = Session(_emulator(board, args.image, board_file, script), film)
+        else:
+            session = Session(_simulator(board, board_file, target), film)
+        handler = signal.signal(signal.SIGINT, session.controller.interrupt)
+        stack.callback(signal.signal, signal.SIGINT, handler)
+        if args.serve is not None:
+            session.serve(args.serve)
+        elif script:
+            session.run_script(script, args.seconds)
+        else:
+            session.run_repl()
+    print("\n".join(map(view.summary, board.chains)) or "No chain was constructed.")
+    if film:
+        film.save()
+    if args.vcd and recorder.full:
+        print(f"{args.vcd} holds only the first {MAX_EDGES:,} edges.")
+    return int(session.failed or any(chain.breaches for chain in board.chains))

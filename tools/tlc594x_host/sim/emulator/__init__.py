@@ -1,0 +1,1 @@
+"""Stock MicroPython on an emulated Pico."""

@@ -1,0 +1,220 @@
+"""An emulated Pico: a stock MicroPython image in rp2040py, on the simulator's breadboard."""
+
+import io
+import sys
+from collections.abc import Callable, Generator
+from pathlib import Path
+from types import FrameType
+from typing import Any, TextIO, cast
+
+from rp2040py.device.bootrom import BOOTROM_B1
+from rp2040py.execute_batch import execute_batch
+from rp2040py.sio import GPIO_IN
+from rp2040py.usb.cdc import USBCDC
+
+from ... import files
+from ...board import uf2
+from ...errors import UserError
+from ..breadboard import Breadboard
+from ..rp2.rp2040 import Rp2040
+from .clocks import Clocks
+
+_RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+_PATIENCE_NS = 10e9
+
+
+class BoardError(Exception):
+    """A program failed on the board; the message is its traceback."""
+
+    @property
+    def was_ctrl_c(self) -> bool:
+        return str(self).rstrip(": \n").endswith("KeyboardInterrupt")
+
+
+class _Spi:
+    """Gives rp2040py's SPI block, which moves no pins, its waveform."""
+
+    def __init__(self, chip: Rp2040, index: int) -> None:
+        self._chip, self._index, self._spi = chip, index, chip.mcu.spi[index]
+        self._alarm = chip.mcu.clock.create_alarm(self._step)
+        self._spi.on_transmit = self._begin
+
+    def _begin(self, byte: int) -> None:
+        control = self._spi.read_uint32(0)
+        port = self._chip.spi_port(
+            self._index, self._spi.clock_frequency, control >> 6 & 1, control >> 7 & 1
+        )
+        self._steps: Generator[float, None, int] = port.exchange(byte, self._chip.mcu.clock.nanos)
+        self._step()
+
+    def _step(self) -> None:
+        try:
+            self._alarm.schedule(next(self._steps))
+        except StopIteration as done:
+            self._spi.complete_transmit(done.value)
+
+
+class EmulatedPico:
+    def __init__(self, board: Breadboard, image: uf2.Image) -> None:
+        if image.mcu != "RP2040":
+            raise UserError(f"{image.name} is for the {image.mcu}; only the RP2040 is emulated")
+        self.board = board
+        self.received = bytearray()  # From the board's USB serial port
+        self.on_time: Callable[[], None] = lambda: None
+        self.interrupted = False
+        self.connected = False
+        self._raw = False
+        self._stop_ns = 0.0
+
+        self._chip = chip = Rp2040(board)
+        # execute_batch() reads these three.
+        self.rp2040: Any = chip.mcu
+        self.clock: Any = chip.mcu.clock
+        self.stopped = False
+        mcu = self.rp2040
+        chip.horizon = lambda: self._stop_ns if mcu.core.waiting else 0
+        self._stop = self.clock.create_alarm(lambda: setattr(self, "stopped", True))
+        self._buses = [_Spi(chip, index) for index in range(2)]
+        self._clocks = Clocks(chip)
+        self._read_sio, mcu.sio.read_uint32 = mcu.sio.read_uint32, self._on_sio_read
+
+        self._cdc = USBCDC(mcu.usb_ctrl)
+        self._cdc.on_serial_data = self.received.extend
+        self._cdc.on_device_connected = lambda: setattr(self, "connected", True)
+        self._outbox = bytearray()
+        self._wanted: tuple[int, int] | None = None
+        self._read_usb, mcu.usb_ctrl.on_endpoint_read = (
+            mcu.usb_ctrl.on_endpoint_read,
+            self._on_usb_read,
+        )
+
+        mcu.load_bootrom(BOOTROM_B1)
+        for address, page in image.pages.items():
+            mcu.flash[address - uf2.FLASH : address - uf2.FLASH + len(page)] = page
+        mcu.watchdog.on_watchdog_trigger = self._reset
+        mcu.leave_reset()
+
+    def _reset(self) -> None:
+        self.connected = self._raw = False
+        self._wanted = None
+        self.rp2040.enter_reset(from_watchdog=True)
+        for pin in list(self.board.driven):
+            self.board.drive(pin, None, self.now_ns)
+        self.rp2040.leave_reset()
+
+    def _on_sio_read(self, offset: int) -> Any:
+        if offset == GPIO_IN:
+            for pin in {pin for wiring in self.board.wirings for pin in wiring.pins.values()}:
+                self._chip.read_pin(pin)
+        return self._read_sio(offset)
+
+    # USB serial
+
+    def _on_usb_read(self, endpoint: int, size: int) -> None:
+        """Like a real host, answer only when there is data: rp2040py would poll the CPU busy."""
+        if endpoint == 0:
+            self._read_usb(endpoint, size)
+        else:
+            self._wanted = endpoint, size
+            self.send(b"")
+
+    def send(self, data: bytes) -> None:
+        self._outbox += data
+        if self._wanted and self._outbox:
+            (endpoint, size), self._wanted = self._wanted, None
+            self.rp2040.usb_ctrl.endpoint_read_done(endpoint, self._outbox[:size])
+            del self._outbox[:size]
+
+    # Time
+
+    @property
+    def now_ns(self) -> float:
+        return float(self.clock.nanos)
+
+    elapsed_ns = now_ns
+
+    def sleep(self, ns: float) -> None:
+        """Let the board run."""
+        self._stop.schedule(ns)
+        self._stop_ns = self.now_ns + ns
+        self.stopped = False
+        while not self.stopped:
+            execute_batch(cast(Any, self), 1)
+            self.on_time()
+            if self.interrupted:
+                self.interrupted = False
+                self.send(b"\x03")
+
+    def interrupt(self, _signal: int, _frame: FrameType | None) -> None:
+        """Pass a SIGINT on as Ctrl-C."""
+        self.interrupted = True
+
+    def wait_for(self, condition: Callable[[], object], what: str) -> None:
+        end = self.now_ns + _PATIENCE_NS
+        while not condition():
+            if self.now_ns > end:
+                raise UserError(
+                    f"the emulated Pico did not {what}: {bytes(self.received[-200:])!r}"
+                )
+            self.sleep(200e3)
+
+    def read_until(self, ending: bytes) -> bytes:
+        self.wait_for(lambda: ending in self.received, f"send {ending!r}")
+        before, _, self.received[:] = self.received.partition(ending)
+        return bytes(before)
+
+    # Running programs, through the raw REPL
+
+    def start(self, source: str) -> None:
+        if not self._raw:
+            self.wait_for(lambda: self.connected, "appear on USB")
+            self.send(b"\r\x03\r\x01")
+            self.read_until(_RAW_PROMPT)
+            self._raw = True
+        self.send(source.encode() + b"\n\x04")
+        self.read_until(b"OK")
+
+    def leave_raw_repl(self) -> None:
+        """Another client has had the port, so the next program enters the raw REPL anew."""
+        self.sleep(5e6)
+        self.received.clear()
+        self._raw = False
+
+    def finish(self, output: TextIO, patience_ns: float = _PATIENCE_NS) -> None:
+        end = self.now_ns + patience_ns
+        while b"\x04" not in self.received:
+            if self.now_ns > end:
+                raise TimeoutError("the program on the emulated Pico did not end")
+            self.sleep(200e3)
+            if b"\n" in self.received and b"\x04" not in self.received:
+                output.write(_text(self.read_until(b"\n") + b"\n"))
+        output.write(_text(self.read_until(b"\x04")))
+        error = self.read_until(b"\x04")
+        self.read_until(b">")  # After sys.exit(), a soft reset comes first.
+        if error:
+            raise BoardError(_text(error))
+
+    def exec(self, source: str) -> str:
+        """Run source text in the main scope, and return what it printed."""
+        self.start(source)
+        self.finish(printed := io.StringIO())
+        return printed.getvalue()
+
+    def run_file(self, path: Path) -> None:
+        self.start(files.read_source(path))
+        self.finish(sys.stdout, float("inf"))
+
+    def run_statement(self, source: str) -> None:
+        self.start(f"exec(compile({source!r}, '<stdin>', 'single'))")
+        self.finish(sys.stdout, float("inf"))
+
+    def soft_reset(self) -> str:
+        """Reset as mpremote does, and return what boot.py printed."""
+        self.exec("pass")
+        self.send(b"\x04")
+        self.read_until(b"soft reboot\r\n")
+        return _text(self.read_until(_RAW_PROMPT))
+
+
+def _text(data: bytes) -> str:
+    return data.decode(errors="replace").replace("\r\n", "\n")

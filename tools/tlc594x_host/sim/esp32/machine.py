@@ -1,0 +1,147 @@
+"""Stand-ins for `machine.Pin`, `SPI` and `mem32` of MicroPython's esp32 port."""
+
+from typing import Any, ClassVar, Self
+
+from ..breadboard import SpiPort
+from ..micropython import machine
+
+_TRANSACTION_NS = 25_000
+_BLOCK = 0x1000
+
+
+class Pin(machine.PinBase):
+    IN, OUT = 1, 3
+    PULL_DOWN, PULL_UP = 1, 2
+
+    @classmethod
+    def _number(cls, name: object) -> int:
+        if type(name) is not int or name not in cls._sim.soc.pins:
+            raise ValueError("invalid pin")
+        return name
+
+    def __repr__(self) -> str:
+        mode = "OUT" if self._id in self._sim.gpio.enabled else "IN"
+        return f"Pin({self._id}{f', mode=Pin.{mode}' * (self._sim.version >= (1, 29))})"
+
+    def init(
+        self,
+        mode: int | None = None,
+        pull: int | None = -1,
+        *,
+        value: object = None,
+        hold: object = None,
+    ) -> None:
+        sim, gpio = self._sim, self._sim.gpio
+        sim.call()
+        if value is not None:
+            self._write(1 if value else 0)
+        if mode == self.OUT:
+            if self._id >= sim.soc.first_input_only:
+                raise ValueError("pin can only be input")
+            gpio.enabled.add(self._id)
+            self._route_as_gpio()
+        elif mode == self.IN:
+            gpio.enabled.discard(self._id)
+            self._route_as_gpio()
+        if pull != -1:
+            (gpio.pulled_up.add if pull == self.PULL_UP else gpio.pulled_up.discard)(self._id)
+        if hold is not None:
+            gpio.hold(self._id, False)
+            gpio.hold(self._id, bool(hold))
+
+    def _route_as_gpio(self) -> None:
+        """gpio_ll_matrix_out_default(), which on the C6 writes the signal's field alone."""
+        sim, word = self._sim, self._sim.soc.gpio_signal
+        if sim.soc.name == "ESP32C6" and sim.version >= (1, 26):
+            word |= sim.gpio.out_sel[self._id] & -1 << sim.soc.out_sel_bits
+        sim.gpio.route(self._id, word)
+
+    def _read(self) -> int:
+        level = self._sim.board.read(self._id, self._sim.now_ns)
+        return int(self._id in self._sim.gpio.pulled_up if level is None else level)
+
+    def _write(self, level: int) -> None:
+        gpio = self._sim.gpio
+        gpio.out[self._id] = level
+        gpio.route(self._id, gpio.out_sel[self._id])
+
+
+class SoftSPI(machine.SoftSPI):
+    MSB, LSB = 0, 1
+
+
+class SPI(machine.SpiBase):
+    MSB, LSB = 0, 1
+    _made: ClassVar[dict[int, Any]]
+
+    def __new__(cls, id: int, *args: Any, **options: Any) -> Self:
+        if id not in cls._sim.soc.spi_signals:
+            raise ValueError(f"SPI({id}) doesn't exist")
+        made: Self = cls._made.setdefault(id, super().__new__(cls))
+        return made
+
+    def __init__(
+        self, id: int, baudrate: int = 500_000, *, polarity: int = 0, phase: int = 0, **pins: Any
+    ) -> None:
+        sim = self._sim
+        sim.call()
+        defaults = dict(zip(("sck", "mosi", "miso"), sim.soc.spi_pins[id], strict=True))
+        if not pins.keys() <= defaults.keys():
+            raise NotImplementedError(f"SPI({', '.join(pins.keys() - defaults)}=) is not simulated")
+        for old in (getattr(self, name, -1) for name in ("_sck", "_mosi")):
+            if old >= 0:
+                sim.Pin(old, Pin.IN)
+        self._sck, self._mosi, self._miso = (
+            -1 if pin is None else sim.Pin(pin)._id for pin in (defaults | pins).values()
+        )
+        self._id, self._polarity, self._phase = id, polarity, phase
+        # The nearest division, which may be faster than asked
+        below = max(1, sim.soc.apb_hz // baudrate)
+        self._division = min(below, below + 1, key=lambda n: abs(sim.soc.apb_hz // n - baudrate))
+        clock, data, answer = sim.soc.spi_signals[id]
+        for pin, signal in ((self._sck, clock), (self._mosi, data)):
+            if pin >= 0:
+                sim.gpio.connect(pin, signal)
+        # On its default pins the bus bypasses the matrix.
+        direct = self._miso < 0 or (self._sck, self._mosi, self._miso) == sim.soc.spi_pins[id]
+        sim.gpio.in_sel[answer] = 0 if direct else self._miso | 1 << sim.soc.sig_in_sel_bit
+
+    def __repr__(self) -> str:
+        baudrate = self._sim.soc.apb_hz // self._division
+        return (
+            f"SPI(id={self._id}, baudrate={baudrate}, polarity={self._polarity}, "
+            f"phase={self._phase}, bits=8, firstbit=0, "
+            f"sck={self._sck}, mosi={self._mosi}, miso={self._miso})"
+        )
+
+    def _port(self) -> SpiPort:
+        sim = self._sim
+        if not sim.irq_enabled:
+            raise RuntimeError("a transfer waits for an interrupt, and interrupts are off")
+        sim.advance(_TRANSACTION_NS)
+        clock, data, answer = sim.soc.spi_signals[self._id]
+        sck, mosi = ([pin for pin, _ in sim.gpio.shown_on[signal]] for signal in (clock, data))
+        via_matrix, pin = divmod(sim.gpio.in_sel[answer], 1 << sim.soc.sig_in_sel_bit)
+        miso = pin if via_matrix == 1 else self._miso
+        half_ns = 5e8 * self._division / sim.soc.apb_hz
+        return SpiPort(sim.board, sck, mosi, miso, half_ns, self._polarity, self._phase)
+
+
+class Memory:
+    """`mem32`. An address outside the simulated registers is an error."""
+
+    def __init__(self, sim: Any) -> None:
+        self._sim = sim
+        self._blocks = {sim.soc.gpio_base: sim.gpio, sim.soc.ledc_base: sim.ledc}
+
+    def _block(self, address: int) -> Any:
+        self._sim.call()
+        if address - address % _BLOCK not in self._blocks:
+            raise NotImplementedError(f"address {address:#x} is not simulated")
+        return self._blocks[address - address % _BLOCK]
+
+    def __getitem__(self, address: int) -> int:
+        return int(self._block(address).read_register(address % _BLOCK) + 2**31) % 2**32 - 2**31
+
+    def __setitem__(self, address: int, value: int) -> None:
+        self._block(address).write_register(address % _BLOCK, value % 2**32)

@@ -1,0 +1,1 @@
+"""MicroPython on the host: the interpreter, and the stand-ins that all ports share."""

@@ -1,0 +1,1 @@
+"""The RP2040 and RP2350, and stand-ins for MicroPython's rp2 port."""

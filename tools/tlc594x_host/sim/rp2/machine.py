@@ -1,0 +1,155 @@
+"""Stand-ins for `machine.Pin` and `machine.SPI` of MicroPython's rp2 port."""
+
+import re
+from typing import Any, ClassVar, Self
+
+from ..breadboard import SpiPort
+from ..micropython import machine
+from .rp2040 import FUNCTION_SIO, FUNCTION_SPI
+
+_PAD_INPUT_ENABLE = 0x40
+_PAD_PULLS = {None: 0, 1: 8, 2: 4}
+
+
+class Pin(machine.PinBase):
+    IN, OUT, ALT = 0, 1, 3
+    PULL_UP, PULL_DOWN = 1, 2
+    ALT_SPI, ALT_SIO, ALT_PIO0, ALT_PIO1 = 1, 5, 6, 7
+    board: ClassVar[object]
+
+    @classmethod
+    def _number(cls, name: object) -> int:
+        if isinstance(name, str):
+            match = re.fullmatch(r"GP(?:IO)?(\d+)", name.replace("LED", "GP25"))
+            if not match:
+                raise ValueError(f'unknown named pin "{name}"')
+            name = int(match[1])
+        if type(name) is not int or not 0 <= name < len(cls._sim.chip.gpio):
+            raise ValueError("invalid pin")
+        return name
+
+    def __repr__(self) -> str:
+        gpio = self._sim.chip.gpio[self._id]
+        if gpio.function_select == FUNCTION_SIO:
+            return f"Pin(GPIO{self._id}, mode={'OUT' if gpio.output_enable else 'IN'})"
+        function = self._functions().get(gpio.function_select, gpio.function_select)
+        return f"Pin(GPIO{self._id}, mode=ALT, alt={function})"
+
+    def _functions(self) -> dict[int, str]:
+        """Before 1.27 every chip had the RP2040's table of alternate functions."""
+        names = {1: "SPI", 5: "SIO", 6: "PIO0", 7: "PIO1"}
+        if hasattr(self, "ALT_PIO2"):
+            return names | {8: "PIO2"}
+        return names if self._id < 30 else {}
+
+    def init(
+        self,
+        mode: int | None = None,
+        pull: int | None = None,
+        *,
+        value: object = None,
+        alt: int = 5,
+    ) -> None:
+        self._sim.call()
+        mcu = self._sim.chip.mcu
+        if mode == self.ALT and alt not in self._functions():
+            raise ValueError(f"invalid pin af: {alt}")
+        if mode == self.OUT:
+            if value is not None:
+                self._write(1 if value else 0)
+            mcu.sio.gpio_output_enable |= 1 << self._id
+        elif mode == self.IN:
+            mcu.sio.gpio_output_enable &= ~(1 << self._id)
+        self._sim.chip.gpio[self._id].pad_value = _PAD_INPUT_ENABLE | _PAD_PULLS[pull]
+        if mode is not None:
+            self._select(alt if mode == self.ALT else FUNCTION_SIO)
+
+    def _select(self, function: int) -> None:
+        gpio = self._sim.chip.gpio[self._id]
+        gpio.pad_value |= _PAD_INPUT_ENABLE
+        gpio.ctrl = function
+        gpio.check_for_updates()
+
+    def _read(self) -> int:
+        return int(self._sim.chip.read_pin(self._id))
+
+    def _write(self, level: int) -> None:
+        mcu = self._sim.chip.mcu
+        mcu.sio.gpio_value = mcu.sio.gpio_value & ~(1 << self._id) | level << self._id
+        self._sim.chip.gpio[self._id].check_for_updates()
+
+    high, low = machine.PinBase.on, machine.PinBase.off
+
+
+class SoftSPI(machine.SoftSPI):
+    MSB, LSB = 1, 0
+
+
+class SPI(machine.SpiBase):
+    MSB, LSB = 1, 0
+    _made: ClassVar[dict[int, Any]]
+    _id: int
+    _sck: int
+    _mosi: int
+    _miso: int | None
+
+    def __new__(cls, id: int = 0, *args: Any, **options: Any) -> Self:
+        if id not in (0, 1):
+            raise ValueError(f"SPI({id}) doesn't exist")
+        if id not in cls._made:
+            spi = cls._made[id] = super().__new__(cls)
+            spi._id = id
+            spi._sck, spi._mosi, spi._miso = ((18, 19, 16), (10, 11, 8))[id]
+        made: Self = cls._made[id]
+        return made
+
+    def __init__(self, id: int = 0, baudrate: int = 1_000_000, **options: Any) -> None:
+        for name, role in (("sck", 2), ("mosi", 3), ("miso", 0)):
+            if name == "miso" and options.get(name, 0) is None:
+                self._miso = options.pop(name)
+            elif name in options:
+                pin = self._sim.Pin(options.pop(name))._id
+                if pin & 3 != role or pin >> 3 & 1 != id:
+                    raise ValueError(f"bad {name.upper()} pin")
+                setattr(self, f"_{name}", pin)
+        self.init(baudrate=baudrate, **{"polarity": 0, "phase": 0, "bits": 8, **options})
+        for number in (self._sck, self._mosi, self._miso):
+            if number is not None:
+                self._sim.Pin(number)._select(FUNCTION_SPI)
+
+    def init(
+        self,
+        *,
+        baudrate: int | None = None,
+        polarity: int | None = None,
+        phase: int | None = None,
+        bits: int | None = None,
+        firstbit: int = MSB,
+    ) -> None:
+        self._sim.call()
+        if firstbit != self.MSB:
+            raise NotImplementedError("LSB")
+        if baudrate is not None:  # The fastest even division that is not too fast
+            source = self._sim.chip.mcu.clk_peri
+            self._divisor = 2 * -(-source // (2 * baudrate))
+            self._baudrate = source // self._divisor  # For repr, which no change of clock reaches
+        if polarity is not None:
+            self._polarity = polarity
+        if phase is not None:
+            self._phase = phase
+        if bits is not None:
+            self._bits = bits
+
+    def __repr__(self) -> str:
+        return (
+            f"SPI({self._id}, baudrate={self._baudrate}, polarity={self._polarity}, "
+            f"phase={self._phase}, bits={self._bits}, "
+            f"sck={self._sck}, mosi={self._mosi}, miso={self._miso})"
+        )
+
+    def _port(self) -> SpiPort:
+        if self._bits != 8:
+            raise NotImplementedError("only 8-bit SPI is simulated")
+        hz = self._sim.chip.mcu.clk_peri / self._divisor
+        port: SpiPort = self._sim.chip.spi_port(self._id, hz, self._polarity, self._phase)
+        return port

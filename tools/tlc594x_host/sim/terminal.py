@@ -1,0 +1,151 @@
+"""A simulated or emulated board at work in the terminal."""
+
+import code
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from pathlib import Path
+
+from rich.console import Console
+from rich.live import Live
+
+from ..errors import UserError
+from . import view
+from .emulator.pico import BoardError, EmulatedPico
+from .emulator.server import Server
+from .micropython.simulator import Simulator
+from .picture import Film
+
+_DRAW_NS = 20e6
+_SETTLE_NS = 100e6  # Time for a last frame to appear at the slowest refresh rate
+
+
+def _print_error(error: BaseException) -> None:
+    """A traceback as on a board: without the simulator's own frames."""
+    report = traceback.TracebackException.from_exception(error)
+    host = Path(__file__).parents[1]
+    report.stack[:] = [f for f in report.stack if host not in Path(f.filename).parents]
+    text = str(error) if isinstance(error, BoardError) else "".join(report.format(chain=False))
+    print(text, end="", file=sys.stderr)
+
+
+class _Repl(code.InteractiveConsole):
+    def __init__(self, session: "Session") -> None:
+        super().__init__()
+        self._session = session
+
+    def runsource(self, source: str, filename: str = "<stdin>", symbol: str = "single") -> bool:
+        with suppress(SyntaxError, ValueError, OverflowError):  # The board will say so itself.
+            if code.compile_command(source) is None:
+                return True
+        if source.strip():
+            self._session.run_statement(source + "\n")
+        return False
+
+
+class Session:
+    def __init__(self, controller: Simulator | EmulatedPico, film: Film | None) -> None:
+        self.controller = controller
+        self.failed = False
+        self._film = film
+        self._console = Console()
+        self._shown = ""
+
+    def _look(self) -> list[view.Grid]:
+        grids = view.grids(self.controller.board, self.controller.now_ns)
+        if self._film:
+            self._film.add(self.controller.elapsed_ns, grids)
+        return grids
+
+    def _show(self) -> None:
+        """Print the LEDs once they are steady, if their light has changed."""
+        slowest = min((chain.refresh_hz for chain in self.controller.board.chains), default=0)
+        with suppress(KeyboardInterrupt):
+            self.controller.sleep(5e9 / slowest if slowest else _SETTLE_NS)
+        grids = self._look()
+        light = " ".join(
+            f"{part:.5f}" for grid in grids for row in grid for led in row for part in led
+        )
+        if light != self._shown:
+            self._shown = light
+            if self._console.is_terminal:
+                self._console.print(view.picture(grids))
+            else:
+                print(view.plain_picture(grids))
+
+    @contextmanager
+    def _live(self, seconds: float | None = None) -> Iterator[None]:
+        """Keep the LEDs on the terminal, and virtual time no faster than real time."""
+        controller = self.controller
+        live = Live(console=self._console, auto_refresh=False, transient=True)
+        drawn_ns, drawn_at = controller.elapsed_ns, time.monotonic()
+        end_ns = float("inf") if seconds is None else drawn_ns + seconds * 1e9
+
+        def on_time() -> None:
+            nonlocal drawn_ns, drawn_at, end_ns
+            now_ns = controller.elapsed_ns
+            late = live.is_started and time.monotonic() - drawn_at > 0.2
+            if (live.is_started or self._film) and (late or now_ns - drawn_ns >= _DRAW_NS):
+                grids = self._look()
+                due = drawn_at + (min(now_ns, end_ns) - drawn_ns) / 1e9
+                if live.is_started:
+                    live.update(view.picture(grids), refresh=True)
+                    while time.monotonic() < due and not controller.interrupted:
+                        time.sleep(0.002)
+                drawn_ns, drawn_at = now_ns, max(due, time.monotonic() - 0.1)
+            if now_ns >= end_ns:
+                controller.interrupted = True
+                end_ns = now_ns + _SETTLE_NS  # A script that catches it has this long to tidy up.
+
+        controller.on_time = on_time
+        try:
+            with live if self._console.is_terminal else ExitStack():
+                yield
+        finally:
+            controller.on_time = lambda: None
+            controller.interrupted = False
+
+    def run_script(self, script: Path, seconds: float | None) -> None:
+        try:
+            with self._live(seconds):
+                self.controller.run_file(script)
+        except KeyboardInterrupt:
+            pass
+        except SystemExit as stop:
+            self.failed = bool(stop.code)
+        except UserError:
+            raise
+        except Exception as error:
+            self.failed = not (isinstance(error, BoardError) and error.was_ctrl_c)
+            if self.failed:
+                _print_error(error)
+        self._show()
+
+    def run_statement(self, source: str) -> None:
+        try:
+            with self._live():
+                self.controller.run_statement(source)
+        except UserError:
+            raise
+        except (Exception, KeyboardInterrupt) as error:
+            _print_error(error)
+        self._show()
+
+    def run_repl(self) -> None:
+        with suppress(ImportError):
+            import readline  # noqa: F401  (gives input() a history)
+        self.run_statement("from board import leds")
+        with suppress(SystemExit):
+            _Repl(self).interact("Try: leds[0] = 4095; leds.write()    Ctrl-D leaves.", "")
+
+    def serve(self, port: int) -> None:
+        assert isinstance(self.controller, EmulatedPico)
+        stop: list[object] = []
+        signal.signal(signal.SIGINT, lambda *_: stop.append(True))
+        with closing(Server(self.controller, port)) as server, self._live():
+            print(f"Serving; Ctrl-C ends. Try: mpremote connect {server.url} ls", flush=True)
+            server.run(lambda: stop)
+        self._show()

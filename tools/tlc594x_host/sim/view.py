@@ -1,0 +1,86 @@
+"""Shows the light that the simulated chips emit."""
+
+from itertools import groupby
+
+from rich.console import Group
+from rich.text import Text
+
+from ..model import Chain
+from .breadboard import Breadboard
+
+Light = tuple[float, ...]  # One LED's brightness from 0 to 1, or its red, green and blue
+Grid = list[list[Light]]
+
+_AMBER = (255, 176, 32)
+_UNLIT = 36
+_SHADES = " .:-=+*#%@"
+
+
+def grids(board: Breadboard, time: float) -> list[Grid]:
+    """Each chain's LEDs as they lie: a matrix by its rows, and a chain by its chips."""
+    found = []
+    for chain, wiring in zip(board.chains, board.wirings, strict=True):
+        glow = chain.glow(time)
+        pixels = board.pixels.get(wiring.pins["blank"], [])
+        coloured = {channel for pixel in pixels for channel in pixel}
+        leds: list[tuple[int, Light]] = [
+            (min(pixel), tuple(glow[i] + sum(glow[w] for w in pixel[3:]) for i in pixel[:3]))
+            for pixel in pixels
+        ]
+        # A spare output among colour LEDs shows only while it is lit.
+        leds += [(i, (g,)) for i, g in enumerate(glow) if i not in coloured and (g or not pixels)]
+        width = chain.channels if chain.rows > 1 else 16 if chain.chips <= 8 else 64
+        width *= 3 if pixels and chain.rows == 1 else 1
+        rows: dict[int, list[Light]] = {}
+        for channel, light in sorted(leds):
+            rows.setdefault(channel // width, []).append(light)
+        found.append(list(rows.values()))
+    return found
+
+
+def _perceived(brightness: float) -> float:
+    return float(min(1.0, brightness) ** (1 / 2.2))
+
+
+def colour(light: Light) -> tuple[int, ...]:
+    """As sRGB. A single-colour LED is amber."""
+    parts = zip(light * 3, _AMBER, strict=True) if len(light) == 1 else ((v, 255) for v in light)
+    return tuple(round(_UNLIT + (full - _UNLIT) * _perceived(value)) for value, full in parts)
+
+
+def picture(shown: list[Grid]) -> Group:
+    """The LEDs in colour, for a terminal."""
+    lines = []
+    for row in (row for grid in shown for row in [*grid, []]):
+        lines.append(line := Text(no_wrap=True))
+        for light in row:
+            line.append("● " if len(row) <= 32 else "●", "rgb({},{},{})".format(*colour(light)))
+    return Group(*lines)
+
+
+def plain_picture(shown: list[Grid]) -> str:
+    """The LEDs as characters. A space is quite dark, and a colour LED is its hex code."""
+
+    def shade(light: Light) -> str:
+        if len(light) > 1:
+            return " " + "".join(f"{round(255 * _perceived(value)):02x}" for value in light)
+        return _SHADES[light[0] > 0 and max(1, round(9 * _perceived(light[0])))]
+
+    return "\n".join(f"|{''.join(map(shade, row))}|" for grid in shown for row in grid)
+
+
+def summary(chain: Chain, shown: int = 10) -> str:
+    """Frames, refresh rate and breaches, with the first few breaches of each rule."""
+    counts = chain.breaches.counts
+    frames = f"{chain.rows} rows" if chain.rows > 1 else f"{chain.frames_shown} frames shown"
+    lines = [
+        f"{chain.chips} x {chain.part}: {frames}, "
+        f"refresh {chain.refresh_hz:.1f} Hz, {counts.total()} datasheet breaches"
+    ]
+    if chain.races:
+        lines.append(f"  {chain.races} edges raced the free-running PWM clock: 1 LSB at most")
+    for rule, breaches in groupby(sorted(chain.breaches, key=lambda b: b.rule), lambda b: b.rule):
+        lines += [f"  {breach}" for breach in list(breaches)[:shown]]
+        if counts[rule] > shown:
+            lines.append(f"  {rule}: {counts[rule] - shown} more")
+    return "\n".join(lines)
