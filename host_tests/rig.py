@@ -6,7 +6,7 @@ import linecache
 import math
 import random
 import sys
-from itertools import groupby
+from itertools import groupby, pairwise
 
 from tlc594x_host.board import bundle, images
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
@@ -236,3 +236,16 @@ class Esp32Rig(Rig):
 
     def free_resources(self):
         return dict(self.target.pwms.pins), dict(self.target.pwms.frequencies)
+
+
+def edges(rig, pin):
+    """A list that grows by the level and time of each edge on a GPIO."""
+    seen = [(rig.board.level(pin), None)]
+    rig.board.listeners[pin].append(
+        lambda level, time: level != seen[-1][0] and seen.append((level, time))
+    )
+    return seen
+
+
+def widths(seen, level):
+    return [end - start for (at, start), (_, end) in pairwise(seen[1:]) if at == level]

@@ -1,61 +1,22 @@
-"""`tlc594x deploy` and boot.py, against stock MicroPython served on a loopback port."""
+"""`tlc594x deploy`, against stock MicroPython served on a loopback port."""
 
 import os
 import subprocess
 import sys
-import threading
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 import serial
 
-from rig import PICO_WIRING, Esp32Rig, boot_pico
+from picos import BOARD, COUNTING, assert_counts, installed, run_deploy, served, wired_pico
+from rig import Esp32Rig
 from tlc594x_host import files
-from tlc594x_host.board import bundle, deploy, device, repl
+from tlc594x_host.board import bundle, deploy, device
 from tlc594x_host.cli import main
-from tlc594x_host.errors import UserError
 from tlc594x_host.sim.breadboard import Breadboard
-from tlc594x_host.sim.emulator.server import Server
 from tlc594x_host.sim.esp32.port import Esp32Simulator
-
-BOARD = (files.BOARDS / "pico.py").read_bytes()
-COUNTING = b"import time\nwhile True:\n leds[0] += 1; leds.write(); time.sleep_ms(5)"
-
-
-def wired_pico(version, contents):
-    board = Breadboard()
-    board.connect(PICO_WIRING)
-    return boot_pico(version, contents, board), board.chains[0]
-
-
-def installed(**extra):
-    return bundle.fresh("rp2", "armv6m", BOARD) | {f"{k}.py": v for k, v in extra.items()}
-
-
-@contextmanager
-def served(pico):
-    stop = threading.Event()
-    with closing(Server(pico)) as server:
-        thread = threading.Thread(target=server.run, args=(stop.is_set,))
-        thread.start()
-        try:
-            yield server.url
-        finally:
-            stop.set()
-            thread.join()
-            pico.leave_raw_repl()
-
-
-def run_deploy(pico, *options):
-    with served(pico) as url:
-        return main(["deploy", "--port", url, *options])
-
-
-def assert_counts(pico, chain):
-    seen = set()
-    pico.wait_for(lambda: seen.add(chain.gs[0]) or len(seen) > 2, "run main.py")
 
 
 def read(pico, path):
@@ -155,59 +116,6 @@ def test_a_c3_gets_no_code_from_an_old_mpy_cross(monkeypatch, mpy_cross, arch):
     assert deploy._identify(board, files.BOARDS / "esp32c3.py") == ("esp32", arch)
 
 
-def run_repl(pico, monkeypatch, capsys, patience=20):
-    """What `tlc594x repl` prints before mpremote takes the terminal."""
-    pico.wait_for(lambda: pico.connected, "appear on USB")
-    pico.leave_raw_repl()
-    commands = []
-    monkeypatch.setattr(repl, "_PATIENCE_S", patience)
-    monkeypatch.setattr(repl.subprocess, "call", lambda command: commands.append(command) or 0)
-    with served(pico) as url:
-        assert main(["repl", "--port", url]) == 0
-    assert [command[-3:] for command in commands] == [["connect", url, "repl"]]
-    return capsys.readouterr().out
-
-
-NOT_READY = "`leds` is not ready. Ctrl-D tries again, and shows any error.\n"
-BOOT = f"{bundle.PACKAGE}/boot"
-
-
-@pytest.mark.parametrize(
-    ("changes", "cause"),
-    [
-        pytest.param({"board.py": b"x = 1\n1 / 0"}, "line 2, in <module>\nZeroDiv", id="fails"),
-        pytest.param({"board.hung": b""}, "board.py hung", id="hung"),
-        pytest.param({f"{bundle.PACKAGE}/_pack.mpy": None}, "tlc594x._pack", id="no module"),
-        pytest.param({BOOT + ".mpy": None}, "not whole; deploy it again: no module", id="no boot"),
-        pytest.param({BOOT + ".mpy": b"junk"}, "again: incompatible .mpy", id="bad boot"),
-        pytest.param({BOOT + ".py": b"def start(*_): pass"}, "", id="release without why"),
-    ],
-)
-def test_repl_tells_why_leds_is_not_ready(version, monkeypatch, capsys, changes, cause):
-    contents = {path: data for path, data in (installed() | changes).items() if data is not None}
-    printed = run_repl(wired_pico(version, contents)[0], monkeypatch, capsys)
-    assert (cause in printed and printed.endswith(NOT_READY)) if cause else printed == NOT_READY
-
-
-@pytest.mark.parametrize("with_driver", [True, False])
-def test_repl_leaves_a_sound_board_as_it_is(version, monkeypatch, capsys, with_driver):
-    pico, _ = wired_pico(version, installed() if with_driver else {})
-    before = pico.exec("mine = 1; print(sorted(globals()))")
-    assert run_repl(pico, monkeypatch, capsys) == ""
-    pico.send(b"6 * 7\r")
-    pico.read_until(b"42\r\n>>> ")
-    assert pico.exec("print(sorted(globals()))") == before
-
-
-def test_repl_lets_main_py_run(version, monkeypatch, capsys):
-    pico, chain = wired_pico(version, installed(main=COUNTING))
-    assert_counts(pico, chain)
-    count = chain.gs[0]
-    assert "tlc594x.boot.why()" in run_repl(pico, monkeypatch, capsys, patience=0.5)
-    assert_counts(pico, chain)
-    assert chain.gs[0] > count
-
-
 def test_a_board_that_cannot_load_our_mpy_gets_sources(version, monkeypatch):
     pico, _ = wired_pico(version, bundle.package("rp2", None) | installed())
     monkeypatch.setattr(bundle, "mpy_version", lambda: (7, 0))
@@ -231,36 +139,6 @@ def test_mip_installs_the_package(version):
         subprocess.run(command, cwd=Path(__file__).parents[2], check=True, timeout=900)
     pico.exec("from board import leds; leds.fill(5); leds.write()")
     assert chain.gs == (5,) * 32
-
-
-@pytest.mark.quick
-def test_dark_within_150_ms_of_a_soft_reset_with_leds_ready(version):
-    pico, chain = wired_pico(version, installed())
-    pico.exec("leds.fill(4095); leds.write()")
-    assert pico.soft_reset() == ""
-    stuck = max(cycle.end_ns - cycle.start_ns for cycle in chain.cycles)
-    assert 2e6 < stuck < 150e6
-    assert pico.exec("print(leds)").startswith("<TLC5941")
-    assert not chain.lit() and not chain.breaches
-
-
-@pytest.mark.parametrize("broken", ["def (", "raise SystemExit", "x = 1"])
-def test_a_broken_board_file_leaves_the_leds_dark_and_the_repl_open(version, broken):
-    pico, chain = wired_pico(version, installed())
-    pico.exec(
-        f"with open('board.py', 'w') as f: f.write({broken!r})\nleds.fill(4095); leds.write()"
-    )
-    assert "board.py failed" in pico.soft_reset()
-    assert pico.board.driven[7] == 1
-    assert max(cycle.end_ns - cycle.start_ns for cycle in chain.cycles) < 150e6
-    assert pico.exec("print(leds)") == "None\n"
-
-
-def test_a_board_file_that_hangs_does_not_keep_usb_away(version):
-    pico, _ = wired_pico(version, installed(board=b"import time\nwhile True: time.sleep(1)"))
-    assert pico.exec("print(leds)") == "None\n"
-    assert "board.py hung" in pico.soft_reset()
-    assert run_deploy(pico, "--force") == 0
 
 
 @pytest.mark.parametrize(
@@ -309,45 +187,3 @@ def test_a_board_file_with_a_syntax_error_is_refused_on_the_host(tmp_path, capsy
     (tmp_path / "mine.py").write_text("x = 1\ndef (:\n")
     assert main(["deploy", "--board", str(tmp_path / "mine.py"), "--port", "unused"]) == 1
     assert "mine.py, line 2: SyntaxError" in capsys.readouterr().err
-
-
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
-def test_a_file_from_a_windows_editor_reaches_the_board_as_utf8(tmp_path, encoding):
-    (tmp_path / "mine.py").write_text("x = '5 \u00b5s'", encoding=encoding)
-    assert bundle.read_program(tmp_path / "mine.py") == "x = '5 \u00b5s'".encode()
-
-
-@pytest.mark.parametrize(
-    ("mpy", "arch"),
-    [(4870, "armv6m"), (7942, "armv7emsp"), (11014, "xtensawin"), (12038 | 1 << 16, "rv32imc"),
-     (774, None), (4614, None), (0, None)],
-)  # fmt: skip
-def test_architecture(mpy, arch):
-    assert bundle.architecture(mpy) == arch
-
-
-@pytest.mark.parametrize(
-    ("source", "pins"),
-    [
-        (b"a = T(blank=7); b = T(blank=machine.Pin(9, Pin.OUT))", [7, 9]),
-        (b"B = const(12)\nP = Pin(B)\nT(blank=P)", [12]),
-        (b"A = A\nT(blank=A, x=3); T(blank=pins[0])", []),
-        (b"def (", []),
-    ],
-)
-def test_blank_pins_are_read_from_the_board_file(source, pins):
-    assert bundle.blank_pins(source) == pins
-
-
-def test_boot_py_keeps_the_users_lines_around_ours():
-    first = b"a = 1\r\n" + bundle.boot_file(b"b = '\xe9'\n", b"T(blank=7)")
-    second = bundle.boot_file(first, b"T(blank=11)")
-    assert second == first.replace(b"start(7)", b"start(11)") != first
-    with pytest.raises(UserError, match="unpaired"):
-        bundle.boot_file(first.replace(b"# tlc594x end", b""), b"")
-
-
-def test_a_blank_pin_that_does_not_exist_is_named_by_the_board_file(version):
-    board = (files.BOARDS / "pico.py").read_bytes().replace(b"blank=7", b"blank=99")
-    pico = boot_pico(version, bundle.fresh("rp2", "armv6m", board))
-    assert "blank must be a GPIO number" in pico.exec("tlc594x.boot.why()")

@@ -1,46 +1,21 @@
-"""`tlc594x flash`, UF2 files and the image cache."""
+"""`tlc594x flash` and UF2 files."""
 
 import errno
-import hashlib
-import http.server
 import io
 import os
 import struct
-import threading
 from functools import partial
 
 import pytest
+from board.made_up import FILE_SYSTEM, RISC_V, RP2040, RP2350, block, made_up_firmware
 from littlefs import LittleFS, UserContext
 from rich.console import Console
 
 from rig import PICO_WIRING, boot_pico
 from tlc594x_host.board import bundle, flash, images, uf2
 from tlc594x_host.cli import main
-from tlc594x_host.errors import UserError
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.emulator.pico import EmulatedPico
-
-RP2040, RP2350, RISC_V, ABSOLUTE = 0xE48BFF56, 0xE48BFF59, 0xE48BFF5A, 0xE48BFF57
-FILE_SYSTEM = range(0x1001_0000, 0x1007_0000)
-
-
-def block(address, number, total, family, data):
-    header = struct.pack("<8I", 0x0A324655, 0x9E5D5157, 0x2000, address, 256, number, total, family)
-    return header + data.ljust(476, b"\0") + struct.pack("<I", 0x0AB16F30)
-
-
-def made_up_firmware(family=RP2040, banner=b"MicroPython v1.26.1", mpy=None):
-    """Just what `flash` reads: the file system's record, sys.implementation and the banner."""
-    data = struct.pack("<3I", 0x7188EBF2, 0x1000_000C, 0x1000_0010) + struct.pack("<I", 0x1000_0010)
-    data += struct.pack("<2H3I", 7, 0, 0x1000_0020, FILE_SYSTEM.start, len(FILE_SYSTEM))
-    data += b"MicroPython\0"
-    if mpy != 0:
-        mpy = mpy or {RP2040: 4870, RP2350: 7942, RISC_V: 12038}[family]
-        version = uf2.FLASH + len(data)
-        data += struct.pack("<5I", 0, 4, *(2 * number + 1 for number in (1, 26, 1)))
-        data += struct.pack("<3I", version, 0, 2 * mpy + 1)
-    lead = block(0x10FFFF00, 0, 2, ABSOLUTE, b"\xef" * 256) if family == RP2350 else b""
-    return lead + block(uf2.FLASH, 0, 1, family, data + banner)
 
 
 def file_system(path):
@@ -207,40 +182,3 @@ def test_wrong_images(tmp_path, capsys, data, message):
 def test_other_boards_need_their_own_image(tmp_path, capsys):
     assert main(["flash", "--board", "pico_w", "--output", str(tmp_path / "o")]) == 1
     assert "micropython.org/download/RPI_PICO_W" in capsys.readouterr().err
-
-
-@pytest.fixture
-def site(tmp_path, monkeypatch):
-    """A loopback stand-in for micropython.org, with one pinned image."""
-    folder = tmp_path / "site"
-    folder.mkdir()
-    handler = partial(http.server.SimpleHTTPRequestHandler, directory=folder)
-    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        monkeypatch.setenv("TLC594X_CACHE", str(tmp_path / "cache"))
-        monkeypatch.setenv("no_proxy", "127.0.0.1")
-        monkeypatch.setattr(images, "SITE", f"http://127.0.0.1:{server.server_port}/")
-        pinned = {"9.9.9": ("image.uf2", hashlib.sha256(made_up_firmware()).hexdigest())}
-        monkeypatch.setattr(images, "PINNED", pinned)
-        yield folder / "image.uf2"
-        server.shutdown()
-
-
-def test_an_image_is_downloaded_once_and_again_if_the_copy_is_damaged(site):
-    site.write_bytes(made_up_firmware())
-    images.load("9.9.9")
-    images.cache_path("9.9.9").write_bytes(b"damaged")
-    images.load("9.9.9")
-    site.unlink()
-    assert images.load("v9.9.9").version() == (1, 26, 1)
-
-
-def test_a_failed_download_says_what_to_do(site):
-    with pytest.raises(
-        UserError, match=r"cannot download .*404.* Save it as .*image\.uf2 yourself"
-    ):
-        images.load("9.9.9")
-    site.write_bytes(made_up_firmware(banner=b"tampered"))
-    with pytest.raises(UserError, match="wrong SHA-256"):
-        images.load("9.9.9")
-    assert not images.cache_path("9.9.9").exists()

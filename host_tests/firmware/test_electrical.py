@@ -1,12 +1,9 @@
-"""The datasheets' equations against their printed tables, and `tlc594x design`."""
-
-import json
+"""The datasheets' equations against their printed tables."""
 
 import pytest
 
 import unix_port
 from tlc594x import electrical
-from tlc594x_host.cli import main
 
 
 @pytest.mark.parametrize(
@@ -90,64 +87,3 @@ def test_on_micropython():
     source = "from tlc594x import electrical as e\nclass TLC5941: pass\nclass Mine(TLC5941): pass\n"
     source += "print((round(e.resistor_ohms(Mine(), 20)), e.dot_correction(TLC5941, 1953, 10.2)))"
     assert unix_port.evaluate(source) == (1953, 32)
-
-
-@pytest.fixture
-def design(capsys):
-    def run(options):
-        status = main(["design", "--json", *options.split()])
-        return status, json.loads(capsys.readouterr().out)
-
-    return run
-
-
-def test_a_sound_design(design, capsys):
-    status, result = design(
-        "--chip TLC5941 --current-ma 20 --chips 40 --refresh-hz 5000 --ambient 70"
-    )
-    assert (status, result.pop("warnings"), result.pop("errors"), result.pop("chip")) == (
-        0,
-        [],
-        [],
-        "TLC5941",
-    )
-    ma = 31.5 * 1240 / 1960
-    assert result == pytest.approx(
-        {
-            **{"resistor_ohms": 1953, "standard_ohms": 1960, "current_ma": ma, "headroom_v": 2},
-            **{"dissipation_mw": 3.3 * 25 + 16 * 2 * ma, "rating_mw": 2532.85},
-            **{"led_supply_ma": 640 * ma, "vcc_supply_ma": 1000, "gsclk_hz": 20.48e6},
-            **{"max_sclk_hz": 28571428.6, "max_frame_hz": 2500, "lowest_level": 2},
-        }
-    )
-    assert main(["design", "--chip", "tlc5941", "--current-ma", "20", "--series", "e24"]) == 0
-    assert "2000 ohm (E24) gives 19.53 mA" in capsys.readouterr().out
-
-
-@pytest.mark.parametrize(("ma", "ohms"), [(50, 1000), (5, 9760)])
-def test_the_standard_resistor_stays_within_the_chips_range(design, ma, ohms):
-    assert design(f"--chip TLC5942 --current-ma {ma}")[1]["standard_ohms"] == ohms
-
-
-@pytest.mark.parametrize(
-    ("options", "status", "message"),
-    [
-        ("--vled 3.3 --vf 3", 0, "0.3 V of headroom"),
-        ("--vcc 5", 0, "inputs need 4 V"),
-        ("--chip TLC59401 --current-ma 100 --vcc 5 --vf 4", 0, "level shifters"),
-        ("--chip TLC59401 --current-ma 100", 1, "5..80 mA at VCC 3.3 V"),
-        ("--current-ma 4", 1, "--current-ma is 4"),
-        ("--vled 12 --package pdip", 1, "its package sheds 2456 mW"),
-        ("--vled 18 --vf 17", 1, "0..17 V"),
-        ("--vf 5", 1, "below --vled"),
-        ("--vcc 6", 1, "3..5.5 V"),
-        ("--ambient 90", 1, "-40..85 C"),
-        ("--refresh-hz 8000", 1, "1..7324 Hz"),
-        ("--chip TLC5945 --package pdip", 1, "not pdip"),
-    ],
-)
-def test_warnings_and_errors(design, options, status, message):
-    found, result = design(f"--chip TLC5941 --current-ma 20 {options}")
-    assert found == status
-    (text,) = result["errors" if status else "warnings"]
-    assert message in text

@@ -4,8 +4,7 @@ from itertools import count, groupby
 
 import pytest
 
-from firmware.rp2.test_refresh import edges, widths
-from rig import pattern
+from rig import edges, pattern, widths
 from tlc594x_host.model.rows import RowWiring
 from tlc594x_host.sim.breadboard import Wiring
 

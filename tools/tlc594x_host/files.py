@@ -1,5 +1,6 @@
-"""Where the firmware, board files and examples are, in a checkout or an installed wheel."""
+"""Finds our files, in a checkout or an installed wheel, and reads and writes the user's."""
 
+import os
 from pathlib import Path
 
 import tlc594x
@@ -35,3 +36,13 @@ def read_source(path: Path) -> str:
     except UnicodeDecodeError as error:
         line = data[: error.start].count(b"\n") + 1
         raise UserError(f"{path}, line {line}: not UTF-8 text; save the file as UTF-8") from None
+
+
+def write_whole(path: Path, data: bytes) -> None:
+    """Replace a file at one stroke, so that a failure leaves the old one as it was."""
+    partial = path.with_name(f"{path.name}.{os.getpid()}.part")
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)

@@ -1,61 +1,19 @@
 """What is particular to the ESP32: timers, pre-emption, read-back, and MicroPython's versions."""
 
-import subprocess
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from itertools import count, groupby, pairwise
-from types import SimpleNamespace
-from unittest.mock import Mock
 
 import pytest
 
 import unix_port
-from rig import FAMILIES, PINS, Esp32Rig, pattern, pictures
+from firmware.esp32.helpers import BLANK, LATCH, VERSIONS, boot, esp32, soft_reset, watch
+from rig import FAMILIES, pattern, pictures
 from tlc594x_host import files, targets
-from tlc594x_host.board import bundle, deploy, esp_flash
-from tlc594x_host.cli import main
-from tlc594x_host.errors import UserError
-from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.esp32.ledc import Channel
-from tlc594x_host.sim.esp32.port import Esp32Simulator
 from tlc594x_host.sim.esp32.socs import SOCS
 
 pytestmark = pytest.mark.only("esp32")
 families = pytest.mark.parametrize("part", FAMILIES)
-VERSIONS = [(1, 24, 1), (1, 25, 0), (1, 28, 0), (1, 29, 0)]
-BLANK, LATCH = PINS[0][4:6]
-
-
-def esp32(mcu="ESP32", version=(1, 28, 0), seed=0):
-    return Esp32Rig(Esp32Simulator(Breadboard(), mcu, version, seed))
-
-
-def soft_reset(rig):
-    rig.target.soft_reset()
-    modules = rig.target.python.modules
-    for name in [name for name in modules if name.startswith("tlc594x")]:
-        del modules[name]
-    rig.exec("import tlc594x")
-
-
-def boot(rig, *blanks):
-    """Run boot.py, with a board file that leaves the pins alone."""
-    modules = rig.target.python.modules
-    modules["board"], modules["machine"].Timer = SimpleNamespace(leds=None), HardwareTimers()
-    rig.exec(f"import tlc594x.boot; tlc594x.boot.start(*{blanks})")
-
-
-def watch(rig, pin):
-    """A list that collects each level that the pin is given, with its time."""
-    edges = []
-    rig.board.listeners[pin].append(lambda *edge: edges.append(edge))
-    return edges
-
-
-@pytest.fixture
-def folder(tmp_path, monkeypatch):
-    """The board's file system."""
-    monkeypatch.chdir(tmp_path)
-    return tmp_path
 
 
 @families
@@ -85,29 +43,6 @@ def test_deinit_and_a_failed_takeover_never_let_blank_fall(rig, part, ending):
     assert 0 not in [level for level, _ in levels][[level for level, _ in levels].index(1) :]
 
 
-def inverted_c6():
-    """A C6 after a deinit() that trusted Pin.init, as the first release's did, and a soft reset."""
-    rig = esp32("ESP32C6")
-    chain = rig.start(chips=1, refresh_hz=2000)
-    rig.show([4095] * 16)
-    rig.exec(f"Pin({BLANK}).init(Pin.OUT, value=1)")
-    soft_reset(rig)
-    assert rig.board.driven[BLANK] == 0
-    return rig, chain
-
-
-def test_boot_darkens_a_pad_that_was_left_inverted():
-    rig, chain = inverted_c6()
-    boot(rig, BLANK)
-    assert rig.is_dark(chain)
-
-
-def test_a_refused_constructor_darkens_a_pad_that_was_left_inverted():
-    rig, chain = inverted_c6()
-    assert "chips" in rig.error(rig.constructor(chips=0))
-    assert rig.is_dark(chain)
-
-
 @families
 @pytest.mark.parametrize("left", ["invert", "hold"])
 def test_every_output_works_whatever_was_left_on_its_pad(part, left):
@@ -121,75 +56,6 @@ def test_every_output_works_whatever_was_left_on_its_pad(part, left):
     chain = rig.start(part, 1, refresh_hz=2000)
     rig.show(pattern(16))
     assert (rig.shown(chain), chain.breaches) == (pattern(16), [])
-
-
-def test_boot_leaves_a_pin_that_has_a_new_use(rig):
-    rig.exec("Pin(4, Pin.IN); Pin(5, Pin.OUT, value=0)")
-    boot(rig, 4, 5)
-    assert (rig.board.driven[4], rig.board.driven[5]) == (None, 0)
-
-
-class HardwareTimers:
-    """`machine.Timer` of an S2 or S3 up to 1.28: ids 0 to 3, with one object for each."""
-
-    ONE_SHOT = 0
-
-    def __init__(self):
-        self.armed = {}
-
-    def __call__(self, id, *, period, mode, callback):
-        if id not in range(4):
-            raise ValueError("invalid Timer number")
-        self.armed[id] = callback
-        return SimpleNamespace(deinit=lambda: self.armed.pop(id))
-
-    def expire(self):
-        for callback in self.armed.values():
-            callback(None)
-
-
-@pytest.mark.parametrize(
-    ("mcu", "micropython", "guarded"),
-    [
-        ("ESP32S2", (1, 27, 0), True),
-        ("ESP32S3", (1, 28, 0), True),
-        ("ESP32S3", (1, 26, 1), False),
-        ("ESP32C3", (1, 28, 0), False),
-        ("ESP32", (1, 28, 0), False),
-    ],
-)
-def test_a_hung_board_file_is_given_up_where_usb_starts_late(folder, mcu, micropython, guarded):
-    rig = esp32(mcu, micropython)
-    (folder / "board.py").write_text("import machine; leds = 1; machine.Timer.expire()")
-    machine = rig.target.python.modules["machine"]
-    machine.reset = Mock()
-    rig.exec("from tlc594x import boot")
-    machine.Timer = HardwareTimers()
-    rig.exec("boot.start()")
-    assert (machine.reset.called, (folder / "board.hung").exists()) == (guarded, guarded)
-    assert ("hung and is skipped" in rig.exec("boot.start()")) == guarded
-
-
-@pytest.mark.parametrize("ids", [(), (0, 1, 2, 3)])
-def test_the_hang_guard_ends_with_the_board_file_and_spares_its_timers(folder, ids):
-    rig = esp32("ESP32S3")
-    (folder / "board.py").write_text(f"""
-from machine import Timer
-leds = []
-for id in {ids}:
-    Timer(id, period=9, mode=0, callback=leds.append)
-""")
-    timers = rig.target.python.modules["machine"].Timer = HardwareTimers()
-    rig.exec("from tlc594x import boot; leds = boot.start()")
-    timers.expire()
-    assert (len(rig.eval("leds")), (folder / "board.hung").exists()) == (len(ids), False)
-
-
-def test_the_classic_stand_in_loses_the_second_of_two_quick_duties():
-    rig = esp32()
-    rig.exec("pwm = machine.PWM(Pin(4), freq=100); time.sleep_ms(25)")
-    rig.exec("pwm.duty_u16(1024); pwm.duty_u16(2048); time.sleep_ms(25)")
-    assert rig.eval("pwm.duty_u16()") == 1024
 
 
 @families
@@ -244,33 +110,6 @@ def test_latch_and_blank_pulses_last_100_ns(rig, part):
     for edges in watched:
         changes = [next(same) for _, same in groupby(edges, key=lambda edge: edge[0])]
         assert min(end - start for (high, start), (_, end) in pairwise(changes) if high) >= 100
-
-
-def test_light_sleep_freezes_the_pwm_or_floats_its_pad(rig):
-    chain, sim = rig.start(chips=1, refresh_hz=2000), rig.target
-    rig.show([4095] * 16)
-    rig.run(0.1)
-    blank, clock = watch(rig, BLANK), watch(rig, 6)
-    start = sim.now_ns
-    rig.exec("machine.lightsleep(20)")
-    assert not [time for _, time in blank + clock if 1e4 < time - start < 20e6]
-    assert any(level for level, _ in blank) == sim.soc.floats_in_light_sleep
-    assert rig.shown(chain) == [4095] * 16
-    chain.breaches.clear()  # Pads that float and return keep no timing.
-
-
-def test_deep_sleep_floats_every_pad_and_ends_the_program(rig):
-    chain = rig.start(chips=1, refresh_hz=2000)
-    rig.show([4095] * 16)
-    rig.exec("leds.deinit()")
-    with pytest.raises(SystemExit):
-        rig.exec("machine.deepsleep(20)")
-    assert {rig.board.driven[pin] for pin in (6, BLANK, LATCH)} == {None}
-    assert not chain.lit()
-
-
-def test_the_c6_divides_40_mhz_for_its_spi():
-    assert "baudrate=13333333," in esp32("ESP32C6").eval("repr(SPI(1, 16_000_000))")
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -458,12 +297,6 @@ def test_boards_name_their_chips_in_many_ways(mcu, name):
     targets.check_fit(files.BOARDS / f"{mcu.lower()}.py", name)
 
 
-@pytest.mark.parametrize("name", ["ESP32-C2", "ESP32C5", "ESP32-H2", "ESP32P4", "ESP32-S2FN4R2"])
-def test_the_classic_board_file_is_refused_on_other_series(name):
-    with pytest.raises(UserError, match=f"does not suit the {name}"):
-        targets.check_fit(files.BOARDS / "esp32.py", name)
-
-
 def test_a_tlc5942_is_read_through_soft_spi_too(rig):
     chain = rig.start("TLC5942", 1, bus="SoftSPI", baudrate=500_000)
     chain.open_leds = {9}
@@ -488,67 +321,3 @@ print((leds.status().open_leds, leds.self_test().chips_found, round(leds.refresh
 """
     assert unix_port.evaluate(program, rig.target) == ([20], 2, 2367)
     assert (rig.shown(chain), chain.breaches) == (frame, [])
-
-
-def test_each_port_gets_only_its_own_modules():
-    names = " ".join(bundle.package("esp32", "xtensawin"))
-    assert "_esp32.mpy" in names and "_rp2" not in names
-
-
-def firmware(offset, chip_id):
-    image = bytearray(0x9000)
-    image[0], image[12], image[0x8000 - offset : 0x8002 - offset] = 0xE9, chip_id, b"\xaa\x50"
-    return image
-
-
-@pytest.fixture
-def flash(tmp_path, monkeypatch):
-    """`tlc594x flash`, with esptool and the serial port mocked."""
-    done = []
-    monkeypatch.setattr(subprocess, "call", lambda command: done.append(command[3:]) or 0)
-    monkeypatch.setattr(esp_flash, "time", SimpleNamespace(sleep=lambda seconds: None))
-    monkeypatch.setattr(esp_flash, "connect", contextmanager(lambda port: (yield)))
-    monkeypatch.setattr(deploy, "deploy", lambda port, args, contents: done.append(list(contents)))
-
-    def run(image, *options):
-        (tmp_path / "fw.bin").write_bytes(image)
-        return main(
-            ["flash", "--image", str(tmp_path / "fw.bin"), "--port", "mock", *options]
-        ), done
-
-    return run
-
-
-@pytest.mark.parametrize(
-    ("target", "offset", "chip_id"),
-    [
-        ("esp32", 0x1000, 0),
-        ("esp32s2", 0x1000, 2),
-        ("esp32s3", 0, 9),
-        ("esp32c3", 0, 5),
-        ("esp32c6", 0, 13),
-    ],
-)
-def test_flash_drives_esptool_and_then_deploys(flash, tmp_path, target, offset, chip_id):
-    (tmp_path / "mine.py").write_text("leds = None")
-    status, done = flash(
-        firmware(offset, chip_id), "--board", str(tmp_path / "mine.py"), "--target", target, "--yes"
-    )
-    arguments = f"--chip {target} --port mock write-flash --erase-all {offset:#x}".split()
-    assert (status, done) == (0, [[*arguments, str(tmp_path / "fw.bin")], ["board.py"]])
-
-
-@pytest.mark.parametrize(
-    ("image", "options", "message"),
-    [
-        (firmware(0, 9), ["--yes"], "not for the ESP32C3"),
-        (firmware(0, 5)[:0x7000], ["--yes"], "no partition table"),
-        (b"UF2\n", ["--yes"], "not an ESP32 firmware image"),
-        (firmware(0, 9), ["--yes", "--target", "esp32s3"], "does not suit the ESP32S3"),
-        (firmware(0, 5), [], "confirm with --yes"),
-    ],
-    ids=lambda value: value if isinstance(value, str) else "",
-)
-def test_flash_erases_nothing_in_doubt(flash, capsys, image, options, message):
-    assert flash(image, "--board", "esp32c3", *options) == (1, [])
-    assert message in capsys.readouterr().err

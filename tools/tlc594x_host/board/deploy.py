@@ -9,7 +9,7 @@ from rich.progress import Progress
 from tlc594x import calibration
 
 from .. import files, targets
-from ..calibrate.command import read_calibration
+from ..calibrate.stored import read_calibration
 from ..errors import UserError
 from ..options import add_port_argument
 from . import bundle

@@ -10,6 +10,7 @@ from pathlib import Path
 from platformdirs import user_cache_path
 
 from ..errors import UserError
+from ..files import write_whole
 from . import uf2
 
 SITE = "https://micropython.org/resources/firmware/"
@@ -52,9 +53,7 @@ def _download(version: str) -> None:
     if not _is_genuine(data, version):
         raise UserError(f"{url} arrived with the wrong SHA-256. {advice}")
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(f".{os.getpid()}.part")
-    partial.write_bytes(data)
-    partial.replace(path)
+    write_whole(path, data)
 
 
 def load(version_or_file: str) -> uf2.Image:

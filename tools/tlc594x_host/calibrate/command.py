@@ -12,9 +12,9 @@ from tlc594x._report import ranges
 from ..errors import UserError
 from ..options import MAX_CHIPS, add_chip_argument, number
 from . import readings
+from .stored import read_calibration, save_calibration
 
 _UNUSED = "-"
-_MAX_FILE_BYTES = 1 << 16
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,16 +42,6 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     unclear.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
     unclear.add_argument("--column", metavar="NAME", help="the header of the brightness column")
     unclear.add_argument("--first-channel", type=int, choices=(0, 1))
-
-
-def read_calibration(path: Path, chip: str | None) -> list[int]:
-    """A calibration file's values, checked by the same code that reads them on the board."""
-    try:
-        if path.stat().st_size > _MAX_FILE_BYTES:
-            raise ValueError("too large for a calibration file")
-        return calibration._values(json.loads(path.read_bytes()), chip)
-    except (ValueError, RecursionError) as error:
-        raise UserError(f"{path}: {error}") from None
 
 
 def _spread(values: list[float]) -> float:
@@ -88,21 +78,6 @@ def even_out(
     return result
 
 
-def _save(path: Path, chip: str, levels: list[int]) -> None:
-    if path.exists():
-        try:
-            read_calibration(path, None)
-        except UserError:
-            raise UserError(
-                f"{path} exists and is not a calibration; choose another --output"
-            ) from None
-    partial = path.with_name(path.name + ".part")
-    partial.write_text(
-        json.dumps({"format": calibration.FORMAT, "chip": chip, "dot_correction": levels}) + "\n"
-    )
-    partial.replace(path)
-
-
 def run(args: argparse.Namespace) -> int:
     if args.colours is not None and not args.colours.replace(_UNUSED, "").isalpha():
         raise UserError(f"--colours takes a letter or - for each channel, not {args.colours!r}")
@@ -120,7 +95,7 @@ def run(args: argparse.Namespace) -> int:
     top = electrical.CHIPS[args.chip].dc_top
     padded = measured + [None] * (16 * chips - len(measured))
     result = even_out(padded, used or [top] * 16 * chips, top, args.colours or "*", args.dead_below)
-    _save(args.output, args.chip, result["dot_correction"])
+    save_calibration(args.output, args.chip, result["dot_correction"])
     if args.json:
         print(json.dumps(result | {"chip": args.chip}))
         return 0

@@ -1,0 +1,27 @@
+"""UF2 images that hold just what the tools read."""
+
+import struct
+
+from tlc594x_host.board import uf2
+
+RP2040, RP2350, RISC_V, ABSOLUTE = 0xE48BFF56, 0xE48BFF59, 0xE48BFF5A, 0xE48BFF57
+FILE_SYSTEM = range(0x1001_0000, 0x1007_0000)
+
+
+def block(address, number, total, family, data):
+    header = struct.pack("<8I", 0x0A324655, 0x9E5D5157, 0x2000, address, 256, number, total, family)
+    return header + data.ljust(476, b"\0") + struct.pack("<I", 0x0AB16F30)
+
+
+def made_up_firmware(family=RP2040, banner=b"MicroPython v1.26.1", mpy=None):
+    """Just what `flash` reads: the file system's record, sys.implementation and the banner."""
+    data = struct.pack("<3I", 0x7188EBF2, 0x1000_000C, 0x1000_0010) + struct.pack("<I", 0x1000_0010)
+    data += struct.pack("<2H3I", 7, 0, 0x1000_0020, FILE_SYSTEM.start, len(FILE_SYSTEM))
+    data += b"MicroPython\0"
+    if mpy != 0:
+        mpy = mpy or {RP2040: 4870, RP2350: 7942, RISC_V: 12038}[family]
+        version = uf2.FLASH + len(data)
+        data += struct.pack("<5I", 0, 4, *(2 * number + 1 for number in (1, 26, 1)))
+        data += struct.pack("<3I", version, 0, 2 * mpy + 1)
+    lead = block(0x10FFFF00, 0, 2, ABSOLUTE, b"\xef" * 256) if family == RP2350 else b""
+    return lead + block(uf2.FLASH, 0, 1, family, data + banner)

@@ -1,0 +1,47 @@
+"""What goes onto a board."""
+
+import pytest
+
+from tlc594x_host.board import bundle
+from tlc594x_host.errors import UserError
+
+
+def test_each_port_gets_only_its_own_modules():
+    names = " ".join(bundle.package("esp32", "xtensawin"))
+    assert "_esp32.mpy" in names and "_rp2" not in names
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_from_a_windows_editor_reaches_the_board_as_utf8(tmp_path, encoding):
+    (tmp_path / "mine.py").write_text("x = '5 \u00b5s'", encoding=encoding)
+    assert bundle.read_program(tmp_path / "mine.py") == "x = '5 \u00b5s'".encode()
+
+
+@pytest.mark.parametrize(
+    ("mpy", "arch"),
+    [(4870, "armv6m"), (7942, "armv7emsp"), (11014, "xtensawin"), (12038 | 1 << 16, "rv32imc"),
+     (774, None), (4614, None), (0, None)],
+)  # fmt: skip
+def test_architecture(mpy, arch):
+    assert bundle.architecture(mpy) == arch
+
+
+@pytest.mark.parametrize(
+    ("source", "pins"),
+    [
+        (b"a = T(blank=7); b = T(blank=machine.Pin(9, Pin.OUT))", [7, 9]),
+        (b"B = const(12)\nP = Pin(B)\nT(blank=P)", [12]),
+        (b"A = A\nT(blank=A, x=3); T(blank=pins[0])", []),
+        (b"def (", []),
+    ],
+)
+def test_blank_pins_are_read_from_the_board_file(source, pins):
+    assert bundle.blank_pins(source) == pins
+
+
+def test_boot_py_keeps_the_users_lines_around_ours():
+    first = b"a = 1\r\n" + bundle.boot_file(b"b = '\xe9'\n", b"T(blank=7)")
+    second = bundle.boot_file(first, b"T(blank=11)")
+    assert second == first.replace(b"start(7)", b"start(11)") != first
+    with pytest.raises(UserError, match="unpaired"):
+        bundle.boot_file(first.replace(b"# tlc594x end", b""), b"")

@@ -1,0 +1,48 @@
+"""Emulated Picos with the driver installed, and a loopback port to reach them by."""
+
+import threading
+from contextlib import closing, contextmanager
+
+from rig import PICO_WIRING, boot_pico
+from tlc594x_host import files
+from tlc594x_host.board import bundle
+from tlc594x_host.cli import main
+from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.emulator.server import Server
+
+BOARD = (files.BOARDS / "pico.py").read_bytes()
+COUNTING = b"import time\nwhile True:\n leds[0] += 1; leds.write(); time.sleep_ms(5)"
+
+
+def wired_pico(version, contents):
+    board = Breadboard()
+    board.connect(PICO_WIRING)
+    return boot_pico(version, contents, board), board.chains[0]
+
+
+def installed(**extra):
+    return bundle.fresh("rp2", "armv6m", BOARD) | {f"{k}.py": v for k, v in extra.items()}
+
+
+@contextmanager
+def served(pico):
+    stop = threading.Event()
+    with closing(Server(pico)) as server:
+        thread = threading.Thread(target=server.run, args=(stop.is_set,))
+        thread.start()
+        try:
+            yield server.url
+        finally:
+            stop.set()
+            thread.join()
+            pico.leave_raw_repl()
+
+
+def run_deploy(pico, *options):
+    with served(pico) as url:
+        return main(["deploy", "--port", url, *options])
+
+
+def assert_counts(pico, chain):
+    seen = set()
+    pico.wait_for(lambda: seen.add(chain.gs[0]) or len(seen) > 2, "run main.py")

@@ -1,0 +1,33 @@
+"""Reads and writes calibration files."""
+
+import json
+from pathlib import Path
+
+from tlc594x import calibration
+
+from ..errors import UserError
+from ..files import write_whole
+
+_MAX_FILE_BYTES = 1 << 16
+
+
+def read_calibration(path: Path, chip: str | None) -> list[int]:
+    """A calibration file's values, checked by the same code that reads them on the board."""
+    try:
+        if path.stat().st_size > _MAX_FILE_BYTES:
+            raise ValueError("too large for a calibration file")
+        return calibration._values(json.loads(path.read_bytes()), chip)
+    except (ValueError, RecursionError) as error:
+        raise UserError(f"{path}: {error}") from None
+
+
+def save_calibration(path: Path, chip: str, levels: list[int]) -> None:
+    if path.exists():
+        try:
+            read_calibration(path, None)
+        except UserError:
+            raise UserError(
+                f"{path} exists and is not a calibration; choose another --output"
+            ) from None
+    text = json.dumps({"format": calibration.FORMAT, "chip": chip, "dot_correction": levels})
+    write_whole(path, f"{text}\n".encode())
