@@ -16,15 +16,18 @@ from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 ROOT = Path(__file__).parent.parent
-MODULES = sorted(files.FIRMWARE.glob("*.py"))
+MODULES = sorted(files.FIRMWARE.rglob("*.py"))
+
+
+def package_json():
+    paths = sorted(path.relative_to(ROOT / "firmware").as_posix() for path in MODULES)
+    urls = ",\n".join(f"    {json.dumps([path, f'firmware/{path}'])}" for path in paths)
+    return f'{{\n  "version": "{tlc594x.__version__}",\n  "urls": [\n{urls}\n  ]\n}}\n'
 
 
 def test_package_json_lists_every_module():
-    package = json.loads((ROOT / "package.json").read_text())
-    assert package["version"] == tlc594x.__version__
-    assert [(name, ROOT / path) for name, path in package["urls"]] == [
-        (f"tlc594x/{path.name}", path) for path in MODULES
-    ]
+    mend = "python host_tests/test_distribution.py > package.json"
+    assert (ROOT / "package.json").read_text() == package_json(), f"Run: {mend}"
 
 
 def test_manifest_freezes_every_module():
@@ -57,11 +60,12 @@ raise SystemExit(cli.main(["sim", "chase", "--seconds", "0.15"]))
         text=True,
     )
     assert done.returncode == 0, done.stderr
-    assert "lib/tlc594x/_chain.mpy" in done.stdout and "| @              |" in done.stdout
+    assert "lib/tlc594x/pixels.mpy" in done.stdout and "| @              |" in done.stdout
 
 
 def test_every_public_module_can_be_imported_from_the_package():
-    public = [path.stem for path in MODULES if not path.stem.startswith("_")]
+    tops = {path.relative_to(files.FIRMWARE).with_suffix("").parts[0] for path in MODULES}
+    public = sorted(name for name in tops if not name.startswith("_"))
     source = f"from tlc594x import {', '.join(public)}\nprint({public[-1]}.__name__)"
     assert Rp2Simulator(Breadboard()).exec(source) == f"tlc594x.{public[-1]}\n"
 
@@ -91,3 +95,7 @@ measure()
         .split()
     )
     assert (int(used) < 21_000, int(allocated)) == (True, 0), used
+
+
+if __name__ == "__main__":
+    print(package_json(), end="")

@@ -70,16 +70,24 @@ def architecture(mpy: int) -> str | None:
     return None if arch == "rv32imc" and release < _SOUND_RV32_FROM else arch
 
 
+def modules() -> list[str]:
+    """The firmware's source files, by their paths inside the package."""
+    root = files.FIRMWARE
+    return sorted(path.relative_to(root).as_posix() for path in root.rglob("*.py"))
+
+
 @cache
 def package(platform: str, arch: str | None) -> dict[str, bytes]:
     """The modules that a port needs, compiled for `arch` or, without one, as sources."""
     other = "_esp32" if platform == "rp2" else "_rp2"
-    paths = [
-        path for path in sorted(files.FIRMWARE.glob("*.py")) if not path.name.startswith(other)
-    ]
+    names = [name for name in modules() if not name.startswith(other)]
+    sources = {name: (files.FIRMWARE / name).read_bytes() for name in names}
     if arch is None:
-        return {f"{PACKAGE}/{path.name}": path.read_bytes() for path in paths}
-    return {f"{PACKAGE}/{p.stem}.mpy": compile_mpy(p.read_bytes(), p.name, arch) for p in paths}
+        return {f"{PACKAGE}/{name}": source for name, source in sources.items()}
+    return {
+        f"{PACKAGE}/{name.removesuffix('.py')}.mpy": compile_mpy(source, name, arch)
+        for name, source in sources.items()
+    }
 
 
 def read_program(path: Path) -> bytes:

@@ -17,12 +17,13 @@ from .device import Device, connect, find_port
 
 OLDEST = (1, 24, 1)
 _PLATFORMS = {target.platform for target in targets.TARGETS.values()}
-# The board may run any release. On an ESP32-C6 the first one's deinit() leaves BLANK's pad
-# inverted, so lit, unless blank() came first.
+# The board may run any release, so every place where one keeps its chains is named. On an ESP32-C6
+# the first one's deinit() leaves BLANK's pad inverted, so lit, unless blank() came first.
 _GO_DARK = """
-for _chain in getattr(sys.modules.get("tlc594x._chain"), "_chains", [])[:]:
-    _chain.blank()
-    _chain.deinit()
+for _module, _name in ("tlc594x._chain", "_chains"), ("tlc594x._core.chain", "chains"):
+    for _chain in list(getattr(sys.modules.get(_module), _name, ())):
+        _chain.blank()
+        _chain.deinit()
 """
 # For a chain that the program itself deinitialised so: GPIO_FUNCn_OUT_SEL_CFG then holds the
 # plain GPIO signal (0x80) and the inversion (0x100).
@@ -113,10 +114,10 @@ def _install(device: Device, wanted: dict[str, bytes]) -> None:
         for path, data in changed.items():
             print(f"  {path}")
             device.write(path, data, lambda sent: progress.advance(task, sent))
-    # A stale .py would be imported in place of its .mpy.
-    stale = [path for path in device.files_in(bundle.PACKAGE) if path not in wanted]
-    for path in stale + ["board.hung"] * bool(device.digest("board.hung")):
-        device.remove(path)
+    # A stale folder would be imported in place of a module, and a stale .py in place of its .mpy.
+    device.prune(bundle.PACKAGE, wanted)
+    if device.digest("board.hung"):
+        device.remove("board.hung")
     print(f"Sent {len(changed)} files; {len(wanted) - len(changed)} were up to date.")
 
 

@@ -4,8 +4,9 @@ import base64
 import io
 import os
 import re
+import stat
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from typing import Any
 
@@ -134,11 +135,16 @@ class Device:
     def remove(self, path: str) -> None:
         self.exec(f"os.remove({'/' + path!r})")
 
-    def files_in(self, folder: str) -> list[str]:
-        with suppress(FileNotFoundError):
-            entries = self._transport.fs_listdir("/" + folder)
-            return [f"{folder}/{entry.name}" for entry in entries if entry.st_mode & 0x8000]
-        return []
+    def prune(self, folder: str, kept: Collection[str]) -> None:
+        """Remove every file below `folder` that is not in `kept`, and the folders left empty."""
+        for entry in self._transport.fs_listdir("/" + folder):
+            path = f"{folder}/{entry.name}"
+            if stat.S_ISDIR(entry.st_mode):
+                self.prune(path, kept)
+                if not any(other.startswith(path + "/") for other in kept):
+                    self.exec(f"os.rmdir({'/' + path!r})")
+            elif path not in kept:
+                self.remove(path)
 
 
 @contextmanager
