@@ -31,8 +31,8 @@ def record(checkout):
 
     import rig
     import tlc594x
+    from conftest import Rp2Simulator  # Wherever that release keeps it
     from tlc594x_host.cli import main
-    from tlc594x_host.sim.rp2.port import Rp2Simulator
 
     assert Path(tlc594x.__file__).is_relative_to(checkout)
     assert Path(main.__code__.co_filename).is_relative_to(checkout)
