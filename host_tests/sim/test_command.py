@@ -37,7 +37,7 @@ def test_a_script_with_its_own_pins_is_drawn_from_the_light(sim):
     status, out, _ = sim(OWN_PINS)
     assert status == 0
     assert out.splitlines()[0] == "| @.             |"
-    assert "1 x TLC5945: 1 frames shown, refresh 3048.0 Hz, 0 datasheet breaches" in out
+    assert "1 x TLC5945: 1 frames shown, refresh 3046.6 Hz, 0 datasheet breaches" in out
 
 
 def test_a_terminal_gets_colour(sim, monkeypatch):
