@@ -3,7 +3,7 @@
 import argparse
 import json
 import math
-from typing import Any
+from typing import NamedTuple
 
 from tlc594x import electrical
 
@@ -108,7 +108,13 @@ def _figures(args: argparse.Namespace) -> dict[str, float]:
     }
 
 
-def assess(args: argparse.Namespace) -> dict[str, Any]:
+class Assessment(NamedTuple):
+    figures: dict[str, float]  # Empty for a design beyond the chip's limits
+    warnings: list[str]
+    errors: list[str]
+
+
+def assess(args: argparse.Namespace) -> Assessment:
     errors, warnings = _beyond_limits(args), []
     figures = {} if errors else _figures(args)
     if figures and figures["dissipation_mw"] > figures["rating_mw"]:
@@ -129,7 +135,7 @@ def assess(args: argparse.Namespace) -> dict[str, Any]:
         warnings.append(
             f"3.3 V logic needs level shifters: {inputs}outputs swing to {args.vcc:g} V"
         )
-    return {"chip": args.chip, **figures, "warnings": warnings, "errors": errors}
+    return Assessment(figures, warnings, errors)
 
 
 _REPORT = """\
@@ -145,17 +151,18 @@ Lowest level     {lowest_level} is sure to light"""
 
 def run(args: argparse.Namespace) -> int:
     check_chips(args.chips)
-    result = assess(args)
+    figures, warnings, errors = assess(args)
     if args.json:
+        result = {"chip": args.chip, **figures, "warnings": warnings, "errors": errors}
         print(json.dumps(result, indent=2))
     else:
-        if "gsclk_hz" in result:
+        if figures:
             clocks = {
-                "pwm_mhz": result["gsclk_hz"] / 1e6,
-                "spi_mhz": result["max_sclk_hz"] // 1e5 / 10,
+                "pwm_mhz": figures["gsclk_hz"] / 1e6,
+                "spi_mhz": figures["max_sclk_hz"] // 1e5 / 10,
             }
-            print(_REPORT.format_map(vars(args) | result | clocks))
-        for kind in ("warning", "error"):
-            for message in result[kind + "s"]:
-                print(f"{kind.capitalize()}: {message}")
-    return int(bool(result["errors"]))
+            print(_REPORT.format_map(vars(args) | figures | clocks))
+        for kind, messages in (("Warning", warnings), ("Error", errors)):
+            for message in messages:
+                print(f"{kind}: {message}")
+    return int(bool(errors))

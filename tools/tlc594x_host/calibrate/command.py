@@ -4,7 +4,7 @@ import argparse
 import json
 from pathlib import Path
 from statistics import fmean, median, median_low
-from typing import Any
+from typing import TypedDict
 
 from tlc594x import calibration, electrical
 from tlc594x._report import ranges
@@ -15,6 +15,21 @@ from . import readings
 from .stored import read_calibration, save_calibration
 
 _UNUSED = "-"
+
+
+class Group(TypedDict):
+    """The LEDs of one colour. Spreads are in percent."""
+
+    dimmest: int
+    spread_before: float
+    spread_after: float
+
+
+class Result(TypedDict):
+    dot_correction: list[int]
+    dead: list[int]
+    missing: list[int]
+    groups: dict[str, Group]
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
@@ -50,9 +65,9 @@ def _spread(values: list[float]) -> float:
 
 def even_out(
     measured: list[float | None], used: list[int], top: int, colours: str, dead_below: float
-) -> dict[str, Any]:
+) -> Result:
     """`used` is the dot correction at which each channel was measured."""
-    result: dict[str, Any] = {"dot_correction": list(used), "dead": [], "missing": [], "groups": {}}
+    result: Result = {"dot_correction": list(used), "dead": [], "missing": [], "groups": {}}
     for colour in dict.fromkeys(colours.replace(_UNUSED, "")):
         channels = [i for i in range(len(used)) if colours[i % len(colours)] == colour]
         lit = {i: value for i in channels if (value := measured[i]) and value > 0 and used[i]}
@@ -97,7 +112,7 @@ def run(args: argparse.Namespace) -> int:
     result = even_out(padded, used or [top] * 16 * chips, top, args.colours or "*", args.dead_below)
     save_calibration(args.output, args.chip, result["dot_correction"])
     if args.json:
-        print(json.dumps(result | {"chip": args.chip}))
+        print(json.dumps({**result, "chip": args.chip}))
         return 0
     print(f"Read {len(measured)} channels from {layout}.")
     for colour, group in result["groups"].items():
@@ -105,8 +120,8 @@ def run(args: argparse.Namespace) -> int:
             f"{'All' if colour == '*' else colour}: spread {group['spread_before']:.1f}% before, "
             f"{group['spread_after']:.1f}% after, at the level of channel {group['dimmest']}"
         )
-    for kind in ("dead", "missing"):
-        if result[kind]:
-            print(f"Left out as {kind}: channel {ranges(result[kind])}")
+    for kind, channels in (("dead", result["dead"]), ("missing", result["missing"])):
+        if channels:
+            print(f"Left out as {kind}: channel {ranges(channels)}")
     print(f"Install it with: tlc594x deploy --calibration {args.output}")
     return 0

@@ -16,7 +16,7 @@ def read_calibration(path: Path, chip: str | None) -> list[int]:
     try:
         if path.stat().st_size > _MAX_FILE_BYTES:
             raise ValueError("too large for a calibration file")
-        return calibration._values(json.loads(path.read_bytes()), chip)
+        return calibration._values(json.loads(path.read_bytes()), chip)  # noqa: SLF001
     except (ValueError, RecursionError) as error:
         raise UserError(f"{path}: {error}") from None
 

@@ -172,6 +172,8 @@ class Chain:
                 if clocks == 1:
                     self._first_clock(time)
 
+    _on_gsclk = _count  # On the chips that have one, GSCLK does nothing else.
+
     def _first_clock(self, time: float) -> None:
         self.frames_shown += self._is_new
         self._is_new = False

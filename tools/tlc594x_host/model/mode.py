@@ -65,8 +65,6 @@ class ModeChain(Chain):
             return 0 < self._clocks <= 4096
         return rule.name != "tpd0 + tsu0" or self.chips > 1
 
-    _on_gsclk = Chain._count
-
     def _on_sin(self, level: int, time: float) -> None:
         self._check_xlat_low("SIN", time)
 

@@ -1,6 +1,9 @@
-"""Puts chips and LEDs where a program says they are, so that any script runs unchanged."""
+"""Puts chips and LEDs where a program says they are, so that any script runs unchanged.
 
-from collections.abc import Callable
+It goes by the arguments of the public constructors alone, and knows nothing of the driver's inside.
+"""
+
+from collections.abc import Callable, Mapping
 from functools import wraps
 from types import ModuleType
 from typing import Any
@@ -8,72 +11,112 @@ from typing import Any
 from ..model import FAMILIES
 from ..model.rows import RowWiring
 from .breadboard import Breadboard, Wiring
+from .handles import Handles, SpiPins
 
-_SPI_SIGNALS = {"sclk": "sck", "sin": "mosi", "sout": "miso"}
-_SPI_SIGNALS |= {"dcsclk": "sck", "dcsin": "mosi", "dcsout": "miso"}
-
-
-def _gpio(pin: object) -> int:
-    number = getattr(pin, "_id", pin)
-    return number if type(number) is int else -1
+_SPI_SIGNALS = [("sclk", "sin", "sout"), ("dcsclk", "dcsin", "dcsout")]
+_Arguments = Mapping[str, Any]  # A program may pass anything.
+_Hook = Callable[[Any, Any, _Arguments], None]  # Takes the object, its first argument and the rest.
 
 
-def _wiring(part: str, spi: Any, arguments: dict[str, Any]) -> Wiring | None:
-    """None if the arguments make no sense: the driver is about to say why."""
-    family = FAMILIES[part]
-    given = {
-        signal: _gpio(arguments.get(signal, getattr(spi, f"_{_SPI_SIGNALS.get(signal)}", None)))
-        for signal in family.INPUTS + family.OUTPUTS
-    }
-    pins = {signal: pin for signal, pin in given.items() if pin >= 0}
-    chips, decoder, rows = arguments.get("chips", 1), arguments.get("decoder"), None
-    if isinstance(row_pins := arguments.get("rows"), tuple | list | range) and row_pins:
-        rows = RowWiring(tuple(map(_gpio, row_pins)), arguments.get("row_on", 0), decoder)
-    used = [*pins.values(), *(rows.pins if rows else ())]
-    complete = pins.keys() >= set(family.INPUTS) and len(set(used)) == len(used) and min(used) >= 0
-    counts = all(
-        type(n) is int and 0 < n <= 1024 for n in (chips, 1 if decoder is None else decoder)
-    )
-    return Wiring(part, chips, pins, rows) if complete and counts else None
-
-
-def _wrap(
-    cls: Any, before: Callable[..., None], after: Callable[[Any], None] = lambda _: None
-) -> None:
+def _wrap(cls: type[Any], first: str, before: _Hook | None, after: _Hook | None = None) -> None:
     construct = cls.__init__
 
     @wraps(construct)
-    def init(self: object, *args: Any, **arguments: Any) -> None:
-        before(args[0] if args else arguments.get("spi", arguments.get("chip")), arguments)
+    def init(self: object, *args: object, **arguments: object) -> None:
+        given = args[0] if args else arguments.get(first)
+        if before:
+            before(self, given, arguments)
         construct(self, *args, **arguments)
-        after(self)
+        if after:
+            after(self, given, arguments)
 
     cls.__init__ = init
 
 
-def watch(loaded: ModuleType, board: Breadboard) -> None:
-    """Have each driver class that a module defines wire the breadboard as it is constructed."""
+def _channels_in_order(order: str, colours: str, count: int) -> list[tuple[int, ...]]:
+    by_colour = ([i for i in range(count) if order[i % len(order)] == c] for c in colours)
+    return list(zip(*by_colour, strict=False))
 
-    def connect(part: object, spi: object, arguments: dict[str, Any]) -> None:
-        wiring = _wiring(str(part), spi, arguments) if part in FAMILIES else None
-        if wiring and wiring not in board.wirings:
-            board.replace(wiring)
 
-    def colour(pixels: Any) -> None:
-        channels = list(pixels._routes)
-        leds = [tuple(channels[at : at + pixels.bpp]) for at in range(0, len(channels), pixels.bpp)]
-        for blank in getattr(pixels._leds, "_pins", ())[:1]:
-            others = [
-                led for led in board.pixels.get(blank._id, []) if set(led).isdisjoint(channels)
-            ]
-            board.pixels[blank._id] = others + leds
+class Autowire:
+    def __init__(self, board: Breadboard, gpios: Handles[int], buses: Handles[SpiPins]) -> None:
+        self._board, self._gpios, self._buses = board, gpios, buses
+        self._drivers: dict[int, object] = {}  # The latest on each BLANK
+        self._hooked: set[type] = set()
 
-    if loaded.__name__ == "tlc594x.pixels":
-        _wrap(loaded.Pixels, lambda *_: None, colour)
-    elif loaded.__name__ == "tlc594x.matrix":
-        _wrap(
-            loaded.Matrix, lambda chip, given: connect(getattr(chip, "__name__", ""), None, given)
+    def watch(self, loaded: ModuleType) -> None:
+        """Have each driver class that a module defines wire the breadboard as it is constructed."""
+        if loaded.__name__.partition(".")[0] != "tlc594x":
+            return
+        names = vars(loaded)
+        for value in list(names.values()):
+            self._hook(value)
+        if lazy := names.get("__getattr__"):  # It may make a class on first use.
+            names["__getattr__"] = lambda name: self._hook(lazy(name))
+
+    def _hook(self, value: object) -> object:
+        if isinstance(value, type) and value not in self._hooked:
+            self._hooked.add(value)
+            if value.__name__ == "Pixels":
+                _wrap(value, "leds", None, self._colour)
+            elif value.__name__ == "Matrix":
+                _wrap(value, "chip", self._connect_matrix, self._remember)
+            elif value.__name__ in FAMILIES:
+                _wrap(value, "spi", self._connector(value.__name__), self._remember)
+        return value
+
+    def _connector(self, part: str) -> _Hook:
+        return lambda _, spi, arguments: self._connect(part, self._buses.get(spi), arguments)
+
+    def _connect_matrix(self, _: object, chip: object, arguments: _Arguments) -> None:
+        if (part := getattr(chip, "__name__", "")) in FAMILIES:
+            self._connect(part, None, arguments)
+
+    def _connect(self, part: str, bus: SpiPins | None, arguments: _Arguments) -> None:
+        wiring = self._wiring(part, bus, arguments)
+        if wiring and wiring not in self._board.wirings:
+            self._board.replace(wiring)
+
+    def _gpio(self, pin: object) -> int:
+        if type(pin) is int:
+            return pin
+        number = self._gpios.get(pin)
+        return -1 if number is None else number
+
+    def _wiring(self, part: str, bus: SpiPins | None, arguments: _Arguments) -> Wiring | None:
+        """None if the arguments make no sense: the driver is about to say why."""
+        family = FAMILIES[part]
+        on_bus = {
+            s: pin for names in _SPI_SIGNALS for s, pin in zip(names, bus or (), strict=False)
+        }
+        given = {
+            signal: self._gpio(arguments.get(signal, on_bus.get(signal)))
+            for signal in family.INPUTS + family.OUTPUTS
+        }
+        pins = {signal: pin for signal, pin in given.items() if pin >= 0}
+        chips, decoder, rows = arguments.get("chips", 1), arguments.get("decoder"), None
+        if isinstance(row_pins := arguments.get("rows"), tuple | list | range) and row_pins:
+            rows = RowWiring(tuple(map(self._gpio, row_pins)), arguments.get("row_on", 0), decoder)
+        used = [*pins.values(), *(rows.pins if rows else ())]
+        complete = (
+            pins.keys() >= set(family.INPUTS) and len(set(used)) == len(used) and min(used) >= 0
         )
-    elif loaded.__name__.startswith("tlc594x._"):
-        for part in FAMILIES.keys() & vars(loaded).keys():
-            _wrap(vars(loaded)[part], lambda spi, given, part=part: connect(part, spi, given))
+        counts = all(
+            type(n) is int and 0 < n <= 1024 for n in (chips, 1 if decoder is None else decoder)
+        )
+        return Wiring(part, chips, pins, rows) if complete and counts else None
+
+    def _remember(self, driver: object, _: object, arguments: _Arguments) -> None:
+        self._drivers[self._gpio(arguments.get("blank"))] = driver
+
+    def _colour(self, pixels: Any, target: Any, arguments: _Arguments) -> None:
+        colours = "RGBW"[: pixels.bpp]
+        channels = arguments.get("channels") or _channels_in_order(
+            arguments.get("order") or colours, colours, len(target)
+        )
+        leds = [tuple(pixel) for pixel in channels[: pixels.n]]
+        taken = {channel for led in leds for channel in led}
+        for blank, driver in self._drivers.items():
+            if driver is target:
+                others = [led for led in self._board.pixels.get(blank, []) if taken.isdisjoint(led)]
+                self._board.pixels[blank] = others + leds

@@ -7,6 +7,7 @@ from pathlib import Path
 from types import FrameType
 from typing import Any, TextIO, cast
 
+from rp2040py.clock.simulation_clock import SimulationClock
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.execute_batch import execute_batch
 from rp2040py.sio import GPIO_IN
@@ -69,7 +70,7 @@ class EmulatedPico:
         self._chip = chip = Rp2040(board)
         # execute_batch() reads these three.
         self.rp2040: Any = chip.mcu
-        self.clock: Any = chip.mcu.clock
+        self.clock: SimulationClock = chip.mcu.clock
         self.stopped = False
         mcu = self.rp2040
         chip.horizon = lambda: self._stop_ns if mcu.core.waiting else 0
@@ -102,11 +103,11 @@ class EmulatedPico:
             self.board.drive(pin, None, self.now_ns)
         self.rp2040.leave_reset()
 
-    def _on_sio_read(self, offset: int) -> Any:
+    def _on_sio_read(self, offset: int) -> int:
         if offset == GPIO_IN:
             for pin in {pin for wiring in self.board.wirings for pin in wiring.pins.values()}:
                 self._chip.read_pin(pin)
-        return self._read_sio(offset)
+        return int(self._read_sio(offset))
 
     # USB serial
 

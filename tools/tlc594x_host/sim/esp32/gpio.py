@@ -1,14 +1,15 @@
 """The ESP32's GPIO matrix: which signal each pad shows."""
 
 from collections import defaultdict
-from typing import Any
+
+from rp2040py.clock.simulation_clock import SimulationClock
 
 from ..breadboard import Breadboard
 from .socs import Soc
 
 
 class GpioMatrix:
-    def __init__(self, soc: Soc, board: Breadboard, clock: Any) -> None:
+    def __init__(self, soc: Soc, board: Breadboard, clock: SimulationClock) -> None:
         self.soc, self.board, self._clock = soc, board, clock
         self.out_sel = dict.fromkeys(soc.pins, soc.gpio_signal)
         self.in_sel: defaultdict[int, int] = defaultdict(int)

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable, Hashable
 from random import Random
-from typing import Any
+
+from rp2040py.clock.simulation_clock import SimulationClock
 
 from .gpio import GpioMatrix
 
@@ -101,7 +102,7 @@ class Channel:
 
 
 class Ledc:
-    def __init__(self, gpio: GpioMatrix, clock: Any, seed: int) -> None:
+    def __init__(self, gpio: GpioMatrix, clock: SimulationClock, seed: int) -> None:
         self.gpio, self.clock, self._soc = gpio, clock, gpio.soc
         self.horizon: Callable[[], float] = lambda: 0  # The CPU does nothing before this time.
         self.on_cycle: Callable[[], None] = lambda: None  # A slow channel began a period.

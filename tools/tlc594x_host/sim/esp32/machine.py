@@ -1,9 +1,15 @@
 """Stand-ins for `machine.Pin`, `SPI` and `mem32` of MicroPython's esp32 port."""
 
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from ..breadboard import SpiPort
+from ..handles import SpiPins
 from ..micropython import machine
+from .gpio import GpioMatrix
+from .ledc import Ledc
+
+if TYPE_CHECKING:
+    from .port import Esp32Simulator
 
 _TRANSACTION_NS = 25_000
 _BLOCK = 0x1000
@@ -12,6 +18,7 @@ _BLOCK = 0x1000
 class Pin(machine.PinBase):
     IN, OUT = 1, 3
     PULL_DOWN, PULL_UP = 1, 2
+    _sim: ClassVar["Esp32Simulator"]
 
     @classmethod
     def _number(cls, name: object) -> int:
@@ -56,10 +63,6 @@ class Pin(machine.PinBase):
             word |= sim.gpio.out_sel[self._id] & -1 << sim.soc.out_sel_bits
         sim.gpio.route(self._id, word)
 
-    def _read(self) -> int:
-        level = self._sim.board.read(self._id, self._sim.now_ns)
-        return int(self._id in self._sim.gpio.pulled_up if level is None else level)
-
     def _write(self, level: int) -> None:
         gpio = self._sim.gpio
         gpio.out[self._id] = level
@@ -72,16 +75,16 @@ class SoftSPI(machine.SoftSPI):
 
 class SPI(machine.SpiBase):
     MSB, LSB = 0, 1
-    _made: ClassVar[dict[int, Any]]
+    _sim: ClassVar["Esp32Simulator"]
+    _made: ClassVar[dict[int, Self]]
 
-    def __new__(cls, id: int, *args: Any, **options: Any) -> Self:
+    def __new__(cls, id: int, *args: object, **options: object) -> Self:
         if id not in cls._sim.soc.spi_signals:
             raise ValueError(f"SPI({id}) doesn't exist")
-        made: Self = cls._made.setdefault(id, super().__new__(cls))
-        return made
+        return cls._made.setdefault(id, super().__new__(cls))
 
     def __init__(
-        self, id: int, baudrate: int = 500_000, *, polarity: int = 0, phase: int = 0, **pins: Any
+        self, id: int, baudrate: int = 500_000, *, polarity: int = 0, phase: int = 0, **pins: object
     ) -> None:
         sim = self._sim
         sim.call()
@@ -92,8 +95,9 @@ class SPI(machine.SpiBase):
             if old >= 0:
                 sim.Pin(old, Pin.IN)
         self._sck, self._mosi, self._miso = (
-            -1 if pin is None else sim.Pin(pin)._id for pin in (defaults | pins).values()
+            -1 if pin is None else sim.gpio_of(pin) for pin in (defaults | pins).values()
         )
+        sim.buses[self] = SpiPins(self._sck, self._mosi, self._miso)
         self._id, self._polarity, self._phase = id, polarity, phase
         # The nearest division, which may be faster than asked
         below = max(1, sim.soc.apb_hz // baudrate)
@@ -130,18 +134,21 @@ class SPI(machine.SpiBase):
 class Memory:
     """`mem32`. An address outside the simulated registers is an error."""
 
-    def __init__(self, sim: Any) -> None:
+    def __init__(self, sim: "Esp32Simulator") -> None:
         self._sim = sim
-        self._blocks = {sim.soc.gpio_base: sim.gpio, sim.soc.ledc_base: sim.ledc}
+        self._blocks: dict[int, GpioMatrix | Ledc] = {
+            sim.soc.gpio_base: sim.gpio,
+            sim.soc.ledc_base: sim.ledc,
+        }
 
-    def _block(self, address: int) -> Any:
+    def _block(self, address: int) -> GpioMatrix | Ledc:
         self._sim.call()
         if address - address % _BLOCK not in self._blocks:
             raise NotImplementedError(f"address {address:#x} is not simulated")
         return self._blocks[address - address % _BLOCK]
 
     def __getitem__(self, address: int) -> int:
-        return int(self._block(address).read_register(address % _BLOCK) + 2**31) % 2**32 - 2**31
+        return (self._block(address).read_register(address % _BLOCK) + 2**31) % 2**32 - 2**31
 
     def __setitem__(self, address: int, value: int) -> None:
         self._block(address).write_register(address % _BLOCK, value % 2**32)

@@ -99,5 +99,9 @@ class Esp32Simulator(Simulator):
         for channel in list(self.pwms.pins):
             self.pwms.release(channel)
 
+    def read_gpio(self, number: int) -> int:
+        level = self.board.read(number, self.now_ns)
+        return int(number in self.gpio.pulled_up) if level is None else level
+
     def hardware_state(self) -> Hashable:
         return self.ledc.state()

@@ -1,8 +1,11 @@
 """A stand-in for the ESP32's `machine.PWM`, which was rewritten for MicroPython 1.26."""
 
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 from .ledc import Channel, Ledc, Timer
+
+if TYPE_CHECKING:
+    from .port import Esp32Simulator
 
 
 class Allocation:
@@ -65,13 +68,13 @@ class Allocation:
 
 
 class PWM:
-    _sim: ClassVar[Any]
+    _sim: ClassVar["Esp32Simulator"]
     _channel: Channel | None = None
 
     def __init__(self, pin: object, freq: int = 5000, *, duty_u16: int = 32768) -> None:
         sim = self._sim
         sim.call(100_000)
-        number = sim.Pin(pin)._id
+        number = sim.gpio_of(pin)
         if not 1 <= freq <= 40_000_000:
             raise ValueError("frequency must be from 1Hz to 40MHz")
         if number >= sim.soc.first_input_only:
@@ -107,7 +110,7 @@ class PWM:
 
     def freq(self) -> int:
         timer = self._active().timer
-        return round(256 * int(self._sim.ledc.source_hz) / (timer.divider << timer.bits))
+        return round(256 * self._sim.ledc.source_hz / (timer.divider << timer.bits))
 
     def deinit(self) -> None:
         self._sim.call()

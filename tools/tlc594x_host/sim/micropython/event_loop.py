@@ -2,17 +2,16 @@
 
 import asyncio
 import selectors
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
 from functools import cache
 from types import ModuleType
-from typing import Any
 
 from .interpreter import module
 
 
 def stand_in(now_ns: Callable[[], float], sleep_ns: Callable[[float], None]) -> ModuleType:
     class Sleeper(selectors.SelectSelector):
-        def select(self, timeout: float | None = None) -> list[Any]:
+        def select(self, timeout: float | None = None) -> list[tuple[selectors.SelectorKey, int]]:
             sleep_ns(1e9 * (1 if timeout is None else timeout) + 1000)
             return []
 
@@ -24,13 +23,12 @@ def stand_in(now_ns: Callable[[], float], sleep_ns: Callable[[float], None]) -> 
     def loop() -> Loop:
         return Loop(Sleeper())
 
-    def run(main: Any) -> Any:
+    def run(main: Awaitable[object]) -> object:
         try:
             return loop().run_until_complete(main)
         finally:
-            loop().set_exception_handler(
-                lambda *_: None
-            )  # A board drops unfinished tasks silently.
+            # A board drops unfinished tasks silently.
+            loop().set_exception_handler(lambda *_: None)
 
     return module(
         "asyncio",

@@ -1,7 +1,8 @@
 """A stand-in for MicroPython's `framebuf`, without ellipse() and poly(), and with its own font."""
 
 from itertools import product
-from typing import Any
+
+from .buffers import Buffer
 
 MONO_VLSB, RGB565, GS4_HMSB, MONO_HLSB, MONO_HMSB, GS2_HMSB, GS8 = range(7)
 _BITS = {RGB565: 16, GS8: 8, GS4_HMSB: 4, GS2_HMSB: 2, MONO_VLSB: 1, MONO_HLSB: 1, MONO_HMSB: 1}
@@ -24,7 +25,9 @@ fc24242418 18242424fc 7c08040408 4854545424 043f444020 3c4040207c 1c2040201c 3c4
 
 
 class FrameBuffer:
-    def __init__(self, buffer: Any, width: int, height: int, format: int, stride: int = 0) -> None:
+    def __init__(
+        self, buffer: Buffer, width: int, height: int, format: int, stride: int = 0
+    ) -> None:
         if format not in _BITS:
             raise ValueError("invalid format")
         self._bytes, self._format, self._bits = memoryview(buffer).cast("B"), format, _BITS[format]

@@ -1,13 +1,13 @@
 """Runs MicroPython programs on CPython, with imports of their own and the host's left alone."""
 
 import builtins
+import inspect
 import os
 import sys
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from types import CodeType, FrameType, ModuleType
-from typing import Any
+from types import CodeType, FrameType, FunctionType, ModuleType
 
 from ...files import FIRMWARE, read_source
 from .viper import CASTS, viper
@@ -54,9 +54,9 @@ class Interpreter:
         )
         self._on_import = on_import
         self._builtins = vars(builtins) | CASTS | {"__import__": self._import, "const": lambda v: v}
-        self.globals: dict[str, Any] = {"__name__": "__main__", "__builtins__": self._builtins}
+        self.globals: dict[str, object] = {"__name__": "__main__", "__builtins__": self._builtins}
 
-    def _native(self, function: Any) -> Any:
+    def _native(self, function: FunctionType) -> FunctionType:
         self.native.add(function.__code__)
         return function
 
@@ -68,7 +68,7 @@ class Interpreter:
 
     def caller(self) -> FrameType | None:
         """The innermost frame of the simulated program."""
-        frame: FrameType | None = sys._getframe()
+        frame = inspect.currentframe()
         while frame and frame.f_builtins is not self._builtins:
             frame = frame.f_back
         return frame
@@ -97,10 +97,9 @@ class Interpreter:
         loaded = self.modules[name] = ModuleType(name)
         loaded.__package__ = name if path.stem == "__init__" else parent_name
         vars(loaded).update(__file__=str(path), __builtins__=self._builtins)
+        compiled = _compile_firmware if FIRMWARE in path.parents else compile_file
         try:
-            exec(
-                (_compile_firmware if path.parent == FIRMWARE else compile_file)(path), vars(loaded)
-            )
+            exec(compiled(path), vars(loaded))
         except BaseException:
             del self.modules[name]
             raise
@@ -112,13 +111,14 @@ class Interpreter:
     def _import(
         self,
         name: str,
-        scope: Mapping[str, Any] | None = None,
+        scope: Mapping[str, object] | None = None,
         _locals: object = None,
         fromlist: Sequence[str] | None = (),
         level: int = 0,
     ) -> ModuleType | None:
         if level and scope:
-            name = ".".join(filter(None, (scope["__package__"].rsplit(".", level - 1)[0], name)))
+            package = str(scope["__package__"]).rsplit(".", level - 1)[0]
+            name = f"{package}.{name}" if package and name else package or name
         loaded = self._load(name)
         if loaded is None:
             name = name[1:] if name in _ALIASES else name

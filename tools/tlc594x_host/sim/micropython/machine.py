@@ -3,23 +3,27 @@
 from typing import Any, ClassVar, Self
 
 from ..breadboard import SpiPort
+from ..handles import SpiPins
+from .buffers import Buffer
 from .simulator import Simulator
 
 
 class PinBase:
-    """A port adds init(), _number(), _read() and _write()."""
+    """A port adds init(), _number() and _write()."""
 
-    _sim: ClassVar[Any]
-    _made: ClassVar[dict[int, Any]]
+    _sim: ClassVar[Simulator]
+    _made: ClassVar[dict[int, Self]]
     _id: int
+    IN: ClassVar[int]
+    OUT: ClassVar[int]
 
-    def __new__(cls, name: object, *args: Any, **options: Any) -> Self:
-        number = name._id if isinstance(name, PinBase) else cls._number(name)
-        pin: Self = cls._made.setdefault(number, super().__new__(cls))
-        pin._id = number
+    def __new__(cls, name: object, *args: object, **options: object) -> Self:
+        number = cls._sim.gpios[name] if isinstance(name, PinBase) else cls._number(name)
+        self = cls._made.setdefault(number, super().__new__(cls))
+        self._id = cls._sim.gpios[self] = number
         if args or options:
-            pin.init(*args, **options)
-        return pin
+            self.init(*args, **options)
+        return self
 
     @classmethod
     def _number(cls, name: object) -> int:
@@ -28,16 +32,13 @@ class PinBase:
     def init(self, *args: Any, **options: Any) -> None:
         raise NotImplementedError
 
-    def _read(self) -> int:
-        raise NotImplementedError
-
     def _write(self, level: int) -> None:
         raise NotImplementedError
 
     def value(self, *level: object) -> int | None:
         self._sim.call()
         if not level:
-            return self._read()
+            return self._sim.read_gpio(self._id)
         self._write(1 if level[0] else 0)
         return None
 
@@ -56,13 +57,13 @@ class PinBase:
 class SpiBase:
     """A kind of bus adds _port()."""
 
-    _sim: ClassVar[Any]
+    _sim: ClassVar[Simulator]
 
     def _port(self) -> SpiPort:
         raise NotImplementedError
 
-    def _transfer(self, data: Any) -> bytes:
-        sim: Simulator = self._sim
+    def _transfer(self, data: Buffer) -> bytes:
+        sim = self._sim
         sim.call()
         port, read = self._port(), bytearray()
         for byte in bytes(memoryview(data)):
@@ -74,16 +75,16 @@ class SpiBase:
                 read.append(done.value)
         return bytes(read)
 
-    def write(self, data: Any) -> None:
+    def write(self, data: Buffer) -> None:
         self._transfer(data)
 
     def read(self, count: int, write: int = 0) -> bytes:
         return self._transfer(bytes([write]) * count)
 
-    def readinto(self, target: Any, write: int = 0) -> None:
+    def readinto(self, target: bytearray | memoryview, write: int = 0) -> None:
         target[:] = self.read(len(target), write)
 
-    def write_readinto(self, data: Any, target: Any) -> None:
+    def write_readinto(self, data: Buffer, target: bytearray | memoryview) -> None:
         if len(data) != len(target):
             raise ValueError("buffers must be the same length")
         target[:] = self._transfer(data)
@@ -112,7 +113,8 @@ class SoftSPI(SpiBase):
         if None in (sck, mosi, miso):
             raise ValueError("must specify all of sck/mosi/miso")
         pin = self._sim.Pin
-        self._sck, self._mosi, self._miso = (pin(p)._id for p in (sck, mosi, miso))
+        self._sck, self._mosi, self._miso = map(self._sim.gpio_of, (sck, mosi, miso))
+        self._sim.buses[self] = SpiPins(self._sck, self._mosi, self._miso)
         self._half_us = -(-500_000 // baudrate)
         self._polarity, self._phase = polarity, phase
         self._firstbit = self.MSB if firstbit is None else firstbit

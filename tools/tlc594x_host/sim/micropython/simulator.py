@@ -7,13 +7,19 @@ from collections.abc import Callable, Hashable
 from contextlib import redirect_stdout
 from pathlib import Path
 from types import FrameType, ModuleType, SimpleNamespace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, TypeVar
+
+from rp2040py.clock.simulation_clock import SimulationClock
 
 from ...files import read_source
-from .. import autowire
+from ..autowire import Autowire
 from ..breadboard import Breadboard
+from ..handles import Handles, SpiPins
 from . import event_loop, framebuf
 from .interpreter import Interpreter, compile_file, module
+
+if TYPE_CHECKING:
+    from .machine import PinBase
 
 _SLICE_NS = 100_000
 _TICKS = 1 << 30
@@ -33,14 +39,23 @@ def _leaves_leds_to_boot(source: str) -> bool:
 class Simulator:
     """A port adds its modules, and calls `cycle_ended()` as its hardware moves BLANK."""
 
+    Pin: "type[PinBase]"
     CALL_NS = 4000  # What a call into a stand-in costs. Python between such calls takes no time.
     soft_spi_read_ns = 40  # From raising SCK to reading MISO
 
     def __init__(
-        self, board: Breadboard, clock: Any, platform: str, version: tuple[int, ...], name: str
+        self,
+        board: Breadboard,
+        clock: SimulationClock,
+        platform: str,
+        version: tuple[int, ...],
+        name: str,
     ) -> None:
         self.board = board
         self.clock = clock
+        self.gpios = Handles[int]()  # Of each Pin
+        self.buses = Handles[SpiPins]()  # Of each SPI and SoftSPI
+        self._autowire = Autowire(board, self.gpios, self.buses)
         self.autowire = True  # Connect a chain wherever the program constructs a driver.
         self.on_time: Callable[[], None] = lambda: None  # Called as virtual time passes
         self.skipped_ns = 0.0  # Time that the program has lived but the pins have not
@@ -48,7 +63,7 @@ class Simulator:
         self.irq_enabled = True
         self.longest_irq_off_ns = 0.0
         self.interrupted = False
-        self._scheduled: deque[tuple[Callable[[Any], object], object]] = deque()
+        self._scheduled: deque[tuple[Callable[[object], object], object]] = deque()
         self._in_callback = False
         self._wake_ns = 0.0
         self._seen: dict[Hashable, float] = {}
@@ -61,11 +76,15 @@ class Simulator:
 
     def _on_import(self, loaded: ModuleType) -> None:
         if self.autowire:
-            autowire.watch(loaded, self.board)
+            self._autowire.watch(loaded)
 
     def bind(self, cls: _Class) -> _Class:
         """A stand-in class of this simulator's own."""
         return type(cls.__name__, (cls,), {"_sim": self, "_made": {}})  # type: ignore[return-value]
+
+    def gpio_of(self, pin: object) -> int:
+        """The GPIO of anything that `Pin()` takes."""
+        return self.gpios[self.Pin(pin)]
 
     # Running programs
 
@@ -93,7 +112,7 @@ class Simulator:
 
     # Soft callbacks
 
-    def schedule(self, function: Callable[[Any], object], argument: object) -> None:
+    def schedule(self, function: Callable[[object], object], argument: object) -> None:
         if len(self._scheduled) == _SCHEDULER_DEPTH:
             raise RuntimeError("schedule queue full")
         self._scheduled.append((function, argument))
@@ -104,7 +123,7 @@ class Simulator:
             self._wake_ns > 0 or self.python.interruptible(self.python.caller())
         )
 
-    def callback(self, function: Callable[[Any], object], argument: object) -> None:
+    def callback(self, function: Callable[[object], object], argument: object) -> None:
         wake_ns, self._wake_ns, self._in_callback = self._wake_ns, 0, True
         try:
             function(argument)
@@ -186,10 +205,14 @@ class Simulator:
             time=lambda: ticks(10**9),
         )
 
-    def time_pulse_us(self, pin: Any, level: int, timeout_us: int = 1_000_000) -> int:
+    def read_gpio(self, number: int) -> int:
+        raise NotImplementedError
+
+    def time_pulse_us(self, pin: object, level: int, timeout_us: int = 1_000_000) -> int:
+        number = self.gpio_of(pin)
         for wanted, timed_out in ((level, -2), (1 - level, -1)):
             start = self.now_ns
-            while pin._read() != wanted:
+            while self.read_gpio(number) != wanted:
                 if self.now_ns - start > 1000 * timeout_us:
                     return timed_out
                 self.advance(1000)

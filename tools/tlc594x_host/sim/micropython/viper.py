@@ -2,7 +2,10 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, ClassVar, Literal, Self
+from types import FunctionType
+from typing import ClassVar, Literal, Self
+
+from .buffers import Buffer
 
 
 class _Pointer:
@@ -11,10 +14,11 @@ class _Pointer:
     CODE: ClassVar[Literal["B", "H", "i"]]
     SIZE: ClassVar[int]
 
-    def __init__(self, target: Any, step: int = 0) -> None:
-        inherited = isinstance(target, _Pointer)
-        self._bytes: memoryview = target._bytes if inherited else memoryview(target).cast("B")
-        self._offset: int = step + (target._offset if inherited else 0)
+    def __init__(self, target: "Buffer | _Pointer", step: int = 0) -> None:
+        if isinstance(target, _Pointer):
+            step, target = target._offset + step, target._bytes  # noqa: SLF001 (its own class)
+        self._bytes: memoryview = memoryview(target).cast("B")
+        self._offset: int = step
         if not 0 <= self._offset <= len(self._bytes):
             raise IndexError("viper pointer outside its buffer")
         rest = self._bytes[self._offset :]
@@ -26,8 +30,8 @@ class _Pointer:
     def __sub__(self, step: int) -> Self:
         return type(self)(self, -step)
 
-    def __eq__(self, other: Any) -> bool:
-        return bool(self._offset == other._offset)
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Pointer) and self._offset == other._offset
 
     def __getitem__(self, index: int) -> int:
         return self._items[index if index >= 0 else len(self._items)]
@@ -53,21 +57,28 @@ def _int32(value: int) -> int:
     return (value + 2**31) % 2**32 - 2**31
 
 
-def _uint(value: Any) -> Any:
+def _uint(value: int | _Pointer) -> int | _Pointer:
     return value if isinstance(value, _Pointer) else value % 2**32
 
 
-CASTS = {"ptr8": _Ptr8, "ptr16": _Ptr16, "ptr32": _Ptr32, "uint": _uint}
+CASTS: dict[str, Callable[..., object]] = {
+    "ptr8": _Ptr8,
+    "ptr16": _Ptr16,
+    "ptr32": _Ptr32,
+    "uint": _uint,
+}
 
 
-def viper(function: Callable[..., Any]) -> Callable[..., Any]:
+def viper(function: FunctionType) -> Callable[..., object]:
     """Cast each argument as its annotation says."""
     code = function.__code__
     kinds = [function.__annotations__.get(name) for name in code.co_varnames[: code.co_argcount]]
-    casts: list[Any] = [kind if kind in CASTS.values() else lambda value: value for kind in kinds]
+    casts = [kind if kind in CASTS.values() else None for kind in kinds]
 
     @wraps(function)
-    def call(*args: Any) -> Any:
-        return function(*(cast(arg) for cast, arg in zip(casts, args, strict=True)))
+    def call(*args: object) -> object:
+        return function(
+            *(cast(arg) if cast else arg for cast, arg in zip(casts, args, strict=True))
+        )
 
     return call

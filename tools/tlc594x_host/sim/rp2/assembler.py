@@ -4,9 +4,10 @@ from array import array
 from collections.abc import Callable
 from dataclasses import dataclass
 from types import FunctionType
-from typing import Any
+from typing import Any, Literal
 
-Program = list[Any]  # MicroPython's layout: code, an offset for each PIO, then the settings.
+# MicroPython's own list, which a program may alter: code, an offset for each PIO, then settings.
+Program = list[Any]
 PinInit = int | tuple[int, ...] | None
 
 _OPERANDS = {
@@ -45,13 +46,37 @@ class _Instruction:
 
 
 class _Listing:
+    def __init__(self) -> None:
+        self.instructions: list[_Instruction] = []
+        self.labels: dict[object, int] = {None: 0}
+        self.bottom = 0
+        self.top: int | None = None
+
+    def link(self, side_pins: int) -> tuple["array[int]", int]:
+        """The machine code, and the EXECCTRL bits that go with it."""
+        optional = side_pins > 0 and any(i.side_value is None for i in self.instructions)
+        delay_bits = 5 - side_pins - optional
+        code = array("H")
+        for i in self.instructions:
+            if i.target not in self.labels:
+                raise PIOASMError(f"unknown label {i.target}")
+            if i.ticks >> delay_bits:
+                raise PIOASMError("delay too large")
+            field = i.ticks
+            if i.side_value is not None:
+                if not side_pins or i.side_value >> side_pins:
+                    raise PIOASMError("sideset too large" if side_pins else "no sideset")
+                field |= optional << 4 | i.side_value << delay_bits
+            code.append(i.word | field << 8 | self.labels[i.target])
+        top = len(code) - 1 if self.top is None else self.top
+        return code, optional << 30 | top << 12 | self.bottom << 7
+
+
+class _Language:
     """Each public method is a word of the assembly language."""
 
-    def __init__(self) -> None:
-        self._code: list[_Instruction] = []
-        self._labels: dict[object, int] = {None: 0}
-        self._bottom = 0
-        self._top: int | None = None
+    def __init__(self, listing: _Listing) -> None:
+        self._listing = listing
 
     def _emit(self, opcode: int, high: int, low: int, target: object = None) -> _Instruction:
         return self.word(opcode << 13 | high << 5 | low, target)
@@ -63,19 +88,19 @@ class _Listing:
         return count % 32
 
     def word(self, word: int, target: object = None) -> _Instruction:
-        self._code.append(_Instruction(word, target))
-        return self._code[-1]
+        self._listing.instructions.append(_Instruction(word, target))
+        return self._listing.instructions[-1]
 
     def label(self, name: object) -> None:
-        if name in self._labels:
+        if name in self._listing.labels:
             raise PIOASMError(f"duplicate label {name}")
-        self._labels[name] = len(self._code)
+        self._listing.labels[name] = len(self._listing.instructions)
 
     def wrap_target(self) -> None:
-        self._bottom = len(self._code)
+        self._listing.bottom = len(self._listing.instructions)
 
     def wrap(self) -> None:
-        self._top = len(self._code) - 1
+        self._listing.top = len(self._listing.instructions) - 1
 
     def jmp(self, *operands: Any) -> _Instruction:
         return self._emit(0, operands[0] if len(operands) == 2 else 0, 0, operands[-1])
@@ -86,7 +111,7 @@ class _Listing:
     def in_(self, source: int, bits: int) -> _Instruction:
         return self._emit(2, source, self._bits(bits))
 
-    def out(self, destination: Any, bits: int) -> _Instruction:
+    def out(self, destination: int | Literal["exec"], bits: int) -> _Instruction:
         return self._emit(3, 7 if destination == "exec" else destination, self._bits(bits))
 
     def push(self, *flags: str) -> _Instruction:
@@ -97,7 +122,7 @@ class _Listing:
         instruction.word |= 0x80
         return instruction
 
-    def mov(self, destination: Any, source: int) -> _Instruction:
+    def mov(self, destination: int | Literal["exec"], source: int) -> _Instruction:
         return self._emit(5, 4 if destination == "exec" else destination, source)
 
     def nop(self) -> _Instruction:
@@ -108,25 +133,6 @@ class _Listing:
 
     def set(self, destination: int, value: int) -> _Instruction:
         return self._emit(7, destination, value)
-
-    def _link(self, side_pins: int) -> tuple["array[int]", int]:
-        """The machine code, and the EXECCTRL bits that go with it."""
-        optional = side_pins > 0 and any(i.side_value is None for i in self._code)
-        delay_bits = 5 - side_pins - optional
-        code = array("H")
-        for i in self._code:
-            if i.target not in self._labels:
-                raise PIOASMError(f"unknown label {i.target}")
-            if i.ticks >> delay_bits:
-                raise PIOASMError("delay too large")
-            field = i.ticks
-            if i.side_value is not None:
-                if not side_pins or i.side_value >> side_pins:
-                    raise PIOASMError("sideset too large" if side_pins else "no sideset")
-                field |= optional << 4 | i.side_value << delay_bits
-            code.append(i.word | field << 8 | self._labels[i.target])
-        top = len(code) - 1 if self._top is None else self._top
-        return code, optional << 30 | top << 12 | self._bottom << 7
 
 
 def asm_pio(
@@ -144,12 +150,13 @@ def asm_pio(
 ) -> Callable[[FunctionType], Program]:
     def assemble(function: FunctionType) -> Program:
         listing = _Listing()
+        language = _Language(listing)
         # On a board the function sees none of its module's globals, but for const() values.
         known = function.__globals__.items()
         scope: dict[str, object] = {k: v for k, v in known if k.isupper() and type(v) is int}
-        scope |= _OPERANDS | {k: getattr(listing, k) for k in vars(_Listing) if k[0] != "_"}
+        scope |= _OPERANDS | {k: getattr(language, k) for k in vars(_Language) if k[0] != "_"}
         FunctionType(function.__code__, scope, closure=function.__closure__)()
-        code, execctrl = listing._link(len(pin_inits(sideset_init)))
+        code, execctrl = listing.link(len(pin_inits(sideset_init)))
         shiftctrl = autopush << 16 | autopull << 17 | in_shiftdir << 18 | out_shiftdir << 19
         shiftctrl |= push_thresh % 32 << 20 | pull_thresh % 32 << 25 | fifo_join << 30
         return [code, -1, -1, -1, execctrl, shiftctrl, out_init, set_init, sideset_init]

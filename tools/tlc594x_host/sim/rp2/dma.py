@@ -3,7 +3,13 @@
 import ctypes
 import errno
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, cast
+
+from ..micropython.buffers import Buffer
+from .rp2040 import fifo_address
+
+if TYPE_CHECKING:
+    from .port import Rp2Simulator
 
 _RAM, _DMA = 0x2000_0000, 0x5000_0000
 _CHANNELS = 12
@@ -22,7 +28,7 @@ _FIELDS = {  # Of CTRL: lowest bit, width and MicroPython's default
 _BUSY = 1 << 24
 
 
-def _host_address(buffer: Any) -> int:
+def _host_address(buffer: Buffer) -> int:
     return ctypes.addressof(ctypes.c_char.from_buffer(buffer))
 
 
@@ -36,8 +42,8 @@ class Bus:
         for channel in mcu.dma.channels:
             channel.rp2040 = self
 
-    def address(self, buffer: Any) -> int:
-        whole = memoryview(buffer).obj
+    def address(self, buffer: Buffer) -> int:
+        whole = cast(Buffer, memoryview(buffer).obj)
         if id(whole) not in self._buffers:
             view = memoryview(whole).cast("B")
             self._buffers[id(whole)] = self._free, view
@@ -71,12 +77,9 @@ class _Registers:
     def __getitem__(self, words: slice) -> "_Registers":
         return _Registers(self.start + 4 * (words.start or 0))
 
-    def _address(self, writing: bool) -> int:
-        return self.start
-
 
 class DMA:
-    _sim: ClassVar[Any]
+    _sim: ClassVar["Rp2Simulator"]
     channel = 255  # Closed
 
     def __init__(self) -> None:
@@ -114,13 +117,15 @@ class DMA:
         if name not in _REGISTERS:
             return super().__setattr__(name, value)
         self._sim.call()
-        if hasattr(value, "_address"):
-            value = value._address(name == "write")
+        if isinstance(value, _Registers):
+            value = value.start
+        elif (number := self._sim.state_machines.get(value)) is not None:
+            value = fifo_address(number, writing=name == "write")
         elif not isinstance(value, int):
             value = self._sim.bus.address(value)
         self._sim.bus.write_uint32(self.registers.start + _REGISTERS[name], value)
 
-    def config(self, *, trigger: bool = False, **values: Any) -> None:
+    def config(self, *, trigger: bool = False, **values: object) -> None:
         if not values.keys() <= _REGISTERS.keys():
             raise TypeError("extra keyword arguments given")
         for name, value in values.items():

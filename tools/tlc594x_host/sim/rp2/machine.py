@@ -1,13 +1,16 @@
 """Stand-ins for `machine.Pin` and `machine.SPI` of MicroPython's rp2 port."""
 
 import re
-from typing import Any, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ..breadboard import SpiPort
+from ..handles import SpiPins
 from ..micropython import machine
-from .rp2040 import FUNCTION_SIO, FUNCTION_SPI
+from .rp2040 import FUNCTION_SIO, FUNCTION_SPI, PAD_INPUT_ENABLE
 
-_PAD_INPUT_ENABLE = 0x40
+if TYPE_CHECKING:
+    from .port import Rp2Simulator
+
 _PAD_PULLS = {None: 0, 1: 8, 2: 4}
 
 
@@ -16,6 +19,7 @@ class Pin(machine.PinBase):
     PULL_UP, PULL_DOWN = 1, 2
     ALT_SPI, ALT_SIO, ALT_PIO0, ALT_PIO1 = 1, 5, 6, 7
     board: ClassVar[object]
+    _sim: ClassVar["Rp2Simulator"]
 
     @classmethod
     def _number(cls, name: object) -> int:
@@ -60,18 +64,9 @@ class Pin(machine.PinBase):
             mcu.sio.gpio_output_enable |= 1 << self._id
         elif mode == self.IN:
             mcu.sio.gpio_output_enable &= ~(1 << self._id)
-        self._sim.chip.gpio[self._id].pad_value = _PAD_INPUT_ENABLE | _PAD_PULLS[pull]
+        self._sim.chip.gpio[self._id].pad_value = PAD_INPUT_ENABLE | _PAD_PULLS[pull]
         if mode is not None:
-            self._select(alt if mode == self.ALT else FUNCTION_SIO)
-
-    def _select(self, function: int) -> None:
-        gpio = self._sim.chip.gpio[self._id]
-        gpio.pad_value |= _PAD_INPUT_ENABLE
-        gpio.ctrl = function
-        gpio.check_for_updates()
-
-    def _read(self) -> int:
-        return int(self._sim.chip.read_pin(self._id))
+            self._sim.chip.select(self._id, alt if mode == self.ALT else FUNCTION_SIO)
 
     def _write(self, level: int) -> None:
         mcu = self._sim.chip.mcu
@@ -87,35 +82,36 @@ class SoftSPI(machine.SoftSPI):
 
 class SPI(machine.SpiBase):
     MSB, LSB = 1, 0
-    _made: ClassVar[dict[int, Any]]
+    _sim: ClassVar["Rp2Simulator"]
+    _made: ClassVar[dict[int, Self]]
     _id: int
     _sck: int
     _mosi: int
     _miso: int | None
 
-    def __new__(cls, id: int = 0, *args: Any, **options: Any) -> Self:
+    def __new__(cls, id: int = 0, *args: object, **options: object) -> Self:
         if id not in (0, 1):
             raise ValueError(f"SPI({id}) doesn't exist")
         if id not in cls._made:
             spi = cls._made[id] = super().__new__(cls)
             spi._id = id
             spi._sck, spi._mosi, spi._miso = ((18, 19, 16), (10, 11, 8))[id]
-        made: Self = cls._made[id]
-        return made
+        return cls._made[id]
 
     def __init__(self, id: int = 0, baudrate: int = 1_000_000, **options: Any) -> None:
         for name, role in (("sck", 2), ("mosi", 3), ("miso", 0)):
             if name == "miso" and options.get(name, 0) is None:
                 self._miso = options.pop(name)
             elif name in options:
-                pin = self._sim.Pin(options.pop(name))._id
+                pin = self._sim.gpio_of(options.pop(name))
                 if pin & 3 != role or pin >> 3 & 1 != id:
                     raise ValueError(f"bad {name.upper()} pin")
                 setattr(self, f"_{name}", pin)
         self.init(baudrate=baudrate, **{"polarity": 0, "phase": 0, "bits": 8, **options})
-        for number in (self._sck, self._mosi, self._miso):
+        self._sim.buses[self] = pins = SpiPins(self._sck, self._mosi, self._miso)
+        for number in pins:
             if number is not None:
-                self._sim.Pin(number)._select(FUNCTION_SPI)
+                self._sim.chip.select(number, FUNCTION_SPI)
 
     def init(
         self,
@@ -151,5 +147,4 @@ class SPI(machine.SpiBase):
         if self._bits != 8:
             raise NotImplementedError("only 8-bit SPI is simulated")
         hz = self._sim.chip.mcu.clk_peri / self._divisor
-        port: SpiPort = self._sim.chip.spi_port(self._id, hz, self._polarity, self._phase)
-        return port
+        return self._sim.chip.spi_port(self._id, hz, self._polarity, self._phase)

@@ -1,12 +1,17 @@
 """Stand-ins for `rp2.PIO` and `rp2.StateMachine`. They write the registers of a real PIO model."""
 
 import errno
-from typing import Any, ClassVar, Self
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from rp2040py.peripherals import pio_registers as registers
 
+from ..micropython.machine import PinBase
 from .assembler import Program, pin_inits
-from .rp2040 import FUNCTION_PIO0, PIO_BASES, SM_STRIDE
+from .rp2040 import FUNCTION_PIO0, PIO_BASES, SM_STRIDE, fifo_address
+
+if TYPE_CHECKING:
+    from .port import Rp2Simulator
 
 _SET_PINS, _SET_PINDIRS = 0xE000, 0xE080
 _SIDE_ENABLE = 1 << 30
@@ -20,18 +25,18 @@ def _words(program: Program) -> memoryview:
 class _Numbered:
     """Like the real classes, these have one object for each piece of hardware."""
 
-    _sim: ClassVar[Any]
-    _made: ClassVar[dict[int, Any]]
+    _sim: ClassVar["Rp2Simulator"]
+    _made: ClassVar[dict[int, Self]]
     _EACH_PIO: ClassVar[int]
     _id: int
 
-    def __new__(cls, id: int, *args: Any, **options: Any) -> Self:
+    def __new__(cls, id: int, *args: object, **options: object) -> Self:
         cls._sim.call()
         if id not in range(cls._EACH_PIO * len(cls._sim.chip.pios)):
             raise ValueError(f"invalid {cls.__name__}")
-        made: Self = cls._made.setdefault(id, super().__new__(cls))
-        made._id = id
-        return made
+        self = cls._made.setdefault(id, super().__new__(cls))
+        self._id = id
+        return self
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._id})"
@@ -67,18 +72,18 @@ class PIO(_Numbered):
         self._used &= ~((1 << len(_words(program))) - 1 << program[1 + self._id])
         program[1 + self._id] = -1
 
-    def state_machine(self, id: int, *args: Any, **options: Any) -> Any:
+    def state_machine(self, id: int, *args: object, **options: object) -> "StateMachine":
         return self._sim.StateMachine(4 * self._id + id, *args, **options)
 
 
 class MovablePIO(PIO):
     """The RP2350B's."""
 
-    def gpio_base(self, *base: object) -> Any:
+    def gpio_base(self, *base: object) -> PinBase:
         self._sim.call()
         block = self._sim.chip.pios[self._id]
         if base:
-            number = self._sim.Pin(*base)._id
+            number = self._sim.gpio_of(*base)
             if number not in (0, 16):
                 raise ValueError("invalid GPIO base")
             if self._used:
@@ -99,6 +104,7 @@ class StateMachine(_Numbered):
         self._mcu = self._sim.chip.mcu
         self._pio = self._sim.chip.pios[self._block]
         self._model = self._pio.model.machines[self._index]
+        self._sim.state_machines[self] = id
         self._sim.claimed_state_machines.add(id)  # Until a soft reset, used or not
         if args or options:
             self.init(*args, **options)
@@ -134,7 +140,7 @@ class StateMachine(_Numbered):
         execctrl, shiftctrl, *inits = program[4:]
         firsts = {"out": out_base, "set": set_base, "sideset": sideset_base}
         for kind, pin in firsts.items():  # Only these are checked, and only a group's first.
-            if pin is not None and not 0 <= self._sim.Pin(pin)._id - self._pio.base < 32:
+            if pin is not None and not 0 <= self._sim.gpio_of(pin) - self._pio.base < 32:
                 raise ValueError(f"{kind}_base not within gpio_base range")
         bases = [self._number(pin) for pin in firsts.values()]
         groups = [
@@ -168,16 +174,11 @@ class StateMachine(_Numbered):
             self._write(registers.SM0_PINCTRL, 1 << 26 | place << 5)
             self._write(registers.SM0_INSTR, _SET_PINS | init & 1)
             self._write(registers.SM0_INSTR, _SET_PINDIRS | init >> 1)
-        self._sim.Pin(base + place)._select(FUNCTION_PIO0 + self._block)
-
-    def _address(self, writing: bool) -> int:
-        """As a DMA source or target, a state machine stands for its FIFO."""
-        fifo = registers.TXF0 if writing else registers.RXF0
-        return int(PIO_BASES[self._block] + fifo + 4 * self._index)
+        self._sim.chip.select(self._sim.gpio_of(base + place), FUNCTION_PIO0 + self._block)
 
     def _number(self, pin: object) -> int:
         """A pin as the PIO's five-bit fields name it."""
-        return 0 if pin is None else int(self._sim.Pin(pin)._id - self._pio.base) % 32
+        return 0 if pin is None else (self._sim.gpio_of(pin) - self._pio.base) % 32
 
     def active(self, *value: object) -> bool:
         self._sim.call()
@@ -196,7 +197,7 @@ class StateMachine(_Numbered):
             raise NotImplementedError("exec() of text is not simulated; give the encoded word")
         self._write(registers.SM0_INSTR, instruction)
 
-    def put(self, value: Any, shift: int = 0) -> None:
+    def put(self, value: int | Iterable[int], shift: int = 0) -> None:
         self._sim.call()
         for word in [value] if isinstance(value, int) else value:
             while self._model.tx_fifo.full:
@@ -206,7 +207,7 @@ class StateMachine(_Numbered):
     def get(self) -> int:
         while not self.rx_fifo():
             pass
-        return int(self._mcu.read_uint32(self._address(False)))
+        return int(self._mcu.read_uint32(fifo_address(self._id, writing=False)))
 
     def tx_fifo(self) -> int:
         self._sim.call()

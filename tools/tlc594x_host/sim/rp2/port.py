@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from types import SimpleNamespace
 
 from ..breadboard import Breadboard
+from ..handles import Handles
 from ..micropython.interpreter import module
 from ..micropython.simulator import Simulator
 from . import assembler, dma, machine, pio
@@ -12,6 +13,8 @@ from .rp2350b import Rp2350b
 
 
 class Rp2Simulator(Simulator):
+    Pin: type[machine.Pin]
+
     def __init__(
         self,
         board: Breadboard,
@@ -27,6 +30,7 @@ class Rp2Simulator(Simulator):
         self.chip.horizon = lambda: self.horizon_ns
         super().__init__(board, self.chip.mcu.clock, "rp2", version, f"Simulated {mcu}")
         self.wifi_state_machines: set[int] = set()
+        self.state_machines = Handles[int]()  # The number of each StateMachine
         self.claimed_state_machines: set[int] = set()
         self._boot_hz = frequency
         self._freq(frequency)
@@ -92,7 +96,7 @@ class Rp2Simulator(Simulator):
         self._lightsleep(ms)
         for number in range(4 * len(self.chip.pios)):
             if number not in self.wifi_state_machines:
-                self.StateMachine(number)._control(False)
+                self.StateMachine(number).active(False)
         for number in list(self.board.driven):
             self.Pin(number, self.Pin.IN, self.Pin.PULL_DOWN)
         raise SystemExit
@@ -104,6 +108,9 @@ class Rp2Simulator(Simulator):
             raise OSError("PIO1 has no state machine for Wi-Fi")
         self.PIO(1).add_program([bytes(12), -1, -1])
         self.wifi_state_machines.add(min(free))
+
+    def read_gpio(self, number: int) -> int:
+        return self.chip.read_pin(number)
 
     def hardware_state(self) -> Hashable:
         return self.chip.state()

@@ -17,12 +17,18 @@ from ..breadboard import Breadboard, SpiPort
 FUNCTION_SPI, FUNCTION_SIO, FUNCTION_PIO0 = 1, 5, 6
 PIO_BASES = (0x5020_0000, 0x5030_0000, 0x5040_0000)
 SM_STRIDE = registers.SM1_CLKDIV - registers.SM0_CLKDIV
+PAD_INPUT_ENABLE = 0x40
 PERIPHERAL_HZ = 48_000_000
 _NEVER = 1 << 62
 _LEVELS = {GPIOPinState.LOW: 0, GPIOPinState.HIGH: 1}
 _FIFO_JOIN = 3 << 30
 _IN_PINS = 0x4000
 _PLAIN = {*range(0xC0), 0xA042}  # Jumps on X and Y, and nop
+
+
+def fifo_address(state_machine: int, writing: bool) -> int:
+    block, index = divmod(state_machine, 4)
+    return PIO_BASES[block] + (registers.TXF0 if writing else registers.RXF0) + 4 * index
 
 
 class _Pio:
@@ -198,6 +204,13 @@ class Rp2040:
         self.cycle_ns, self.asleep = 1e9 / hz, asleep
         for pio in self.pios:
             pio.reschedule()
+
+    def select(self, pin: int, function: int) -> None:
+        """Give a GPIO to SIO, an SPI or a PIO."""
+        gpio = self.gpio[pin]
+        gpio.pad_value |= PAD_INPUT_ENABLE
+        gpio.ctrl = function
+        gpio.check_for_updates()
 
     def read_pin(self, pin: int) -> int:
         """Update a GPIO's input from the wire, and return it."""
