@@ -11,7 +11,7 @@ import pytest
 
 from picos import run_deploy, served, wired_pico
 from release import stored
-from tlc594x_host.board import bundle, device
+from tlc594x_host.board import bundle, deploy, device
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = "lib/tlc594x"
@@ -97,3 +97,12 @@ def test_mip_over_it(version, installer):
     pico.exec("import sys\nfrom tlc594x import TLC5942, fades, matrix, pixels\nleds.self_test()")
     loaded = evaluate(pico, "[m.__file__ for n, m in sys.modules.items() if 'tlc594x' in n]")
     assert loaded and set(loaded) <= {f"/{PACKAGE}/{name}" for name in bundle.modules()}
+
+
+@pytest.mark.only("sim")
+def test_deploy_finds_todays_chains_too(rig):
+    chain = rig.start()
+    rig.show([4095] * 32)
+    rig.exec("import sys")
+    deploy._go_dark(rig)
+    assert rig.is_dark(chain)
