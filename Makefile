@@ -2,20 +2,27 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 STUBS := .venv/stubs
+PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 
 BOARD ?= pico
 ON_PORT := $(if $(PORT),--port $(PORT))
 
-.PHONY: demo test test-emulated test-native bench lint format flash deploy repl clean
+.PHONY: demo test test-slow test-all test-emulated test-native bench lint format flash deploy repl clean
 
 demo: $(READY)
 	$(BIN)/tlc594x sim wave
 
 test: $(READY)
-	$(BIN)/pytest -q -n auto -m 'not slow and not native'
+	$(PYTEST) -m 'not slow and not native'
+
+test-slow: $(READY)
+	$(PYTEST) -m 'slow and not native'
+
+test-all: $(READY)
+	$(PYTEST) -m 'not native'
 
 test-emulated: $(READY)
-	$(BIN)/pytest -q -n auto -m emulated --download
+	$(PYTEST) -m emulated --download
 
 test-native: $(READY)
 	$(BIN)/pytest -q -rfEs host_tests/firmware/native

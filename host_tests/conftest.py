@@ -1,4 +1,6 @@
 import zlib
+from collections import defaultdict
+from random import Random
 
 import pytest
 from hypothesis import settings
@@ -60,6 +62,24 @@ def pytest_generate_tests(metafunc):
         metafunc.parametrize("rig", chosen, indirect=True)
     if "version" in metafunc.fixturenames:
         metafunc.parametrize("version", picos, indirect=True)
+
+
+@pytest.hookimpl(tryfirst=True)  # Before -m selects
+def pytest_collection_modifyitems(items):
+    """Each case gets one ESP32 variant, chosen by its name; its repeats on the others are slow.
+
+    A sweep over `places` is dear, so it gets one back end in all.
+    """
+    repeats = defaultdict(list)
+    for item in items:
+        backend = item.callspec.params.get("rig") if hasattr(item, "callspec") else None
+        if backend in ESP32S or (backend == "sim" and "places" in item.fixturenames):
+            case = item.originalname + item.callspec.id.replace(backend, "", 1)
+            repeats[item.path, case].append(item)
+    for (_, case), same in repeats.items():
+        del same[Random(case).randrange(len(same))]
+        for item in same:
+            item.add_marker(pytest.mark.slow)
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -7,6 +7,7 @@ import math
 import random
 import sys
 from itertools import groupby, pairwise
+from unittest.mock import patch
 
 from tlc594x_host.board import bundle, images
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
@@ -56,6 +57,22 @@ def is_step(frame):
     line = linecache.getline(code.co_filename, frame.f_lineno).strip()
     enters = dis.opname[code.co_code[frame.f_lasti]].startswith(("LOAD_FAST", "LOAD_GLOBAL"))
     return line not in ("", "try:") and (enters or not line.startswith("with "))
+
+
+def untraced(advance):
+    """No firmware runs while the pins do, and tracing their edges would triple a test's time."""
+
+    def quickly(ns):
+        if ns < 1000:
+            return advance(ns)
+        trace = sys.gettrace()
+        sys.settrace(None)
+        try:
+            advance(ns)
+        finally:
+            sys.settrace(trace)
+
+    return quickly
 
 
 def boot_pico(version, contents, board=None):
@@ -201,13 +218,14 @@ for _dma in _channels:
                     action()
             return trace if reached <= step and not asleep else None
 
-        sys.settrace(trace)
-        try:
-            self.exec(source)
-        except KeyboardInterrupt:
-            pass
-        finally:
-            sys.settrace(None)
+        with patch.object(self.target, "advance", untraced(self.target.advance)):
+            sys.settrace(trace)
+            try:
+                self.exec(source)
+            except KeyboardInterrupt:
+                pass
+            finally:
+                sys.settrace(None)
         self._steps_seen = reached
         return reached > step
 
