@@ -91,8 +91,10 @@ def test_deploy_over_it(version, installer, same_board, monkeypatch):
 def test_mip_over_it(version, installer):
     pico, chain = lit_by_the_release(version, installer)
     with served(pico) as url:
-        command = [sys.executable, "-m", "mpremote", "connect", url, "mip", "install"]
-        subprocess.run([*command, "package.json"], cwd=ROOT, check=True, timeout=900)
+        # The PWM is stopped only because emulating it makes the copy take many minutes.
+        steps = ["connect", url, "exec", "leds.deinit()", "mip", "install", "package.json"]
+        command = [sys.executable, "-m", "mpremote", *steps]
+        subprocess.run(command, cwd=ROOT, check=True, timeout=1800)
     assert_works_with_the_users_files(pico, chain)
     pico.exec("import sys\nfrom tlc594x import TLC5942, fades, matrix, pixels\nleds.self_test()")
     loaded = evaluate(pico, "[m.__file__ for n, m in sys.modules.items() if 'tlc594x' in n]")
