@@ -55,7 +55,7 @@ clean:
 
 # MicroPython's stubs stand in for CPython's whole standard library. The second argument
 # leaves out the other port's files.
-check_firmware = $(BIN)/mypy --config-file typings/$(1).ini --exclude '/($(2))' firmware/tlc594x boards
+check_firmware = $(BIN)/mypy --config-file typings/$(1).ini --exclude '/($(2))' firmware/tlc594x boards typings/ports.py
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -52,11 +52,12 @@ def pictures(cycles):
 
 
 def is_step(frame):
-    """Whether a line of firmware can be interrupted: not `try:`, nor the end of a `with`."""
+    """Whether a line of firmware can be interrupted: never on the way into a clean-up."""
     code = frame.f_code
     line = linecache.getline(code.co_filename, frame.f_lineno).strip()
     enters = dis.opname[code.co_code[frame.f_lasti]].startswith(("LOAD_FAST", "LOAD_GLOBAL"))
-    return line not in ("", "try:") and (enters or not line.startswith("with "))
+    before = linecache.getline(code.co_filename, frame.f_lineno - 1).strip()
+    return line not in ("", "try:") and before != "finally:" and (enters or line[:5] != "with ")
 
 
 def untraced(advance):

@@ -56,7 +56,6 @@ def test_the_host_tools_have_no_cycle():
     assert cycle(Path(tlc594x_host.__file__).parent) is None
 
 
-@pytest.mark.skipif(not (files.FIRMWARE / "_core").is_dir(), reason="_chain and _setup are a cycle")
 def test_the_firmware_has_no_cycle():
     assert cycle(files.FIRMWARE) is None
 

@@ -72,8 +72,10 @@ real_import = builtins.__import__
 
 
 def bridged_import(name, scope=None, _=None, names=None, level=0):
-    if level:
-        name = "tlc594x." + name
+    if level:  # The real import would count from this function's module.
+        package = scope["__name__"].split(".")
+        up = level - ("__path__" in scope)
+        name = ".".join(package[: len(package) - up] + ([name] if name else []))
     return stand_ins.get(name) or real_import(name, None, None, names)
 
 

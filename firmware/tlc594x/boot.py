@@ -6,8 +6,10 @@ import sys
 
 import machine
 
+from ._core import port
+
 if False:
-    from typing import Any
+    from ._core.chain import Chain
 
 _HUNG = "board.hung"
 _PATIENCE_MS = 5000
@@ -32,40 +34,13 @@ def _give_up(_: object) -> None:
         machine.reset()
 
 
-def _darken(blank: machine.Pin) -> None:
-    """A soft reset may leave BLANK low and LEDs fully on. Spare a pin that has a new use."""
-    if sys.platform == "esp32":
-        from ._esp32_pads import left_by_refresh, plain_output
-
-        if left_by_refresh(blank):
-            plain_output(blank, 1)
-    elif "alt=PIO" in repr(blank) or "alt=8" in repr(blank):
-        blank.init(blank.OUT, value=1)
-
-
-def _guard() -> "machine.Timer | None":
-    """Time the board file where USB starts only after boot.py, so that Ctrl-C could not end it."""
-    if sys.platform == "esp32":
-        from ._esp32_facts import series
-
-        if series() not in ("S2", "S3") or sys.implementation.version[:2] < (1, 27):
-            return None
-        number = 3  # Up to 1.28 there are hardware timers only, and programs take the first.
-    elif sys.platform == "rp2":
-        number = -1
-    else:
-        return None
-    return machine.Timer(
-        number, period=_PATIENCE_MS, mode=machine.Timer.ONE_SHOT, callback=_give_up
-    )
-
-
-def start(*blanks: int) -> "Any":
+def start(*blanks: int) -> "Chain | None":
     """Return the board file's `leds`, or None if it fails. `blanks` are the BLANK GPIOs."""
     global _importing
+    power = port(".power")
     for number in blanks:
         try:
-            _darken(machine.Pin(number))
+            power.darken(machine.Pin(number))
         except ValueError:  # No such pin: the board file is about to say so.
             pass
     try:
@@ -75,7 +50,7 @@ def start(*blanks: int) -> "Any":
     except OSError:
         pass
     _importing = True
-    timer = _guard()
+    timer = power.guard(_PATIENCE_MS, _give_up)
     try:
         return __import__("board").leds
     except BaseException as error:
@@ -85,6 +60,5 @@ def start(*blanks: int) -> "Any":
         return None
     finally:
         _importing = False
-        # A hardware timer is left to run out, as the board file may have made it its own.
-        if timer and sys.platform == "rp2":
+        if timer:
             timer.deinit()

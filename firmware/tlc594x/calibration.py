@@ -1,36 +1,27 @@
 """Reads the file that `tlc594x calibrate` writes: TLC5941(..., dot_correction=load(TLC5941))."""
 
-if False:
-    from typing import Any
+from ._core.checks import chip_name
+from ._core.chips import CHIPS
 
 FILE = "calibration.json"
 FORMAT = 1
 
 
-def _values(stored: "Any", chip: "str | None") -> "list[int]":
+def _values(stored: object, chip: "str | None") -> "list[int]":
     if not isinstance(stored, dict) or type(stored.get("format")) is not int:
         raise ValueError("not a calibration file")
     if stored["format"] != FORMAT:
         raise ValueError("calibration format %d needs another tlc594x" % stored["format"])
     if chip and stored.get("chip") != chip:
         raise ValueError("the calibration is for %s, not %s" % (stored.get("chip"), chip))
-    values, top = stored.get("dot_correction"), 127 if stored.get("chip") == "TLC5942" else 63
+    facts = CHIPS.get(str(stored.get("chip")), CHIPS["TLC5941"])
+    values, top = stored.get("dot_correction"), (1 << facts.dc_bits) - 1
     if not (values and isinstance(values, list) and len(values) % 16 == 0):
         raise ValueError("the calibration must hold 16 values for each chip")
     for value in values:
         if type(value) is not int or not 0 <= value <= top:
             raise ValueError("the calibration holds %r, which is not in 0..%d" % (value, top))
     return values
-
-
-def _chip_name(kind: type) -> str:
-    """The name of the driver's class that `kind` is or derives from; failing that, its own."""
-    lineage = [kind]
-    for ancestor in lineage:
-        if ancestor.__name__.startswith("TLC") and ancestor.__module__.startswith("tlc594x."):
-            return ancestor.__name__
-        lineage.extend(getattr(ancestor, "__bases__", ()))
-    return kind.__name__
 
 
 def load(chip: "type | str", path: str = FILE) -> "list[int] | None":
@@ -45,7 +36,7 @@ def load(chip: "type | str", path: str = FILE) -> "list[int] | None":
     import json
 
     try:
-        return _values(json.loads(text), chip if isinstance(chip, str) else _chip_name(chip))
+        return _values(json.loads(text), chip_name(chip))
     except ValueError as error:
         message = "%s: %s" % (path, error)
     raise ValueError(message)

@@ -5,23 +5,27 @@
 
 from collections import namedtuple
 
-from ._within import within
+from ._core import chips
+from ._core.checks import chip_name, within
 
 if False:
-    from typing import Any
+    from ._core.chain import Chain
 
-# gain_v is Imax times R(IREF). max_ma holds for VCC up to 3.6 V, and above. logic is the share of
-# VCC that reads as high. icc has two points (ohms, mA) of the highest supply current with all on.
+# The fields are as in _core/chips.py, but for the highest dot correction and the packages' names.
 Chip = namedtuple("Chip", ("dc_top", "gain_v", "max_ma", "logic", "on_error_ns", "icc", "packages"))
 
-_ICC = (1300, 25), (640, 60)
 _SMD = "htssop", "htssop-unsoldered", "qfn"
 CHIPS = {
-    "TLC5940": Chip(63, 31.5 * 1.24, (60, 120), 0.8, -90, _ICC, _SMD + ("pdip",)),
-    "TLC5941": Chip(63, 31.5 * 1.24, (80, 80), 0.8, -90, _ICC, _SMD + ("pdip",)),
-    "TLC5945": Chip(63, 31.5 * 1.24, (80, 80), 0.8, -12, _ICC, _SMD),
-    "TLC59401": Chip(63, 31.5 * 1.24, (80, 120), 0.8, -90, _ICC, _SMD),
-    "TLC5942": Chip(127, 41 * 1.20, (50, 50), 0.7, -20, ((2000, 30), (1000, 50)), _SMD),
+    name: Chip(
+        (1 << facts.dc_bits) - 1,
+        facts.gain_v,
+        facts.max_ma,
+        facts.logic,
+        facts.on_error_ns,
+        facts.icc,
+        _SMD + ("pdip",) * facts.pdip,
+    )
+    for name, facts in chips.CHIPS.items()
 }
 MIN_MA = 5
 
@@ -34,12 +38,8 @@ PACKAGES = {
 }
 
 
-def _facts(chip: "Any") -> Chip:
-    kind = chip if isinstance(chip, type) else type(chip)
-    name = chip if isinstance(chip, str) else kind.__name__
-    while name not in CHIPS and getattr(kind, "__bases__", None):  # A user's subclass
-        kind = kind.__bases__[0]
-        name = kind.__name__
+def _facts(chip: object) -> Chip:
+    name = chip_name(chip)
     if name not in CHIPS:
         raise ValueError("chip must be one of %s, not %r" % (", ".join(sorted(CHIPS)), chip))
     return CHIPS[name]
@@ -49,18 +49,18 @@ def _within(name: str, value: float, low: float, high: float) -> float:
     return within(name, value, low, high, 1e-4)  # A board's floats have seven digits.
 
 
-def max_current_ma(chip: "Any", vcc: float = 3.3) -> float:
+def max_current_ma(chip: object, vcc: float = 3.3) -> float:
     """The most that an output may sink."""
     return _facts(chip).max_ma[_within("VCC", vcc, 3, 5.5) > 3.6]
 
 
-def resistor_ohms(chip: "Any", current_ma: float, vcc: float = 3.3) -> float:
+def resistor_ohms(chip: object, current_ma: float, vcc: float = 3.3) -> float:
     """The IREF resistor for a full current."""
     limit = max_current_ma(chip, vcc)
     return 1000 * _facts(chip).gain_v / _within("current in mA", current_ma, MIN_MA, limit)
 
 
-def current_ma(chip: "Any", ohms: float, dot_correction: "int | None" = None) -> float:
+def current_ma(chip: object, ohms: float, dot_correction: "int | None" = None) -> float:
     """An output's current with this IREF resistor; in full, or at a dot correction."""
     facts = _facts(chip)
     ohms = _within(
@@ -76,13 +76,13 @@ def current_ma(chip: "Any", ohms: float, dot_correction: "int | None" = None) ->
     )
 
 
-def dot_correction(chip: "Any", ohms: float, wanted_ma: float) -> int:
+def dot_correction(chip: object, ohms: float, wanted_ma: float) -> int:
     """The dot correction that comes nearest to a current."""
     full = current_ma(chip, ohms)
     return round(_facts(chip).dc_top * _within("current in mA", wanted_ma, 0, full) / full)
 
 
-def supply_ma(chip: "Any", ohms: float) -> float:
+def supply_ma(chip: object, ohms: float) -> float:
     """The chip's own current from VCC at worst: on the line through the datasheet's two maxima."""
     (ohms_a, ma_a), (ohms_b, ma_b) = _facts(chip).icc
     share = (current_ma(chip, ohms) / current_ma(chip, ohms_a) - 1) / (ohms_a / ohms_b - 1)
@@ -90,7 +90,7 @@ def supply_ma(chip: "Any", ohms: float) -> float:
 
 
 def worst_dissipation_mw(
-    chip: "Any", ohms: float, vout: float, vcc: float = 3.3, outputs: float = 16
+    chip: object, ohms: float, vout: float, vcc: float = 3.3, outputs: float = 16
 ) -> float:
     """One chip's heat with `outputs` fully on. `vout` is the LED supply less the LED's drop."""
     sunk_ma = current_ma(chip, ohms) * _within("outputs", outputs, 0, 16)
@@ -99,7 +99,7 @@ def worst_dissipation_mw(
     )
 
 
-def dissipation_mw(leds: "Any", ohms: float, vout: float, vcc: float = 3.3) -> "list[float]":
+def dissipation_mw(leds: "Chain", ohms: float, vout: float, vcc: float = 3.3) -> "list[float]":
     """The heat in each chip of a chain, for its present frame and dot correction."""
     full, dc = 4095 * _facts(leds).dc_top, leds.dot_correction
     loads = (sum(leds[i] * dc[i] for i in range(at, at + 16)) for at in range(0, len(leds), 16))
@@ -116,6 +116,6 @@ def power_rating_mw(package: str, ambient_c: float = 25) -> float:
     return rating - derating * max(0, _within("ambient in C", ambient_c, -40, 85) - 25)
 
 
-def lowest_level(chip: "Any", clock_hz: float) -> int:
+def lowest_level(chip: object, clock_hz: float) -> int:
     """The lowest gray level that is sure to light. The clock is 4096 times the refresh rate."""
     return int(-_facts(chip).on_error_ns * _within("clock in Hz", clock_hz, 1, 30e6) / 1e9) + 1

@@ -7,12 +7,16 @@ from time import ticks_ms
 import micropython
 from micropython import const
 
-from ._levels import checked
+from ._core.levels import checked
+from ._core.link import turns_of
+from ._core.turns import AT_ONCE
 
 if False:
-    from typing import Any
+    from typing import Iterable, Sequence
 
     from viper import ptr16, ptr32, uint
+
+    from ._core.chain import Chain
 
 _LONGEST_MS = const(0x1FFF_FFFF)  # Half the period of ticks_ms(): six days
 
@@ -48,42 +52,47 @@ def _advance(fade: ptr32, frame: ptr16, now: int, count: int) -> int:
 
 
 class Fades:
-    def __init__(self, leds: "Any") -> None:
+    def __init__(self, leds: "Chain") -> None:
         self._leds = leds
         self._frame = leds.buf
-        self._turns = leds._turns
+        self._turns = turns_of(leds)
         # For each channel: duration + 1 (0: idle), start, both roots, and the target.
         self._fades = array("i", bytes(16 * len(leds)))
 
-    def _channels(self, channels: "Any") -> "list[int]":
+    def _channels(self, channels: "int | Iterable[int]") -> "list[int]":
         last = len(self._frame) - 1
         several = (channels,) if isinstance(channels, (int, float)) else channels
         return [checked("channel", channel, 0, last) for channel in several]
 
-    def start(self, channels: "Any", target: "Any", ms: int) -> None:
+    def start(
+        self, channels: "int | Iterable[int]", target: "int | Sequence[int]", ms: int
+    ) -> None:
         """Fade one channel or several from where they are, to one level or to one each."""
         channels = self._channels(channels)
-        targets: Any = [target] * len(channels) if isinstance(target, (int, float)) else target
+        targets = [target] * len(channels) if isinstance(target, (int, float)) else target
         if len(targets) != len(channels):
             raise ValueError("expected %d targets, not %d" % (len(channels), len(targets)))
         for level in targets:
             checked("target", level, 0, 4095)
         checked("ms", ms, 0, _LONGEST_MS)
-        self._begin(channels, list(targets), ms)
+        self._turns.run(AT_ONCE, Fades._begin, self, (list(zip(channels, targets)), ms))
 
     @micropython.native  # One step, so that the fades begin together.
-    def _begin(self, channels: "list[int]", targets: "list[int]", ms: int) -> None:
-        with self._turns:
-            fades = self._fades
-            now: Any = ticks_ms()
-            for channel, level in zip(channels, targets):
-                at = 4 * channel
-                fades[at] = ms + 1
-                fades[at + 1] = now
-                fades[at + 2] = _root(self._frame[channel]) << 16 | _root(level)
-                fades[at + 3] = level
+    def _begin(self, order: "tuple[list[tuple[int, int]], int]") -> None:
+        (pairs, ms), fades = order, self._fades
+        now: int = ticks_ms()  # type: ignore[assignment]  # The stubs hide that it is one.
+        for channel, level in pairs:
+            at = 4 * channel
+            fades[at] = ms + 1
+            fades[at + 1] = now
+            fades[at + 2] = (_root(self._frame[channel]) << 16) | _root(level)
+            fades[at + 3] = level
 
-    def cancel(self, channels: "Any" = None) -> None:
+    @micropython.native  # No fade can begin between reading the time and using it.
+    def _step(self, _: None) -> int:
+        return _advance(self._fades, self._frame, ticks_ms(), len(self._frame))
+
+    def cancel(self, channels: "int | Iterable[int] | None" = None) -> None:
         """Leave these channels, or all, where they are."""
         for channel in range(len(self._frame)) if channels is None else self._channels(channels):
             self._fades[4 * channel] = 0
@@ -91,12 +100,9 @@ class Fades:
     def fading(self, channel: int) -> bool:
         return bool(self._fades[4 * checked("channel", channel, 0, len(self._frame) - 1)])
 
-    @micropython.native  # No fade can begin after `now` and before its use.
     def update(self) -> int:
         """Bring the fades up to date and write them. Return how many go on."""
-        with self._turns:
-            now: Any = ticks_ms()
-            result = _advance(self._fades, self._frame, now, len(self._frame))
+        result = self._turns.run(AT_ONCE, Fades._step, self, None)
         if result:
             self._leds.write(False)
         return result >> 1

@@ -1,20 +1,27 @@
 """A multiplexed matrix that scans by itself: the chips drive the columns, and GPIOs the rows."""
 
-import sys
 from time import sleep_us
 
 import micropython
 
-from ._chain import Chain, go_dark, gpio
-from ._levels import checked
-from ._pack import pack12
-from ._within import within
+from ._core import port
+from ._core.chain import Chain
+from ._core.checks import chip_name, within
+from ._core.chips import CHIPS
+from ._core.levels import checked
+from ._core.link import Link, begin
+from ._core.pack import pack12
+from ._core.pins import Pins, gpio
+from ._core.turns import AT_ONCE
 
 if False:
-    from typing import Any, Sequence
+    from typing import Any, NoReturn, Sequence
 
+    from framebuf import FrameBuffer
     from machine import Pin
     from viper import ptr8, ptr16
+
+    from ._core.engine import ScanEngine
 
 
 @micropython.viper
@@ -25,10 +32,42 @@ def _shade(grays: ptr8, frame: ptr16, level: int, white: int, count: int) -> int
     return count
 
 
+class _ScanLink(Link):
+    """It has no bus: the engine shifts the rows itself."""
+
+    if False:
+        engine: ScanEngine
+
+    def __init__(
+        self, pins: Pins, engine: "ScanEngine", chips: int, dc_bits: int, rows: int
+    ) -> None:
+        super().__init__(None, pins, engine, chips, dc_bits, rows)
+        width, frame = 16 * chips, memoryview(self.frame)
+        self._lines = [frame[at : at + width] for at in range(0, len(frame), width)]
+
+    def send_dc(self) -> None:
+        self.engine.send_dc(self.dc_packet)
+
+    @micropython.native  # A callback cannot change the picture between two rows.
+    def send_frame(self) -> None:
+        lines, payloads, width = self._lines, self.engine.hidden(), 16 * self.chips
+        for row in range(len(lines)):
+            pack12(lines[row], payloads[row], 0, width)
+        self.engine.latch()
+
+
+def _selects(pins: int, row_on: int, decoder: "int | None") -> "list[tuple[int, int]]":
+    """For each row, the row pins' levels during the dead time and then while it is lit."""
+    checked("the number of row pins", pins, 1, 16 if decoder is None else 4)
+    checked("row_on", row_on, 0, 1)
+    if decoder is None:
+        off = 0 if row_on else 0xFFFF
+        return [(off, off ^ (1 << row)) for row in range(pins)]
+    return [(row, row) for row in range(checked("decoder", decoder, 2, 1 << pins))]
+
+
 class Matrix(Chain):
     """m[x, y] is channel x in row y. As a flat sequence it runs row after row."""
-
-    _canvas: "Any" = None
 
     def __init__(
         self,
@@ -48,64 +87,40 @@ class Matrix(Chain):
         refresh_hz: float = 200,
         dot_correction: "int | Sequence[int] | None" = None,
     ) -> None:
-        go_dark(blank)
-        if sys.platform != "rp2":
+        begin(blank, chips)
+        try:
+            scan = port(".scan")
+        except ImportError:
             raise OSError("Matrix needs the PIO of an RP2040 or RP2350, which this board lacks")
-        if not (isinstance(chip, type) and hasattr(chip, "fault")):
+        facts = CHIPS.get(chip_name(chip)) if isinstance(chip, type) else None
+        if not facts or facts.family != "mode":
             raise ValueError("chip must be TLC5940, TLC5941, TLC5945 or TLC59401, not %r" % (chip,))
-        checked("the number of row pins", len(rows), 1, 16 if decoder is None else 4)
-        checked("row_on", row_on, 0, 1)
-        # For each row, the row pins' levels during the dead time and then while it is lit
-        if decoder is None:
-            off = 0 if row_on else 0xFFFF
-            self._selects: list[tuple[int, int]] = [
-                (off, off ^ 1 << row) for row in range(len(rows))
-            ]
-            self._rest_high = () if row_on else [gpio("rows", pin) for pin in rows]
-        else:
-            count = checked("decoder", decoder, 2, 1 << len(rows))
-            self._selects = [(row, row) for row in range(count)]
-        self._rows = len(self._selects)
-        self._dead_us: float = within("dead_us", dead_us, 0, 100)
+        selects = _selects(len(rows), row_on, decoder)
+        within("dead_us", dead_us, 0, 100)
         names = "blank", "gsclk", "sclk", "sin", "xlat", "mode"
         outputs = list(zip(names, (blank, gsclk, sclk, sin, xlat, mode)))
-        outputs += [("rows[%d]" % row, pin) for row, pin in enumerate(rows)]
-        # It has no SPI, so it is its own bus.
-        self._open(self, outputs, ("", None), chips, refresh_hz, dot_correction)
-
-    def _new_engine(self, refresh_hz: float) -> "Any":
-        from ._rp2_scan import Scan
-
-        return Scan(refresh_hz, self._chips, self._selects, self._dead_us, self._pins)
-
-    def _start(self) -> None:
-        width, values = self.width, memoryview(self._values)
-        self._lines = [values[at : at + width] for at in range(0, self._count, width)]
-        self._write(True)
-        sleep_us(2 * self._engine.row_us)
-
-    def _send_dc(self) -> None:
-        self._engine.send_dc(self._dc_packet)
-
-    @micropython.native  # A callback cannot change the picture between two rows.
-    def _send_frame(self) -> None:
-        lines, payloads, width = self._lines, self._engine.hidden(), 16 * self._chips
-        for row in range(self._rows):
-            pack12(lines[row], payloads[row], 0, width)
-        self._engine.latch()
+        pins = Pins(outputs + [("rows[%d]" % row, pin) for row, pin in enumerate(rows)], ())
+        pins.rows = [gpio("rows", pin) for pin in rows]
+        engine = scan.Scan(refresh_hz, pins, chips, selects, dead_us)
+        link = _ScanLink(pins, engine, chips, facts.dc_bits, len(selects))
+        if decoder is None and not row_on:
+            link.rest_high = pins.rows
+        self._width, self._height, self._row_us = 16 * chips, len(selects), engine.row_us
+        self._canvas: tuple[bytearray, FrameBuffer] | None = None
+        super().__init__(link, dot_correction)
 
     @property
     def width(self) -> int:
-        return 16 * self._chips
+        return self._width
 
     @property
     def height(self) -> int:
-        return self._rows
+        return self._height
 
     def _flat(self, index: "Any") -> "Any":
         if not isinstance(index, tuple):
             return index
-        (x, y), width, height = index, 16 * self._chips, self._rows
+        (x, y), width, height = index, self._width, self._height
         if not (-width <= x < width and -height <= y < height):
             raise IndexError("%r is outside this matrix of %d x %d" % (index, width, height))
         return y % height * width + x % width
@@ -116,20 +131,14 @@ class Matrix(Chain):
     def __setitem__(self, index: "Any", value: "Any") -> None:
         Chain.__setitem__(self, self._flat(index), value)
 
-    def blit(self, source: "Any", x: int = 0, y: int = 0, level: int = 4095) -> None:
+    def blit(self, source: "FrameBuffer", x: int = 0, y: int = 0, level: int = 4095) -> None:
         """Replace the picture with a mono or gray FrameBuffer, its corner at x, y."""
-        import framebuf
-
         checked("level", level, 0, 4095)
-        if self._canvas is None:
-            grays = bytearray(self._count)
-            canvas = framebuf.FrameBuffer(grays, self.width, self._rows, framebuf.GS8)
-            self._grays, self._canvas = grays, canvas
-        with self._turns:
-            self._draw(source, x, y, level)
+        self._turns.run(AT_ONCE, Matrix._draw, self, (source, x, y, level))
 
     @micropython.native  # One step, as callbacks share the canvas.
-    def _draw(self, source: "Any", x: int, y: int, level: int) -> None:
+    def _draw(self, order: "tuple[FrameBuffer, int, int, int]") -> None:
+        source, x, y, level = order
         # A FrameBuffer does not tell its format, but a pixel keeps only the bits that it has.
         kept = source.pixel(0, 0)
         source.pixel(0, 0, 0xFFFF)
@@ -137,18 +146,27 @@ class Matrix(Chain):
         source.pixel(0, 0, kept)
         if white > 255:
             raise ValueError("the FrameBuffer must be mono or gray, not RGB565")
-        self._canvas.fill(0)
-        self._canvas.blit(source, x, y)
-        _shade(self._grays, self._values, level, white, self._count)
+        if self._canvas is None:
+            import framebuf
+
+            grays = bytearray(self._count)
+            self._canvas = (
+                grays,
+                framebuf.FrameBuffer(grays, self._width, self._height, framebuf.GS8),
+            )
+        grays, canvas = self._canvas
+        canvas.fill(0)
+        canvas.blit(source, x, y)
+        _shade(grays, self._values, level, white, self._count)
 
     def write(self, wait: bool = True) -> None:
         """Show the picture from the next scan; with `wait`, return once that has begun."""
         Chain.write(self, wait)
         if wait:  # DMA runs up to two rows ahead of the light.
-            sleep_us(2 * self._engine.row_us)
+            sleep_us(2 * self._row_us)
 
-    def status(self) -> "Any":
+    def status(self) -> "NoReturn":
         raise OSError("a matrix has no diagnostics: switch one row on, and test it as a chain")
 
-    def self_test(self, unused: "Sequence[int]" = ()) -> "Any":
-        return self.status()
+    def self_test(self, unused: "Sequence[int]" = ()) -> "NoReturn":
+        self.status()

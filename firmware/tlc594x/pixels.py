@@ -4,13 +4,17 @@ from array import array
 
 import micropython
 
-from ._levels import ALL, checked
-from ._within import within
+from ._core.checks import within
+from ._core.levels import ALL, checked
+from ._core.link import turns_of
+from ._core.turns import AT_ONCE
 
 if False:
-    from typing import Any, Sequence
+    from typing import Sequence
 
     from viper import ptr8, ptr16, uint
+
+    from ._core.chain import Chain
 
 
 _BYTES = bytes, bytearray
@@ -18,7 +22,7 @@ _BYTES = bytes, bytearray
 
 @micropython.viper
 def _expand(routes: ptr16, colours: ptr8, frame: ptr16, red: ptr16, count: int, bpp: int) -> int:
-    """Put each byte through its colour's table into its channel. See _pack.py for the style."""
+    """Put each byte through its colour's table into its channel, in _core/pack.py's style."""
     green = ptr16(uint(red) + 512)
     blue = ptr16(uint(red) + 1024)
     white = ptr16(uint(red) + 1536)
@@ -46,7 +50,7 @@ def _from_order(order: str, colours: str, count: int) -> "list[tuple[int, ...]]"
 class Pixels:
     def __init__(
         self,
-        leds: "Any",
+        leds: "Chain",
         n: "int | None" = None,
         bpp: "int | None" = None,
         *,
@@ -78,7 +82,7 @@ class Pixels:
 
         self._leds = leds
         self._frame = leds.buf
-        self._turns = leds._turns
+        self._turns = turns_of(leds)
         self._size = self.n * bpp
         self.buf = bytearray(self._size)
         # A plain power law would merge the lowest steps, so each is at least one more.
@@ -113,6 +117,11 @@ class Pixels:
     def balance(self, values: "Sequence[float]") -> None:
         self._scale(values, self._brightness)
 
+    @property
+    def channels(self) -> "list[tuple[int, ...]]":
+        """Each pixel's channels, in the order R, G, B (and W)."""
+        return [tuple(self._routes[at : at + self.bpp]) for at in range(0, self._size, self.bpp)]
+
     def __len__(self) -> int:
         return self.n
 
@@ -146,13 +155,17 @@ class Pixels:
             raise ValueError("expected %d bytes, not %d" % (self._size, len(data)))
         if type(data) not in _BYTES:
             data = bytes([checked("a colour's value", value, 0, 255) for value in data])
-        with self._turns:
-            self.buf[ALL] = data
+        self._turns.run(AT_ONCE, Pixels._store, self, data)
+
+    def _store(self, data: "bytes | bytearray") -> None:
+        self.buf[ALL] = data
 
     def write(self, wait: bool = True) -> None:
         """Show the pixels. Channels that are no part of one keep their values."""
         if len(self.buf) != self._size:
             raise ValueError("buf must stay %d bytes long, not %d" % (self._size, len(self.buf)))
-        with self._turns:
-            _expand(self._routes, self.buf, self._frame, self._tables, self._size, self.bpp)
+        self._turns.run(AT_ONCE, Pixels._draw, self, None)
         self._leds.write(wait)
+
+    def _draw(self, _: None) -> None:
+        _expand(self._routes, self.buf, self._frame, self._tables, self._size, self.bpp)

@@ -3,11 +3,11 @@
 The output can only pull low, so the servo's pulse is the time that the channel is off.
 """
 
-from ._levels import checked
-from ._within import within
+from ._core.checks import within
+from ._core.levels import checked
 
 if False:
-    from typing import Any
+    from ._core.chain import Chain
 
 
 class Servo:
@@ -15,7 +15,7 @@ class Servo:
 
     def __init__(
         self,
-        leds: "Any",
+        leds: "Chain",
         channel: int,
         *,
         min_us: float = 1000,

@@ -3,62 +3,52 @@
 Sleep stops the PWM wherever it is, which would leave LEDs on at their full current.
 """
 
-import sys
-
 import machine
 
-from ._chain import _chains
-from ._setup import spi_settings
+from ._core import port
+from ._core.link import links
+from ._core.turns import ALONE
 
 if False:
     from typing import Callable
 
-    from ._turns import Turns
+    from ._core.turns import Turns
 
 
 def lightsleep(*ms: int) -> None:
     """Sleep dark, then show the same picture at the same rates."""
-    _in_turn(machine.lightsleep, ms, list({chain._turns for chain in _chains}))
+    _in_turn(list({link.turns for link in links}), lambda: machine.lightsleep(*ms))
 
 
 def deepsleep(*ms: int) -> None:
     """Sleep dark, then reset."""
-    _in_turn(machine.deepsleep, ms, list({chain._turns for chain in _chains}))
+    _in_turn(list({link.turns for link in links}), lambda: machine.deepsleep(*ms))
 
 
-def _in_turn(sleep: "Callable[..., None]", ms: "tuple[int, ...]", buses: "list[Turns]") -> None:
+def _in_turn(buses: "list[Turns]", sleep: "Callable[[], None]") -> None:
     """Hold every bus, so that a timer's write() waits until the clocks are right again."""
     if buses:
-        buses[0].alone(_in_turn, sleep, ms, buses[1:])
+        buses[0].run(ALONE, _in_turn, buses[1:], sleep)
     else:
-        _in_the_dark(sleep, ms)
+        _in_the_dark(sleep)
 
 
-def _in_the_dark(sleep: "Callable[..., None]", ms: "tuple[int, ...]") -> None:
-    lit = [chain for chain in _chains if not chain._engine.dark]
-    rates = [(chain._spi, spi_settings(chain._spi).get("baudrate")) for chain in _chains]
-    system = machine.freq()
+def _in_the_dark(sleep: "Callable[[], None]") -> None:
+    lit = [link for link in links if not link.engine.dark]
+    restorers: list[Callable[[], None]] = []
 
     def wake() -> None:
-        if sys.platform == "rp2":  # It wakes at its default clock, and runs the SPI from that.
-            if machine.freq() != system:
-                machine.freq(system)
-            for spi, rate in rates:
-                if rate and isinstance(spi, machine.SPI):
-                    spi.init(baudrate=rate)
-        else:
-            for chain in _chains:
-                chain._engine.run_clock(True)
-        for chain in lit:
-            chain._engine.blank(False)
+        for restore in restorers:
+            restore()
+        for link in lit:
+            link.blank(False)
 
     try:
-        for chain in _chains:
-            chain._settle()
-            chain._engine.blank(True)
-            if sys.platform == "esp32":  # Its pads may float at any moment, and cut a pulse short.
-                chain._engine.run_clock(False)
-        sleep(*ms)
+        for link in links:
+            link.settle()
+            link.blank(True)
+            restorers.append(port(".power").before_sleep(link.engine, link.spi))
+        sleep()
         wake()
     except (Exception, KeyboardInterrupt):  # Ctrl-C may strike in the first wake(), too.
         wake()

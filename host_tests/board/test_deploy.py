@@ -24,7 +24,11 @@ def read(pico, path):
 
 
 def test_deploy_to_a_board_with_the_users_files(version, capsys):
-    own = {"boot.py": b"mine = 42", "main.py": b"print('main')", "lib/tlc594x/_chain.py": b"1/0"}
+    own = {
+        "boot.py": b"mine = 42",
+        "main.py": b"print('main')",
+        "lib/tlc594x/_core/chain.py": b"1/0",
+    }
     pico, chain = wired_pico(version, own)
     assert run_deploy(pico) == 0
     assert "leds = <TLC5941, 32 channels, 1016 Hz>" in capsys.readouterr().out
@@ -38,7 +42,7 @@ def test_deploy_to_a_board_with_the_users_files(version, capsys):
 @pytest.mark.quick
 def test_an_interrupted_deploy_is_mended_by_the_next(version, monkeypatch, capsys):
     contents = installed()
-    del contents["lib/tlc594x/_pack.mpy"], contents["lib/tlc594x/__init__.mpy"]
+    del contents["lib/tlc594x/_core/pack.mpy"], contents["lib/tlc594x/__init__.mpy"]
     pico, _ = wired_pico(version, contents)
     execute = device.Device.exec
 

@@ -60,7 +60,7 @@ def test_a_pico_2_image_keeps_its_leading_block_and_gets_whole_sectors(tmp_path)
     addresses = [*range(uf2.FLASH, uf2.FLASH + 4096, 256), *FILE_SYSTEM[::256]]
     assert headers == [(a, 256, i, len(addresses), RP2350) for i, a in enumerate(addresses)]
     fs = file_system(output)  # An open file does not keep it alive.
-    with fs.open("lib/tlc594x/_pack.mpy", "rb") as file:
+    with fs.open("lib/tlc594x/_core/pack.mpy", "rb") as file:
         assert file.read()[2] >> 2 == 7  # armv7emsp
 
 

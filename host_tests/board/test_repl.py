@@ -29,7 +29,7 @@ BOOT = f"{bundle.PACKAGE}/boot"
     [
         pytest.param({"board.py": b"x = 1\n1 / 0"}, "line 2, in <module>\nZeroDiv", id="fails"),
         pytest.param({"board.hung": b""}, "board.py hung", id="hung"),
-        pytest.param({f"{bundle.PACKAGE}/_pack.mpy": None}, "tlc594x._pack", id="no module"),
+        pytest.param({f"{bundle.PACKAGE}/_core/pack.mpy": None}, "_core.pack", id="no module"),
         pytest.param({BOOT + ".mpy": None}, "not whole; deploy it again: no module", id="no boot"),
         pytest.param({BOOT + ".mpy": b"junk"}, "again: incompatible .mpy", id="bad boot"),
         pytest.param({BOOT + ".py": b"def start(*_): pass"}, "", id="release without why"),

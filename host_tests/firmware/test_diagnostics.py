@@ -23,7 +23,7 @@ def self_test(rig, unused=()):
 
 def shorten_the_search(rig):
     """Looking for the marker beyond 256 chips takes the simulator seconds."""
-    rig.exec("import tlc594x._probe; tlc594x._probe.LONGEST = 16")
+    rig.exec("from tlc594x._diagnostics import marker; marker.LONGEST = 16")
 
 
 def output(part):

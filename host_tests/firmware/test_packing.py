@@ -16,7 +16,7 @@ from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 PACK = """
 from array import array
-from tlc594x._pack import pack, pack12, union
+from tlc594x._core.pack import pack, pack12, union
 values = array("H", {values})
 packet = bytearray(b"\\xa5" * (len(values) * {bits} // 8 + 2))
 (pack12 if {bits} == 12 else pack)(values, memoryview(packet)[1:], {bits}, len(values))
@@ -87,10 +87,10 @@ def test_every_firmware_file_compiles(arch):
 
 def test_a_miscompiled_packer_is_refused():
     simulator = Rp2Simulator(Breadboard())
-    simulator.exec("from tlc594x import _pack; _pack.check_packer()")
-    simulator.exec("_pack.pack12 = lambda values, packet, *_: packet.__setitem__(0, 0xAB)")
+    simulator.exec("from tlc594x._core import pack; pack.check_packer()")
+    simulator.exec("pack.pack12 = lambda values, packet, *_: packet.__setitem__(0, 0xAB)")
     with pytest.raises(Exception, match="miscompiled the packer; update MicroPython"):
-        simulator.exec("_pack.check_packer()")
+        simulator.exec("pack.check_packer()")
 
 
 def stores_at_a_constant_index(function):

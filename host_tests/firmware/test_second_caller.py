@@ -280,7 +280,7 @@ def test_write_returns_although_callbacks_never_pause(rig, queue_full, monkeypat
     rig.exec("def main():\n leds.write()\n done()")
     target.python.globals["done"] = lambda: setattr(target, "on_time", lambda: None)
     target.on_time = pester
-    rig.exec("main(); time.sleep_us(0)")
+    rig.exec("main(); time.sleep_ms(1)")
     assert chain.gs == (next(frames) - 1,) * 16
 
 
@@ -294,13 +294,13 @@ def test_a_second_thread_waits_its_turn(rig, places, part, call):
         def __init__(self):
             self.lock = threading.Lock()
 
-        def acquire(self, wait=True):
-            if wait and self.lock.locked():
+        def __enter__(self):
+            if self.lock.locked():
                 paused.set()
                 over.wait()  # The simulator runs one thread at a time.
-            return self.lock.acquire(blocking=False)
+            assert self.lock.acquire(blocking=False)
 
-        def release(self):
+        def __exit__(self, *_):
             self.lock.release()
 
     over = threading.Event()

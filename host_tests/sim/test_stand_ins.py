@@ -10,8 +10,8 @@ from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 def test_the_stand_in_assembler_agrees_with_the_real_one(version):
     source = """
-import tlc594x._rp2_stream, tlc594x._rp2_scan, tlc594x._rp2_probe
-for module in (tlc594x._rp2, tlc594x._rp2_stream, tlc594x._rp2_scan, tlc594x._rp2_probe):
+from tlc594x._rp2 import probe, refresh, scan, stream
+for module in (probe, refresh, scan, stream):
     for name, p in sorted(module.__dict__.items()):
         if isinstance(p, list) and len(p) > 7:
             print(name, list(p[0]), p[-5:])

@@ -126,10 +126,10 @@ def test_any_phase_between_the_timers(seed):
 @pytest.mark.parametrize("mcu", ["ESP32", "ESP32C3"])
 def test_rates_at_each_timer_resolution(mcu, micropython):
     rig = esp32(mcu, micropython)
-    rig.exec("from tlc594x._esp32 import Refresh")
+    rig.exec("from tlc594x._esp32.refresh import Cycles")
     pwms = rig.target.pwms
     for hz in [*range(50, 820), *range(820, 5001, 20)]:
-        rig.exec(f"engine = Refresh({hz})")
+        rig.exec(f"engine = Cycles({hz}, None, None, None)")
         engine = rig.target.python.globals["engine"]
         period, step = (
             divider * 2**bits / 256

@@ -44,7 +44,7 @@ def _(random):
     return halfwords(random, count), random.getrandbits(12), count
 
 
-@case("scatter")
+@case("_scatter")
 def _(random):
     count, step = random.randint(0, 16), random.choice([1, 3, -1, -2])
     return halfwords(random, count), halfwords(random, 96), 40, step, count

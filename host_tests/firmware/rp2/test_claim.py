@@ -70,19 +70,19 @@ def test_dma_driven_by_address_is_left_alone_on_a_pico(rig):
 def test_a_claim_that_interrupts_another_gets_its_own(rig):
     free = rig.free_resources()
     rig.exec("""
-from tlc594x._rp2_claim import Claim
-import tlc594x._rp2_dma
-from tlc594x._rp2_stream import _strobe
-first, second = Claim((0,)), Claim((0,))
+from tlc594x._rp2.claim import Claim
+import tlc594x._rp2.dma
+from tlc594x._rp2.stream import _strobe
+first, second = Claim(()), Claim(())
 """)
-    claim = "{}._claim(1, _strobe, _strobe)"
+    claim = "{}.take(1, _strobe, _strobe)"
     for step in count():
         if not rig.at_step(claim.format("first"), step, lambda: rig.exec(claim.format("second"))):
             break
-        assert rig.eval("len(set(first._machines + second._machines))") == 4
-        assert rig.eval("len({dma.channel for dma in first._channels + second._channels})") == 2
-        rig.exec("first.stop(); second.stop()")
-    rig.exec("first.stop()")
+        assert rig.eval("len(set(first.machines + second.machines))") == 4
+        assert rig.eval("len({dma.channel for dma in first.channels + second.channels})") == 2
+        rig.exec("first.free(); second.free()")
+    rig.exec("first.free()")
     assert step > 20
     assert rig.free_resources() == free
 

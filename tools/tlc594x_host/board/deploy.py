@@ -20,10 +20,11 @@ _PLATFORMS = {target.platform for target in targets.TARGETS.values()}
 # The board may run any release, so every place where one keeps its chains is named. On an ESP32-C6
 # the first one's deinit() leaves BLANK's pad inverted, so lit, unless blank() came first.
 _GO_DARK = """
-for _module, _name in ("tlc594x._chain", "_chains"), ("tlc594x._core.chain", "chains"):
-    for _chain in list(getattr(sys.modules.get(_module), _name, ())):
-        _chain.blank()
-        _chain.deinit()
+_links = getattr(sys.modules.get("tlc594x._core.link"), "links", [])
+_first_release = getattr(sys.modules.get("tlc594x._chain"), "_chains", [])
+for _chain in [_link.user for _link in _links] + _first_release:
+    _chain.blank()
+    _chain.deinit()
 """
 # For a chain that the program itself deinitialised so: GPIO_FUNCn_OUT_SEL_CFG then holds the
 # plain GPIO signal (0x80) and the inversion (0x100).

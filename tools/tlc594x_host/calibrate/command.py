@@ -7,7 +7,7 @@ from statistics import fmean, median, median_low
 from typing import TypedDict
 
 from tlc594x import calibration, electrical
-from tlc594x._report import ranges
+from tlc594x._diagnostics.report import ranges
 
 from ..errors import UserError
 from ..options import MAX_CHIPS, add_chip_argument, number

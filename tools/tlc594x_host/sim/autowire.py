@@ -1,6 +1,6 @@
 """Puts chips and LEDs where a program says they are, so that any script runs unchanged.
 
-It goes by the arguments of the public constructors alone, and knows nothing of the driver's inside.
+It goes by the public interface alone, and knows nothing of the driver's inside.
 """
 
 from collections.abc import Callable, Mapping
@@ -31,11 +31,6 @@ def _wrap(cls: type[Any], first: str, before: _Hook | None, after: _Hook | None 
             after(self, given, arguments)
 
     cls.__init__ = init
-
-
-def _channels_in_order(order: str, colours: str, count: int) -> list[tuple[int, ...]]:
-    by_colour = ([i for i in range(count) if order[i % len(order)] == c] for c in colours)
-    return list(zip(*by_colour, strict=False))
 
 
 class Autowire:
@@ -109,12 +104,8 @@ class Autowire:
     def _remember(self, driver: object, _: object, arguments: _Arguments) -> None:
         self._drivers[self._gpio(arguments.get("blank"))] = driver
 
-    def _colour(self, pixels: Any, target: Any, arguments: _Arguments) -> None:
-        colours = "RGBW"[: pixels.bpp]
-        channels = arguments.get("channels") or _channels_in_order(
-            arguments.get("order") or colours, colours, len(target)
-        )
-        leds = [tuple(pixel) for pixel in channels[: pixels.n]]
+    def _colour(self, pixels: Any, target: object, _: _Arguments) -> None:
+        leds: list[tuple[int, ...]] = pixels.channels
         taken = {channel for led in leds for channel in led}
         for blank, driver in self._drivers.items():
             if driver is target:

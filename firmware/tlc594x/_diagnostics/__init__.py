@@ -2,68 +2,75 @@
 
 from array import array
 
-from ._levels import checked
-from ._pack import pack
-from ._report import SelfTest, Status, ranges
+from .report import SelfTest, Status, ranges
 
 if False:
-    from typing import Any, Sequence
+    from typing import Protocol
+
+    from .._core.link import Link
+
+    class Probe(Protocol):
+        """A family's module in this folder. It gets only links of that family."""
+
+        CLOCK: str
+
+        def show(self, link: Link) -> None: ...
+        def read(self, link: Link, into: Status) -> None: ...
+        def try_wires(self, link: Link, report: SelfTest) -> str: ...
+        def try_while_lit(self, link: Link, report: SelfTest) -> None: ...
 
 
-def _ready(chain: "Any") -> "Any":
+def _ready(link: "Link") -> "Probe":
     """Make sure that the chips show the packets, even after Ctrl-C; return the family's probe."""
-    probe = __import__(chain._probe, None, None, ("read",))
-    chain._settle()
-    if chain._dc_due:
-        chain._send_dc()
-        chain._dc_due = False
-    probe.show(chain)
+    probe: Probe = __import__("tlc594x._diagnostics." + link.family, None, None, ("read",))
+    link.settle()
+    if link.dc_due:
+        link.send_dc()
+        link.dc_due = False
+    probe.show(link)
     return probe
 
 
-def status(chain: "Any") -> Status:
+def status(link: "Link", _: None) -> Status:
     report = Status()
-    _ready(chain).read(chain, report)
+    _ready(link).read(link, report)
     return report
 
 
-def _put(chain: "Any", gs: bytes, dc: bytes) -> None:
+def _put(link: "Link", gs: bytes, dc: bytes) -> None:
     """Change both packets in the dark: half-way, full levels might meet full current."""
-    chain._settle()
-    chain._engine.blank(True)
-    chain._dc_due = True
-    chain._payload[:] = gs
-    chain._dc_packet[:] = dc
-    _ready(chain)
+    link.settle()
+    link.engine.blank(True)
+    link.dc_due = True
+    link.payload[:] = gs
+    link.dc_packet[:] = dc
+    _ready(link)
 
 
-def _gentle(chain: "Any") -> bytes:
+def _gentle(link: "Link") -> bytes:
     """Dot correction of an eighth at most, and no more than the user's, but never none."""
-    limit = chain._dc._top // 8
-    levels = array("H", (max(1, min(level, limit)) for level in chain._dc))
-    packet = bytearray(len(chain._dc_packet))
-    pack(levels, memoryview(packet)[1:], chain._dc_bits, len(levels))
-    return bytes(packet)
+    limit = (1 << link.dc_bits) // 8 - 1
+    return bytes(link.packed(array("H", (max(1, min(level, limit)) for level in link.dc))))
 
 
-def _test(chain: "Any", probe: "Any", unused: "list[int]") -> SelfTest:
+def _test(link: "Link", probe: "Probe", unused: "list[int]") -> SelfTest:
     report = SelfTest()
-    _put(chain, b"\xff" * len(chain._payload), _gentle(chain))
+    _put(link, b"\xff" * len(link.payload), _gentle(link))
     try:
-        fault = probe.try_wires(chain, report)
+        fault = probe.try_wires(link, report)
         if fault:
             raise OSError(fault)
-        chain._engine.blank(False)
+        link.engine.blank(False)
         for _ in range(3):  # An interrupt may delay a reading until no LED is on.
             report.overheated = []
-            probe.read(chain, report)
+            probe.read(link, report)
             if report.checked:
                 break
     except OSError as error:
         report.problems.append(str(error))
         return report
-    probe.try_while_lit(chain, report)
-    chain._engine.blank(True)
+    probe.try_while_lit(link, report)
+    link.engine.blank(True)
     _advise(report, probe.CLOCK, unused)
     return report
 
@@ -77,7 +84,7 @@ def _advise(report: SelfTest, clock: str, unused: "list[int]") -> None:
         report.checked, report.open_leds = [], []
         return
     if not report.open_leds:
-        report._notes.append(
+        report.note(
             "Not confirmed: %s and BLANK. Check them if no LED glowed, or name an output "
             "without an LED in self_test(unused=[...])." % clock
         )
@@ -92,17 +99,16 @@ def _advise(report: SelfTest, clock: str, unused: "list[int]") -> None:
         report.problems.append("No LED could be judged. Use a faster SPI or a lower refresh_hz.")
 
 
-def self_test(chain: "Any", unused: "Sequence[int]") -> SelfTest:
-    unused = [checked("unused channel", channel, 0, len(chain) - 1) for channel in unused]
-    probe = _ready(chain)
-    gs, dc, dark = bytes(chain._payload), bytes(chain._dc_packet), chain._engine.dark
+def self_test(link: "Link", unused: "list[int]") -> SelfTest:
+    probe = _ready(link)
+    gs, dc, dark = bytes(link.payload), bytes(link.dc_packet), link.engine.dark
 
     def restore() -> None:
-        _put(chain, gs, dc)
-        chain._engine.blank(dark)
+        _put(link, gs, dc)
+        link.engine.blank(dark)
 
     try:
-        report = _test(chain, probe, unused)
+        report = _test(link, probe, unused)
         restore()
     except BaseException:  # Ctrl-C may strike in the first restore(), too.
         restore()

@@ -32,15 +32,7 @@ def union(at: ptr32, seen: int, count: int) -> int:
 def fill(at: ptr16, value: int, count: int) -> int:
     for i in range(count):
         at[i] = value
-    return 1
-
-
-@micropython.viper
-def scatter(source: ptr16, target: ptr16, start: int, step: int, count: int) -> int:
-    """Copy `count` halfwords to every `step`th place from `start`."""
-    for i in range(count):
-        target[start + i * step] = source[i]
-    return 1
+    return count
 
 
 @micropython.viper

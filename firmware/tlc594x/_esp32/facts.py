@@ -65,3 +65,8 @@ def this_soc() -> Soc:
     if not soc:
         raise OSError("tlc594x runs on the ESP32, S2, S3, C3 and C6, not on the " + _chip())
     return soc
+
+
+def expect(holds: object, what: str) -> None:
+    if not holds:
+        raise OSError("this ESP32 is not as tlc594x assumes: " + what)

@@ -14,12 +14,11 @@ import micropython
 import rp2
 from micropython import const
 
-from ._rp2 import Refresh
-from ._rp2_dma import CLEAR_FLAG, OUT_ISR, control, halt, number, tx_request
+from .._core.pins import number
+from .dma import CLEAR_FLAG, OUT_ISR, control, halt, tx_request
+from .refresh import Cycles
 
 if False:
-    from typing import Any
-
     from rp2.asm_pio import (
         invert,
         irq,
@@ -39,8 +38,12 @@ if False:
         y,
         y_dec,
     )
+    from rp2_complete import DMA
+
+    from .._core.pins import Pins
 
 _BIT_TICKS = const(5)
+_OUT_INIT = const(-3)  # Its place in an assembled program
 
 
 # Each machine raises its flag rel(4), which the next one knows as rel(7), the one before as rel(5).
@@ -91,19 +94,18 @@ def _shift() -> None:
     wait(1, irq, rel(7)).side(0)  # type: ignore[arg-type]
 
 
-class Scan(Refresh):
-    _gap = 12
+class Scan(Cycles):
+    gap = 12
 
     def __init__(
         self,
         hz: float,
+        pins: "Pins",
         chips: int,
         selects: "list[tuple[int, int]]",
         dead_us: float,
-        outputs: "list[machine.Pin]",
     ) -> None:
-        row_pins = outputs[6:]
-        numbers = [number(pin) for pin in row_pins]
+        numbers = [number(pin) for pin in pins.rows]
         if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
             raise ValueError("rows must be consecutive GPIOs, in rising order, not %r" % numbers)
         system, rows = machine.freq(), len(selects)
@@ -111,23 +113,20 @@ class Scan(Refresh):
         # The pause holds the dead time and five ticks, of the slowest divider used.
         pause = int(dead_us * system / 1e6) + 24 * fastest
         ticks = _BIT_TICKS * (32 + 192 * chips) + 8  # To shift a row
-        row_names = tuple("rows[%d]" % row for row in range(len(row_pins)))
-        self._signals = ("blank", "gsclk", "sclk", "sin", "xlat") + row_names
-        super().__init__(hz, outputs[:5] + row_pins, rows, pause, ticks * fastest)
+        super().__init__(hz, pins, rows, pause, ticks * fastest)
         if hz * rows * (ticks * fastest + pause) > system:
             whole_clocks = -(-ticks * fastest // 4096)
-            fits = system // (rows * ((4096 + self._gap // 2) * whole_clocks + pause))
+            fits = system // (rows * ((4096 + self.gap // 2) * whole_clocks + pause))
             raise ValueError(
                 "%d chips cannot be shifted within a row's cycle; refresh_hz=%d would fit%s"
                 % (chips, fits, "" if fits >= 50 else ", but the lowest is 50")
             )
         # The slowest SCLK that fits in a cycle is kindest to long wires.
-        divider = min(4 * fastest, 8192 * system // self._freq // ticks)
+        divider = min(4 * fastest, 8192 * system // self.freq // ticks)
         self._shift_freq = system // divider
         self._dead = pause // divider - 4
         self._selects = selects
         self.row_us = int(1e6 / self.hz / rows) + 1
-        self._guard_us = 0
 
         size = 16 + 24 * chips
         # Four spare bytes keep the address at one picture's end apart from the other's start.
@@ -148,14 +147,13 @@ class Scan(Refresh):
         pack_into(">IHH", record, at + 8 + length, self._dead, *select)
         return memoryview(record)[at + 8 : at + 8 + length]
 
-    def start(self, outputs: "list[machine.Pin]") -> None:
+    def start(self) -> None:
         """Claim the hardware. send_dc() sets it going."""
-        self._blank, self._outputs = outputs[0], outputs
-        self._claim(2, _cycle, _shift)
+        self.take(2, _cycle, _shift)
         self.busy = self._swapping
         rest = rp2.PIO.OUT_HIGH if self._selects[0][0] else rp2.PIO.OUT_LOW
-        self._programs[1][-3] = (rest,) * (len(outputs) - 6)  # out_init
-        self._data, self._restart = self._channels
+        self.claim.programs[1][_OUT_INIT] = (rest,) * len(self.pins.rows)
+        self._data, self._restart = self.claim.channels
         self._addresses = []
         for picture in self._pictures:
             self._data.read = picture
@@ -175,10 +173,10 @@ class Scan(Refresh):
     def _swapping(self) -> bool:
         return self._scanning and not 0 <= self._data.read - self._front[0] <= self._size
 
-    def _aim(self, count: int, then: "Any") -> None:
-        data, request = self._data, tx_request(self._id + 1)
+    def _aim(self, count: int, then: "DMA") -> None:
+        data, request = self._data, tx_request(self.claim.first + 1)
         ctrl = control(data, inc_write=False, bswap=True, treq_sel=request, chain_to=then.channel)
-        data.config(write=self._machines[1], count=count // 4, ctrl=ctrl)
+        data.config(write=self.claim.machines[1], count=count // 4, ctrl=ctrl)
 
     def _scan(self) -> None:
         self._aim(self._size, self._restart)
@@ -196,23 +194,31 @@ class Scan(Refresh):
     @micropython.native  # Ctrl-C cannot leave a row lit.
     def _freeze(self) -> None:
         self._scanning = False
-        self._sm.active(False)
-        self._machines[1].active(False)
-        self._blank.init(machine.Pin.OUT, value=1)
+        self.sm.active(False)
+        self.claim.machines[1].active(False)
+        self.pins.blank.init(machine.Pin.OUT, value=1)
 
     def send_dc(self, packet: bytearray) -> None:
         """Start over in the dark: zeros, dot correction, zeros. The next latch() scans again."""
-        blank, gsclk, sclk, sin, xlat, mode, rows = self._outputs[:7]
-        cycle, shift = self._machines
+        pins = self.pins
+        cycle, shift = self.claim.machines
         self._freeze()
-        halt(self._channels, keep=True)
+        halt(self.claim.channels, keep=True)
         cycle.init(
-            self._programs[0], freq=self._freq, set_base=blank, sideset_base=gsclk, out_base=xlat
+            self.claim.programs[0],
+            freq=self.freq,
+            set_base=pins.blank,
+            sideset_base=pins.gsclk,
+            out_base=pins.xlat,
         )
         shift.init(
-            self._programs[1], freq=self._shift_freq, set_base=sin, sideset_base=sclk, out_base=rows
+            self.claim.programs[1],
+            freq=self._shift_freq,
+            set_base=pins.sin,
+            sideset_base=pins.sclk,
+            out_base=pins.rows[0],
         )
-        self._preset(cycle, 4095, OUT_ISR)
+        self.preset(4095, OUT_ISR)
         cycle.exec(CLEAR_FLAG)
         shift.exec(CLEAR_FLAG)
         shift.active(True)
@@ -220,7 +226,7 @@ class Scan(Refresh):
         cycle.active(True)
         zeros = bytes(2 * len(packet) - 2)
         for level, payload in (0, zeros), (1, packet[1:]), (0, zeros):
-            mode(level)
+            pins.mode(level)
             self._send(payload)
 
     def _send(self, payload: "bytes | bytearray") -> None:
@@ -229,5 +235,5 @@ class Scan(Refresh):
         self._frame(record, 0, len(payload), (off, off))[:] = payload
         self._aim(len(record), self._data)
         self._data.config(read=record, trigger=True)
-        self._wait_while(self._data.active)
+        self.wait_while(self._data.active)
         sleep_us(self.row_us * 9 // 8)  # The latch waits for a cycle to end.

@@ -1,49 +1,44 @@
 """Reads the status and tries the wires of the MODE family."""
 
-import sys
 from time import sleep_us
 
 from machine import time_pulse_us
 
-from ._probe import LONGEST, MARKER, link_fault, marker_end, read_flags, shifted
-
-if sys.platform == "esp32":
-    from ._esp32_probe import sense
-else:
-    from ._rp2_probe import sense
+from .marker import LONGEST, MARKER, link_fault, marker_end, read_flags, shifted
 
 if False:
-    from typing import Any
+    from machine import Pin
 
-    from ._report import SelfTest, Status
+    from .._core.mode import ModeLink
+    from .report import SelfTest, Status
 
 CLOCK = "GSCLK"
 _WIRES = "SCLK, SIN, SOUT (to the SPI's MISO)"
 
 
-def show(chain: "Any") -> None:
+def show(link: "ModeLink") -> None:
     """Latch the packet that was last packed."""
-    chain._latch(chain._packet)
+    link.latch(link.packet)
 
 
-def _echo(chain: "Any") -> bytes:
+def _echo(link: "ModeLink") -> bytes:
     """What comes out after the marker goes in, until it is back or no chain is that long."""
-    chain._spi.write(b"\0" + MARKER)
-    echo = chain._spi.read(24 * chain._chips + 2)
+    link.spi.write(b"\0" + MARKER)
+    echo = link.spi.read(24 * link.chips + 2)
     while not marker_end(echo) and len(echo) < 24 * LONGEST:
-        echo += chain._spi.read(min(len(echo), 24 * LONGEST - len(echo)))
+        echo += link.spi.read(min(len(echo), 24 * LONGEST - len(echo)))
     return echo
 
 
-def _length(chain: "Any") -> int:
+def _length(link: "ModeLink") -> int:
     """The shift register's length in bits: one less if the bus reads just after each clock."""
-    return marker_end(_echo(chain))
+    return marker_end(_echo(link))
 
 
-def read(chain: "Any", into: "Status") -> None:
-    engine, spi, chips = chain._engine, chain._spi, chain._chips
-    bits = _length(chain)
-    fault = link_fault(chain, bits, _WIRES)
+def read(link: "ModeLink", into: "Status") -> None:
+    engine, spi, chips = link.engine, link.spi, link.chips
+    bits = _length(link)
+    fault = link_fault(link, bits, _WIRES)
     if fault:
         raise OSError(fault)
 
@@ -52,66 +47,68 @@ def read(chain: "Any", into: "Status") -> None:
     # that were still on by then.
     packets = bytearray(24 * chips + 2)
     first, rest = memoryview(packets)[1:2], memoryview(packets)[2:]
-    spi.write(chain._packet)
-    elapsed_us = sense(engine, spi, first)
+    spi.write(link.packet)
+    elapsed_us = engine.sense(spi, first)
     spi.readinto(rest)
     least = int((elapsed_us + 2) * engine.clock_hz / 1e6) + 1
 
     # That first clock loads the status, so hardware SPI reads one stale bit before it.
     aligned = shifted(packets, 7 if bits >= 192 * chips else 8)[2:]
     for place in range(chips):
-        sent = chain._dc_packet[1 + 12 * place : 13 + 12 * place]
+        sent = link.dc_packet[1 + 12 * place : 13 + 12 * place]
         if aligned[24 * place + 3 : 24 * place + 15] != bytes(sent):
             raise OSError(
                 "Chip %d does not send back its dot correction. Check XLAT, and that TEST "
                 "(TLC5940: DCPRG) is tied to VCC." % (chips - 1 - place)
             )
-    read_flags(chain, aligned, least, into)
+    read_flags(link, aligned, least, into)
 
 
-def try_wires(chain: "Any", report: "SelfTest") -> str:
+def try_wires(link: "ModeLink", report: "SelfTest") -> str:
     """With the outputs off and a frame just latched, count the chips. Return what is wrong."""
-    echo = _echo(chain)
+    echo = _echo(link)
     bits = marker_end(echo)
     if not bits and 0 < sum(echo) < 255 * len(echo):
         return "SOUT moves, but our data never comes back. Check SIN and the links between chips."
     if not bits:
-        return link_fault(chain, 0, "SCLK, SOUT (to the SPI's MISO), then SIN")
-    mode = chain._pins[3]
+        return link_fault(link, 0, "SCLK, SOUT (to the SPI's MISO), then SIN")
+    mode = link.pins.mode
     mode(1)
-    dc_bits = _length(chain)
+    dc_bits = _length(link)
     mode(0)
     report.chips_found = (bits + 1) // 192
     if abs(dc_bits - bits) < 2:
-        if abs(bits - 96 * chain._chips) < 2:  # Stuck high
-            report.chips_found = chain._chips
+        if abs(bits - 96 * link.chips) < 2:  # Stuck high
+            report.chips_found = link.chips
         return "The registers do not change length with MODE. Check MODE (TLC5940: VPRG)."
-    return link_fault(chain, bits, _WIRES)
+    return link_fault(link, bits, _WIRES)
 
 
-def _xerr_low_us(chain: "Any") -> int:
+def _xerr_low_us(link: "ModeLink", xerr: "Pin") -> int:
     """Watch XERR for a cycle: -2 if it stays high, -1 if it stays low, or else for how long."""
-    return time_pulse_us(chain._sense, 0, int(1.1e6 / chain._engine.hz))
+    return time_pulse_us(xerr, 0, int(1.1e6 / link.engine.hz))
 
 
-def try_while_lit(chain: "Any", report: "SelfTest") -> None:
-    if chain._sense and (report.open_leds or report.overheated) and _xerr_low_us(chain) == -2:
+def try_while_lit(link: "ModeLink", report: "SelfTest") -> None:
+    xerr = link.pins.xerr
+    if xerr and (report.open_leds or report.overheated) and _xerr_low_us(link, xerr) == -2:
         report.problems.append("XERR stays high although there is a fault. Check its wire.")
 
 
-def fault(chain: "Any") -> "str | None":
-    if not chain._sense:
+def fault(link: "ModeLink", _: None) -> "str | None":
+    xerr = link.pins.xerr
+    if not xerr:
         raise ValueError("fault() needs xerr= in the constructor")
-    chain._settle()
-    low_us = _xerr_low_us(chain)
+    link.settle()
+    low_us = _xerr_low_us(link, xerr)
     if low_us != -1:
         return None if low_us == -2 else "open LED"
     # BLANK masks open LEDs but not heat. Its own pulse may be too short for XERR to rise.
-    engine, dark = chain._engine, chain._engine.dark
+    engine, dark = link.engine, link.engine.dark
     try:
         engine.blank(True)
         sleep_us(10)
-        hot = not chain._sense()
+        hot = not xerr()
         engine.blank(dark)
     except BaseException:
         engine.blank(dark)

@@ -8,29 +8,27 @@ import micropython
 import rp2
 from micropython import const
 
-from ._rp2_claim import Claim
+from .._core.pins import number
 
 if False:
-    from typing import Any
-
     from rp2.asm_pio import gpio, in_, pins, wait, wrap_target
+
+    from .._core.engine import Bus
+    from .claim import Program
+    from .refresh import Refresh
+    from .stream import Stream
 
 _TWO_PULSES = const(24)  # Ticks from a command to its second XLAT's end, but for the clocks
 
 
 @micropython.native
-def sense(engine: "Any", spi: "Any", first: memoryview) -> int:
-    """Pulse XLAT with the outputs on, then read one byte into `first` as soon as possible.
-
-    Return microseconds that cover all the time from the start of that cycle to the byte's end.
-    """
-    lead = 4 + engine._freq // 1_000_000  # Clocks: 2 us for the LED flags to become valid
-    pause_us = (2 * lead + _TWO_PULSES) * 1_000_000 // engine._freq + 2
-    patience_us = 1000 * engine._patience_ms
+def sense(engine: "Refresh", command: int, lead: int, spi: "Bus", first: memoryview) -> int:
+    """Give a `command` that latches after `lead` clocks, and read a byte just after that."""
+    pause_us = (2 * lead + _TWO_PULSES) * 1_000_000 // engine.freq + 2
+    patience_us = 1000 * engine.patience_ms
     busy, read, now = engine.busy, spi.readinto, ticks_us
     start = before = asked = now()
-    # The cycle in two parts: `lead` clocks and "more", then XLAT and the rest.
-    engine._sm.put(lead - 1 << 1 | 1 << 13 | 1 << 14 | 4095 - lead << 15)
+    engine.sm.put(command)
     while busy():
         start, before = before, now()
         if ticks_diff(start, asked) > patience_us:
@@ -50,45 +48,46 @@ def _sampler() -> None:
     in_(pins, 1)
 
 
-def exchange(
-    engine: "Any", outputs: "list[machine.Pin]", gssout: machine.Pin, marker: bytes, extra: int
-) -> bytearray:
-    """Send `marker` and the frame, latch, and go on for `extra` bytes; return GSSOUT throughout."""
-    from ._rp2_dma import control, number, tx_request
+def exchange(engine: "Stream", gssout: machine.Pin, marker: bytes, extra: int) -> bytearray:
+    from .dma import RX_REQUEST, control, tx_request
 
-    period = 2 * machine.freq() // engine._freq  # Of GSSCLK, in system clocks
+    period = 2 * machine.freq() // engine.freq  # Of GSSCLK, in system clocks
     if period < 4:
         raise OSError("GSSOUT cannot be read at under 4 system clocks a bit. Lower refresh_hz.")
     # GSSOUT is valid from 25 ns after one rising edge to the next. Sample a system clock before
     # that one, or as late as a delay allows: the two waits take a clock each.
     delay = min(31, period - 3)
-    base = engine.reader_bases[0]  # A wait counts GPIOs from it.
-    gssclk, gssin = (number(pin) - base for pin in outputs[1:3])
-    program: Any = list(_sampler)  # type: ignore[call-overload]
+    reader, base = engine.reader(gssout), 0  # A wait counts GPIOs from the base.
+    if reader.window:
+        del reader.window.bases[1:]
+        base = reader.window.bases[0]
+    gssclk, gssin = number(engine.pins.gssclk) - base, number(engine.pins.gssin) - base
+    program: Program = list(_sampler)  # type: ignore[call-overload]
     code = program[0] = array("H", program[0])
     code[0] |= gssin
     code[1] |= gssclk | (delay << 8)
     code[2] |= gssclk
 
-    end = len(engine._words) - len(engine.payload)
+    end = len(engine.words) - len(engine.payload)
     echo = bytearray(len(marker) + len(engine.payload) + extra)
-    reader = Claim((base,))
     try:
-        reader._claim(1, program)
-        dma, sm = reader._channels[0], reader._sm
-        sm.init(reader._programs[0], in_base=gssout)
-        ctrl = control(dma, inc_read=False, bswap=True, treq_sel=tx_request(reader._id) + 4)
+        reader.take(1, program)
+        dma, sm = reader.channels[0], reader.machines[0]
+        sm.init(reader.programs[0], in_base=gssout)
+        ctrl = control(
+            dma, inc_read=False, bswap=True, treq_sel=tx_request(reader.first) + RX_REQUEST
+        )
         dma.config(read=sm, write=echo, count=len(echo) // 4, ctrl=ctrl, trigger=True)
         sm.active(True)
-        engine._words[end - len(marker) : end] = marker
+        engine.words[end - len(marker) : end] = marker
         engine.latch()
         engine.wait()
         start = ticks_ms()
         while dma.active():
-            if ticks_diff(ticks_ms(), start) > engine._patience_ms * (1 + extra // 512):
+            if ticks_diff(ticks_ms(), start) > engine.patience_ms * (1 + extra // 512):
                 break  # GSSIN or GSSCLK is shorted: no marker in the echo says so.
-        reader.stop()
+        reader.free()
     finally:
-        reader.stop()
-        engine._words[end - len(marker) : end] = bytes(len(marker))
+        reader.free()
+        engine.words[end - len(marker) : end] = bytes(len(marker))
     return echo

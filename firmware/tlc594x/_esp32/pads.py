@@ -2,14 +2,11 @@
 
 from machine import Pin, mem32
 
-from ._esp32_facts import known_soc
+from .._core.pins import number
+from .facts import known_soc
 
 
-def number(pin: Pin) -> int:
-    return int(repr(pin)[4:-1].split(",")[0])  # "Pin(5)", or from 1.29 "Pin(5, mode=..."
-
-
-def plain_output(pin: Pin, level: int) -> None:
+def drive(pin: Pin, level: int) -> None:
     """Drive `pin` at `level`, whatever signal, inversion or hold its pad was left with."""
     soc = known_soc()
     if soc:  # We never invert a pad on any other chip.

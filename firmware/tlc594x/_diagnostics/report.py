@@ -30,6 +30,9 @@ class SelfTest(Status):
         self.problems: list[str] = []
         self._notes: list[str] = []  # What could not be tested
 
+    def note(self, untested: str) -> None:
+        self._notes.append(untested)
+
     @property
     def ok(self) -> bool:
         return not self.problems

@@ -11,8 +11,13 @@ import micropython
 from machine import PWM, Pin, disable_irq, enable_irq, mem32
 from micropython import const
 
-from ._esp32_facts import this_soc
-from ._esp32_pads import number, plain_output
+from .._core.pins import number
+from .facts import expect, this_soc
+from .pads import drive
+
+if False:
+    from .._core.engine import Bus
+    from .._core.pins import Pins
 
 _SOURCE_HZ = const(80_000_000)
 _DARK = const(960)  # Source clocks of BLANK in each cycle at least: 12 us, the time for a latch
@@ -25,11 +30,6 @@ _EXACT = (
     (4, 4592), (5, 3674), (6, 3108), (7, 2664), (8, 2367), (9, 2104), (10, 1894), (11, 1722),
     (12, 1590), (13, 1457), (14, 1353), (16, 1202), (18, 1052), (20, 947), (22, 861),
 )  # fmt: skip
-
-
-def expect(holds: object, what: str) -> None:
-    if not holds:
-        raise OSError("this ESP32 is not as tlc594x assumes: " + what)
 
 
 @micropython.native
@@ -46,34 +46,37 @@ def _set_duty(pwm: PWM, duty_u16: int, in_force: int, counts: int, wait_us: int)
     return False
 
 
-class Refresh:
-    def __init__(self, hz: float) -> None:
-        self._soc = this_soc()
+class Cycles:
+    """What the ESP32's engines share."""
+
+    def __init__(self, hz: float, blank: Pin, clock: Pin, strobe: Pin) -> None:
+        self.strobe = strobe
+        self._blank, self._clock = blank, clock
+        self.soc = this_soc()
         if not (isinstance(hz, (int, float)) and 50 <= hz <= 5000):
             raise ValueError("refresh_hz must be 50..5000 on the ESP32, not %r" % (hz,))
         if hz > 800:
-            self._step, self._nominal = min(_EXACT, key=lambda pair: abs(pair[1] / hz - 1))
+            self.step, self._nominal = min(_EXACT, key=lambda pair: abs(pair[1] / hz - 1))
         else:
             self._nominal = round(hz)
-            self._step = (_SOURCE_HZ // self._nominal - _DARK) // 4110
+            self.step = (_SOURCE_HZ // self._nominal - _DARK) // 4110
         self.hz = float(self._nominal)
-        self.clock_hz = _SOURCE_HZ / self._step
+        self.clock_hz = _SOURCE_HZ / self.step
         self._pwms: list[PWM] = []
-        self._pins: list[Pin] = []
+        self._started = False
         self._clock_duty = 0  # The register that shows GSCLK's duty, once it is known
         self.dark = True
 
-    def start(self, outputs: "list[Pin]") -> None:
+    def start(self) -> None:
         """Start the cycles with the outputs held off, and read back all that they rely on."""
-        soc = self._soc
-        blank, clock = self._pins = outputs[:2]
-        self._strobe = outputs[-2]
+        soc, blank, clock = self.soc, self._blank, self._clock
+        self._started = True
 
         # A new PWM moves its pad at once. Nothing can light up, as GSCLK does not run yet.
         self._pad = soc.out_sel + 4 * number(blank)
         self._pwms.append(PWM(blank, freq=self._nominal, duty_u16=32768))
         routed = mem32[self._pad]
-        plain_output(blank, 1)
+        drive(blank, 1)
         blank.init(pull=Pin.PULL_UP)
         self._held = mem32[self._pad]
         expect(self._held & soc.invert - 1 == soc.invert >> 1, "a GPIO's pad is not routed as one")
@@ -83,15 +86,15 @@ class Refresh:
             abs(period * self._nominal / _SOURCE_HZ - 1) < 0.004, "BLANK's timer is not at 80 MHz"
         )
         self.hz = _SOURCE_HZ / period
-        self._period_us = period // 80
-        self._counter = self._timer + 4
-        self._counts = 1 << bits
+        self.period_us = period // 80
+        self.counter = self._timer + 4
+        self.counts = 1 << bits
 
         # Outputs are on for 4096 clocks, and a few to spare since the clock's phase is unknown.
-        duty = 4099 * self._step * 65536 // period + 8
+        duty = 4099 * self.step * 65536 // period + 8
         self._lit = duty << bits >> 16
-        self._near = max(self._lit // 2, self._lit - _LEAD_US * 80 * self._counts // period)
-        wait_us = 2 * self._period_us + 100
+        self._near = max(self._lit // 2, self._lit - _LEAD_US * 80 * self.counts // period)
+        wait_us = 2 * self.period_us + 100
         sleep_us(wait_us)  # The first duty must be in force before the second is given.
         taken = _set_duty(
             self._pwms[0], duty, self._duty_register(self._channel), self._lit, wait_us
@@ -101,15 +104,15 @@ class Refresh:
         self._pwms.append(PWM(clock, freq=round(self.clock_hz), duty_u16=32768))
         channel, _, bits, step = self._read_back(mem32[soc.out_sel + 4 * number(clock)])
         self._clock_duty, self._clock_half = self._duty_register(channel), 1 << bits >> 1
-        expect(step == self._step, "the timers' ratio is wrong")
+        expect(step == self.step, "the timers' ratio is wrong")
         self._in_blank(self._held, None)
 
     def _duty_register(self, channel: int) -> int:
-        return self._soc.ledc + 0x14 * channel + 0x10
+        return self.soc.ledc + 0x14 * channel + 0x10
 
     def _read_back(self, routed: int) -> "tuple[int, int, int, int]":
         """A routed pad's channel, its timer's address and bits, and the period in source clocks."""
-        soc = self._soc
+        soc = self.soc
         channel = (routed & soc.invert - 1) - soc.signal
         expect(0 <= channel < soc.channels, "a PWM's pad is not routed to LEDC")
         timer = self.timer_of(channel)
@@ -121,14 +124,14 @@ class Refresh:
     @micropython.native
     def timer_of(self, channel: int) -> int:
         """The address of a channel's timer, or 0 if the channel is off."""
-        soc = self._soc
+        soc = self.soc
         conf = mem32[soc.ledc + 0x14 * channel]
         return conf & 4 and soc.ledc + soc.timers + 8 * (channel // 8 * 4 + (conf & 3))
 
     @micropython.native  # Bytecode would run callbacks and Ctrl-C even with interrupts off.
     def _in_blank(self, then: int, strobe: "Pin | None") -> None:
         """As a cycle ends, hold BLANK, pulse `strobe`, and leave the pad routed as `then`."""
-        registers, counter, pad, held = mem32, self._counter, self._pad, self._held
+        registers, counter, pad, held = mem32, self.counter, self._pad, self._held
         near, lit, now, since = self._near, self._lit, ticks_us, ticks_diff
         first, start = registers[counter], now()
         moved = False
@@ -136,7 +139,7 @@ class Refresh:
             count = registers[counter]
             moved = moved or count != first
             # If interrupts keep taking the right moment, cut one cycle short instead.
-            overdue = since(now(), start) > 8 * self._period_us
+            overdue = since(now(), start) > 8 * self.period_us
             if overdue and not moved and registers[counter] == first:
                 self.blank(True)
                 expect(False, "BLANK's timer does not count")
@@ -159,10 +162,10 @@ class Refresh:
     def latch(self) -> None:
         """Pulse XLAT once, inside the next BLANK. It takes the CPU, so it returns when done."""
         if self.dark:
-            self._strobe(1)
-            self._strobe(0)
+            self.strobe(1)
+            self.strobe(0)
         else:
-            self._in_blank(self._running, self._strobe)
+            self._in_blank(self._running, self.strobe)
 
     def busy(self) -> bool:
         return False
@@ -184,16 +187,26 @@ class Refresh:
     @micropython.native
     def _set_clock(self, on: bool) -> bool:
         # sleep_us() deducts 5 us. Only above 155 us does it let callbacks and Ctrl-C in.
-        wait_us = 6 + self._step // 32
+        wait_us = 6 + self.step // 32
         duty, counts = 32768 if on else 0, self._clock_half if on else 0
         return _set_duty(self._pwms[1], duty, self._clock_duty, counts, wait_us)
 
     def stop(self) -> None:
         """Drive BLANK high and free the channels, however far start() came."""
-        while self._pins:
-            plain_output(self._pins[0], 1)
+        while self._started:
+            drive(self._blank, 1)
             if not self._pwms:
                 break
             if len(self._pwms) == 2 and self._clock_duty:
                 self._set_clock(False)
             self._pwms.pop().deinit()  # Up to 1.25 this lets go of the pad.
+
+
+class Refresh(Cycles):
+    def __init__(self, hz: float, pins: "Pins") -> None:
+        super().__init__(hz, pins.blank, pins.gsclk, pins.xlat)
+
+    def sense(self, spi: "Bus", first: memoryview) -> int:
+        from .probe import sense
+
+        return sense(self, spi, first)

@@ -6,9 +6,9 @@ The program needs four unrelated pins and a state machine reaches three, so a se
 import micropython
 import rp2
 
-from ._rp2 import Refresh
-from ._rp2_claim import bases_for
-from ._rp2_dma import CLEAR_FLAG, OUT_ISR, control, tx_request
+from .claim import Claim
+from .dma import CLEAR_FLAG, OUT_ISR, control, tx_request
+from .refresh import Cycles
 
 if False:
     from machine import Pin
@@ -34,6 +34,9 @@ if False:
         y,
         y_dec,
     )
+
+    from .._core.engine import Bus
+    from .._core.pins import Pins
 
 
 # Every path from one cycle's last clock to the next one's first takes 16 ticks. XGSLAT's pulse
@@ -80,46 +83,55 @@ def _strobe() -> None:
     pull(noblock)  # The token that latch() left: the frame is in.
 
 
-class Stream(Refresh):
-    _pulse_ns = 10
-    _gap = 16
-    _signals = "blank", "gssclk", "gssin", "xgslat"
+class Stream(Cycles):
+    pulse_ns = 10
+    gap = 16
 
-    def __init__(self, hz: float, chips: int, outputs: "list[Pin]", gssout: "Pin | None") -> None:
-        super().__init__(hz, outputs)
-        if gssout:  # Its reader may be in another PIO, but must see the clock and the data too.
-            _, gssclk, gssin = outputs[:3]
-            self.reader_bases = bases_for(
-                (("gssclk", gssclk), ("gssin", gssin), ("gssout", gssout))
-            )
+    def __init__(self, hz: float, pins: "Pins", chips: int, spi: "Bus") -> None:
+        super().__init__(hz, pins)
+        if pins.gssout:
+            self.reader(pins.gssout)  # Refuses it now if it is out of reach.
         # The frame ends a whole number of cycles. At least 64 spare clocks lead it, so the status
         # that the first clock after XGSLAT loads has left the chain by the next latch.
         cycles = 192 * chips // 4096 + 1
-        self._words = bytearray(4 + 512 * cycles)
-        self._words[3] = cycles
-        self.payload = memoryview(self._words)[-24 * chips :]
-        self._patience_ms *= cycles
-        self._guard_us = 0
+        self.words = bytearray(4 + 512 * cycles)
+        self.words[3] = cycles
+        self.payload = memoryview(self.words)[-24 * chips :]
+        self.patience_ms *= cycles
 
-    def start(self, outputs: "list[Pin]") -> None:
-        blank, gssclk, gssin, xgslat, _ = outputs
-        self._blank = blank
-        self._claim(1, _stream, _strobe)
-        self._dma = dma = self._channels[0]
-        clock, self._strobe = self._machines
-        stream, strobe = self._programs
-        clock.init(stream, freq=self._freq, set_base=blank, sideset_base=gssclk, out_base=gssin)
-        self._preset(clock, 4095, OUT_ISR)
+    def start(self) -> None:
+        pins, claim = self.pins, self.claim
+        self.take(1, _stream, _strobe)
+        self._dma = dma = claim.channels[0]
+        clock, self._strobe = claim.machines
+        stream, strobe = claim.programs
+        clock.init(
+            stream,
+            freq=self.freq,
+            set_base=pins.blank,
+            sideset_base=pins.gssclk,
+            out_base=pins.gssin,
+        )
+        self.preset(4095, OUT_ISR)
         clock.exec(CLEAR_FLAG)
-        self._strobe.init(strobe, freq=self._freq, set_base=xgslat)
+        self._strobe.init(strobe, freq=self.freq, set_base=pins.xgslat)
         self._strobe.active(True)
-        ctrl = control(dma, inc_write=False, bswap=True, treq_sel=tx_request(self._id))
-        dma.config(write=clock, count=len(self._words) // 4, ctrl=ctrl)
+        ctrl = control(dma, inc_write=False, bswap=True, treq_sel=tx_request(claim.first))
+        dma.config(write=clock, count=len(self.words) // 4, ctrl=ctrl)
         self.blank(True)
 
     @micropython.native  # Ctrl-C cannot part the token from its frame.
     def latch(self) -> None:
         """Shift `payload` in from the next cycle on, and latch it in the BLANK that follows."""
-        self._dma.read = self._words
+        self._dma.read = self.words
         self._strobe.put(0)
         self._dma.active(True)
+
+    def reader(self, gssout: "Pin") -> Claim:
+        """For reading GSSOUT. It may be in another PIO, but must see the clock and the data too."""
+        return Claim((("gssclk", self.pins.gssclk), ("gssin", self.pins.gssin), ("gssout", gssout)))
+
+    def exchange(self, gssout: "Pin", marker: bytes, extra: int) -> bytearray:
+        from .probe import exchange
+
+        return exchange(self, gssout, marker, extra)

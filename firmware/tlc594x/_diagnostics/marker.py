@@ -1,9 +1,8 @@
 """What both families' diagnostics share: the marker that measures a chain, and the status flags."""
 
 if False:
-    from typing import Any
-
-    from ._report import Status
+    from .._core.link import Link
+    from .report import Status
 
 # Sent through the chain, it shows the length and the alignment of what comes back.
 MARKER = b"\xb1\x4e\xd2\x2b"
@@ -21,7 +20,7 @@ def marker_end(data: "bytes | bytearray") -> int:
     return max(8 * (at + len(MARKER)) - bits if at >= 0 else 0 for at, bits in ends)
 
 
-def link_fault(chain: "Any", bits: int, wires: str) -> str:
+def link_fault(link: "Link", bits: int, wires: str) -> str:
     """What is wrong if the grayscale registers measure `bits`, give or take one; "" if nothing."""
     if not bits:
         return "No data comes back. Check %s, the links between the chips, and their power." % wires
@@ -31,29 +30,35 @@ def link_fault(chain: "Any", bits: int, wires: str) -> str:
             "Data comes back misaligned, after %d bits. Check the clock for noise or ringing, "
             "or slow it down." % bits
         )
-    if found != chain._chips:
-        return "The chain has %d chips, not %d. Check chips= and the links." % (found, chain._chips)
+    if found != link.chips:
+        return "The chain has %d chips, not %d. Check chips= and the links." % (found, link.chips)
     return ""
 
 
 def read_flags(
-    chain: "Any", packets: "bytes | bytearray", least: int, into: "Status", shuts_down: bool = False
+    link: "Link",
+    packets: "bytes | bytearray",
+    least: int,
+    into: "Status",
+    shuts_down: bool = False,
 ) -> None:
     """Decode aligned status packets. Only a channel lit at level `least` or more is judged."""
-    gs, dc, bits = chain._payload, chain._dc_packet, chain._dc_bits
-    for chip in range(chain._chips):
-        place = chain._chips - 1 - chip
+    gs, dc, bits = link.payload, link.dc_packet, link.dc_bits
+    for chip in range(link.chips):
+        place = link.chips - 1 - chip
         flags = int.from_bytes(packets[24 * place : 24 * place + 2], "big")
         hot = packets[24 * place + 2] >> 7
         if hot:
             into.overheated.append(chip)
-        if chain._engine.dark or (hot and shuts_down):
+        if link.engine.dark or (hot and shuts_down):
             continue
         # The packets hold what is on display; the frame may have been changed since.
         levels = int.from_bytes(bytes(gs[24 * place : 24 * place + 24]), "big")
         currents = int.from_bytes(dc[1 + 2 * bits * place : 1 + 2 * bits * (place + 1)], "big")
         for out in range(16):
-            if levels >> 12 * out & 4095 >= least and currents >> bits * out & chain._dc._top:
+            level = (levels >> (12 * out)) & 4095
+            current = (currents >> (bits * out)) & ((1 << bits) - 1)
+            if level >= least and current:
                 into.checked.append(16 * chip + out)
                 if flags >> out & 1:
                     into.open_leds.append(16 * chip + out)

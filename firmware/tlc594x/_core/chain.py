@@ -1,0 +1,130 @@
+"""A chain as its user sees it, whatever its chips and port."""
+
+import micropython
+
+from .levels import Levels, checked
+from .link import Link
+from .pack import union
+from .turns import ALONE, LATER
+
+if False:
+    from typing import Any, Self, Sequence
+
+    from .._diagnostics.report import SelfTest, Status
+    from .chips import Facts
+
+
+class Chain(Levels):
+    if False:
+        _facts: Facts  # A chip's class has its row of the table.
+
+    def __init__(self, link: Link, dot_correction: "int | Sequence[int] | None") -> None:
+        super().__init__(link.frame, 4095, "value", link.turns)
+        top = (1 << link.dc_bits) - 1
+        self._link = link
+        self._dc = Levels(link.dc, top, "dot correction", link.turns)
+        self.dot_correction = top if dot_correction is None else dot_correction
+        # Once the user holds `buf` or `dot_correction`, each write() must look at it.
+        self._buf_out = self._dc_out = False
+        # Finding a name in the classes takes longer than many a call, so note the busiest ones.
+        for name in "load", "write":
+            setattr(self, name, getattr(self, name))
+        link.open(self)
+
+    @micropython.native
+    def __setitem__(self, index: "Any", value: "Any") -> None:
+        try:
+            if not value >> 12 and value is not True:  # Only integers can shift.
+                self._values[index] = value
+                return
+        except Exception:  # The slow way names the cause.
+            pass
+        Levels.__setitem__(self, index, value)
+
+    def __repr__(self) -> str:
+        state = "%.0f Hz" % self.refresh_hz if self._link.live else "deinitialised"
+        return "<%s, %d channels, %s>" % (type(self).__name__, len(self), state)
+
+    def __enter__(self) -> "Self":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.deinit()
+
+    @property
+    def refresh_hz(self) -> float:
+        """The rate that the hardware really runs at."""
+        return self._link.engine.hz
+
+    @property
+    def clock_hz(self) -> float:
+        """The PWM clock: a channel is on for its value divided by this."""
+        return float(self._link.engine.clock_hz)
+
+    @property
+    def buf(self) -> memoryview:
+        """The frame itself, as halfwords, to fill without a copy. write() then checks it."""
+        self._buf_out = True
+        return memoryview(self._values)
+
+    @property
+    def busy(self) -> bool:
+        """True while a frame waits for its latch."""
+        return self._link.live and bool(self._link.engine.busy())
+
+    @property
+    def dot_correction(self) -> Levels:
+        """Each channel's share of the full current. The next write() sends any change."""
+        self._dc_out = True
+        return self._dc
+
+    @dot_correction.setter
+    def dot_correction(self, values: "int | Sequence[int]") -> None:
+        if isinstance(values, int):
+            self.dot_correction.fill(values)
+        else:
+            self.dot_correction.load(values)
+
+    def write(self, wait: bool = True) -> None:
+        """Send the frame; return once it is latched or, with wait=False, once it is sent."""
+        self._turns.run(LATER, Chain._write, self, wait)
+
+    def _write(self, wait: bool) -> None:
+        link, turns = self._link, self._turns
+        turns.waiting = True
+        link.settle()
+        turns.waiting = False
+        if self._buf_out and union(self._values, 0, self._count) > 4095:
+            self.load(self._values)  # Raises the error that names the channel.
+        if self._dc_out or link.dc_due:
+            link.update_dc()
+        link.send_frame()
+        if wait:
+            turns.waiting = True
+            link.engine.wait()
+            turns.waiting = False
+
+    def blank(self) -> None:
+        """Switch all outputs off at once. The frame is kept, and write() still works."""
+        self._turns.run(LATER, Link.blank, self._link, True)
+
+    def unblank(self) -> None:
+        """Show the frame again, from the next cycle."""
+        self._turns.run(LATER, Link.blank, self._link, False)
+
+    def status(self) -> "Status":
+        """Open LEDs and overheated chips, read through SOUT while the picture stays up."""
+        from .._diagnostics import status
+
+        return self._turns.run(ALONE, status, self._link, None)
+
+    def self_test(self, unused: "Sequence[int]" = ()) -> "SelfTest":
+        """Test every channel and the wiring. `unused` names outputs that have no LED."""
+        from .._diagnostics import self_test
+
+        unused = [checked("unused channel", channel, 0, self._count - 1) for channel in unused]
+        return self._turns.run(ALONE, self_test, self._link, unused)
+
+    def deinit(self) -> None:
+        """Go dark, with BLANK driven high, and give the hardware back."""
+        self._turns.run(LATER, Link.stop, self._link, None)

@@ -1,0 +1,79 @@
+"""A chain's pins by their datasheet names, and the checks of pins and bus."""
+
+from machine import Pin
+
+if False:
+    from typing import Sequence
+
+    from .engine import Bus
+
+
+def gpio(name: str, pin: "int | Pin") -> Pin:
+    try:
+        return Pin(pin)
+    except (TypeError, ValueError):
+        pass
+    raise ValueError("%s must be a GPIO number or Pin of this board, not %r" % (name, pin))
+
+
+def number(pin: Pin) -> int:
+    """Only the repr tells it: "Pin(5)", "Pin(5, mode=..." or "Pin(GPIO5, mode=..."."""
+    return int(repr(pin).split(",")[0].strip("Pin(GIO)"))
+
+
+def spi_settings(spi: object) -> "dict[str, int]":
+    """MicroPython tells a bus's settings only in its repr."""
+    fields = (field.split("=") for field in repr(spi)[:-1].replace("(", " ").split())
+    return {f[0]: int(f[1].strip(",")) for f in fields if len(f) == 2 and f[1][:1].isdigit()}
+
+
+def spi_pins(spi: "Bus", chips: int) -> "list[tuple[str, int]]":
+    """Refuse a bus that the chips cannot follow; return its pins."""
+    if not hasattr(spi, "write_readinto"):
+        raise TypeError("spi must be a machine.SPI or SoftSPI, not %r" % (spi,))
+    bus, msb = spi_settings(spi), getattr(spi, "MSB", 0)
+    if (
+        bus.get("polarity")
+        or bus.get("phase")
+        or bus.get("bits", 8) != 8
+        or bus.get("firstbit", msb) != msb
+        # In a chain, SOUT's delay and SIN's set-up time add up to 35 ns.
+        or bus.get("baudrate", 0) > (30_000_000 if chips == 1 else 28_500_000)
+    ):
+        raise ValueError(
+            "spi must be mode 0, 8 bits, MSB first, at most 28.5 MHz (one chip: 30), not %r" % spi
+        )
+    return [("SPI " + name, bus[name]) for name in ("sck", "mosi") if name in bus]
+
+
+class Pins:
+    """Each pin is an attribute, named as the constructor's argument is."""
+
+    xerr: "Pin | None" = None
+    gssout: "Pin | None" = None
+    if False:  # A chain has those of its family.
+        blank: Pin
+        gsclk: Pin
+        xlat: Pin
+        mode: Pin
+        sclk: Pin
+        sin: Pin
+        rows: list[Pin]
+        gssclk: Pin
+        gssin: Pin
+        xgslat: Pin
+        xdclat: Pin
+
+    def __init__(
+        self,
+        outputs: "Sequence[tuple[str, int | Pin]]",
+        others: "Sequence[tuple[str, int | Pin | None]]",
+    ) -> None:
+        """`outputs` are ours to drive, in that order. `others` are inputs, and the SPI's."""
+        named = self.outputs = [(name, gpio(name, pin)) for name, pin in outputs]
+        named = named + [(name, gpio(name, pin)) for name, pin in others if pin is not None]
+        for i, (name, pin) in enumerate(named):
+            for other, same in named[:i]:
+                if pin is same:
+                    raise ValueError("%s and %s are both %r" % (other, name, pin))
+            setattr(self, name, pin)

@@ -1,0 +1,35 @@
+"""The ESP32 around a soft reset and a sleep."""
+
+import sys
+
+import machine
+
+from .facts import series
+from .pads import drive, left_by_refresh
+
+if False:
+    from typing import Callable
+
+    from .._core.engine import Bus, Engine
+
+_TIMER = 3  # Up to 1.28 there are hardware timers only, and programs take the first.
+
+
+def darken(blank: machine.Pin) -> None:
+    if left_by_refresh(blank):
+        drive(blank, 1)
+
+
+def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> None:
+    """The timer is left to run out, as the board file may have made it its own."""
+    if series() in ("S2", "S3") and sys.implementation.version[:2] >= (1, 27):  # USB starts late.
+        machine.Timer(_TIMER, period=ms, mode=machine.Timer.ONE_SHOT, callback=give_up)
+
+
+def before_sleep(engine: "Engine", spi: "Bus | None") -> "Callable[[], None]":
+    """Its pads may float at any moment, which would cut a clock pulse short."""
+    from .refresh import Cycles
+
+    assert isinstance(engine, Cycles)
+    engine.run_clock(False)
+    return lambda: engine.run_clock(True)

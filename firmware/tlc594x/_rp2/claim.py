@@ -1,0 +1,114 @@
+"""Finds state machines, PIO memory and DMA channels that nobody uses, and gives them back."""
+
+import rp2
+from machine import Pin
+
+if False:
+    from typing import Any, Sequence
+
+    from rp2_complete import DMA, PIO
+
+    from . import window
+
+    Program = list[Any]  # As asm_pio() makes it: the code, where it is loaded, and its settings
+
+# By state machine. Ours may look idle, before they start or while paused, to a claim in a callback.
+_owners: "dict[int, Claim]" = {}
+
+
+class Claim:
+    if False:  # From take()
+        pio: PIO
+        alt: int  # The pins' function for that PIO
+        first: int  # The number of the first machine
+
+    def __init__(self, pins: "Sequence[tuple[str, Pin]]") -> None:
+        """Refuse pins that no one PIO can reach."""
+        self.programs: list[Program] = []
+        self.machines: list[rp2.StateMachine] = []
+        self.channels: list[DMA] = []
+        self.window: window.Window | None = None
+        if hasattr(rp2.PIO, "gpio_base"):
+            from .window import Window
+
+            self.window = Window(pins)
+
+    def take(self, channels: int, *programs: "Any") -> None:
+        """Load the programs into one PIO, with as many idle state machines in a row, and DMA."""
+        # Moving a gpio_base, or taking Wi-Fi's room, is the last resort.
+        for last_resort in False, True:
+            for block in 2, 1, 0:  # Users count state machines up from 0.
+                self.alt = getattr(Pin, "ALT_PIO%d" % block, 0)
+                if not self.alt:
+                    continue
+                self.pio = rp2.PIO(block)  # type: ignore[assignment]
+                # With 1.24.1, Wi-Fi starts only if PIO1 has a state machine and six words left.
+                wifi = block == 1 and not last_resort and hasattr(Pin.board, "WL_GPIO0")
+                numbers = range(4 * block + 3, 4 * block - 1 + wifi, -1)
+                if self._load(programs, 6 * wifi, last_resort) and self._find(numbers):
+                    # Older MicroPython lets DMA run on through a soft reset. A FIFO that is not
+                    # empty gives it away, and it would feed our program.
+                    if channels or any(sm.tx_fifo() for sm in self.machines):
+                        from .dma import claim
+
+                        claim(
+                            self.channels, channels, range(self.first, self.first + len(programs))
+                        )
+                    return
+                self.free()
+        raise OSError("no PIO has a free state machine and room for the program")
+
+    def free(self) -> None:
+        """Give back what was taken, however far that came."""
+        while self.machines:
+            self.machines.pop().active(False)
+        if self.channels:
+            from .dma import halt
+
+            halt(self.channels)
+        while self.programs:
+            self.pio.remove_program(self.programs.pop())
+        if self.window:
+            self.window.restore()
+        self._disown()
+
+    def _disown(self) -> None:
+        for number in range(12):
+            if _owners.get(number) is self:
+                del _owners[number]
+
+    def _load(self, programs: "Sequence[Program]", spare_words: int, may_move: bool) -> bool:
+        """Return whether the PIO reaches our pins, took the programs, and has words to spare."""
+        copies = [list(program) for program in programs]  # A copy gets its own place in the PIO.
+        if spare_words:
+            copies.append([bytes(2 * spare_words)] + copies[0][1:])
+        try:
+            if self.window and not self.window.reach(self.pio, may_move):
+                return False
+            for program in copies:
+                # In one statement, so that Ctrl-C cannot part loading it from noting it.
+                self.programs.append(self.pio.add_program(program) or program)
+        except OSError:  # Its memory is full, or holds a program and so fixes the base.
+            return False
+        if spare_words:
+            self.pio.remove_program(self.programs.pop())
+        return True
+
+    def _find(self, numbers: range) -> bool:
+        """Return whether each program got a state machine. Looking at one keeps it from Wi-Fi."""
+        idle: list[rp2.StateMachine] = []
+        for self.first in numbers:
+            try:
+                sm = rp2.StateMachine(self.first)
+                free = _owners.setdefault(self.first, self) is self and not sm.active()
+            except ValueError:  # The Wi-Fi chip's
+                free = False
+            if free:
+                idle.insert(0, sm)
+            else:
+                idle.clear()
+                self._disown()
+            if len(idle) == len(self.programs):
+                self.machines = idle
+                return True
+        return False

@@ -1,0 +1,34 @@
+"""The RP2 around a soft reset and a sleep."""
+
+import machine
+
+from .._core.pins import spi_settings
+
+if False:
+    from typing import Callable
+
+    from .._core.engine import Bus, Engine
+
+
+def darken(blank: machine.Pin) -> None:
+    # A soft reset stops the PIO with BLANK low. The third PIO's function may show as a number.
+    if "alt=PIO" in repr(blank) or "alt=8" in repr(blank):
+        blank.init(blank.OUT, value=1)
+
+
+def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer":
+    """USB starts only after boot.py."""
+    return machine.Timer(-1, period=ms, mode=machine.Timer.ONE_SHOT, callback=give_up)
+
+
+def before_sleep(engine: "Engine", spi: "Bus | None") -> "Callable[[], None]":
+    """It wakes at its default clock, and runs the SPI from that."""
+    system, rate = machine.freq(), spi_settings(spi).get("baudrate")
+
+    def wake() -> None:
+        if machine.freq() != system:
+            machine.freq(system)
+        if rate and isinstance(spi, machine.SPI):
+            spi.init(baudrate=rate)
+
+    return wake
