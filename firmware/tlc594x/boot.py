@@ -1,12 +1,8 @@
 """For boot.py: go dark after a soft reset, then run the board file without risk of a lock-out."""
 
-import io
-import os
 import sys
 
 import machine
-
-from ._core import port
 
 if False:
     from ._core.chain import Chain
@@ -37,12 +33,25 @@ def _give_up(_: object) -> None:
 def start(*blanks: int) -> "Chain | None":
     """Return the board file's `leds`, or None if it fails. `blanks` are the BLANK GPIOs."""
     global _importing
-    power = port(".power")
+    pins = []
     for number in blanks:
         try:
-            power.darken(machine.Pin(number))
+            pins.append(machine.Pin(number))
         except ValueError:  # No such pin: the board file is about to say so.
-            pass
+            continue
+        # A soft reset stops a PIO with BLANK low and LEDs fully on, so this comes before any
+        # import. The third PIO may show as a number. Any other pin has a new use by now.
+        if "alt=PIO" in repr(pins[-1]) or "alt=8" in repr(pins[-1]):
+            pins[-1].init(machine.Pin.OUT, value=1)
+
+    import io
+    import os
+
+    from ._core import port
+
+    power = port(".power")
+    for pin in pins:
+        power.darken(pin)
     try:
         os.stat(_HUNG)
         _fail("board.py hung and is skipped: mend it, then delete %s\n" % _HUNG)

@@ -90,7 +90,8 @@ class Fades:
 
     @micropython.native  # No fade can begin between reading the time and using it.
     def _step(self, _: None) -> int:
-        return _advance(self._fades, self._frame, ticks_ms(), len(self._frame))
+        now: int = ticks_ms()  # type: ignore[assignment]
+        return _advance(self._fades, self._frame, now, len(self._frame))
 
     def cancel(self, channels: "int | Iterable[int] | None" = None) -> None:
         """Leave these channels, or all, where they are."""

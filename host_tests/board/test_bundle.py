@@ -8,7 +8,7 @@ from tlc594x_host.errors import UserError
 
 def test_each_port_gets_only_its_own_modules():
     names = " ".join(bundle.package("esp32", "xtensawin"))
-    assert "_esp32.mpy" in names and "_rp2" not in names
+    assert "_esp32/refresh.mpy" in names and "_rp2" not in names
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])

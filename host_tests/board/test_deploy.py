@@ -11,6 +11,7 @@ import pytest
 import serial
 
 from picos import BOARD, COUNTING, assert_counts, installed, run_deploy, served, wired_pico
+from release import stored
 from rig import Esp32Rig
 from tlc594x_host import files
 from tlc594x_host.board import bundle, deploy, device
@@ -47,7 +48,7 @@ def test_an_interrupted_deploy_is_mended_by_the_next(version, monkeypatch, capsy
     execute = device.Device.exec
 
     def unplug(self, source):
-        if "_pack.mpy" in source and "rename" in source:
+        if "/pack.mpy" in source and "rename" in source:
             raise OSError("unplugged")
         return execute(self, source)
 
@@ -86,22 +87,17 @@ def test_deploy_leaves_main_py_running(version, tmp_path):
         assert_counts(pico, chain)
 
 
-# The first release's way to stop: it trusts Pin.init() to undo the pad's inversion.
-RELEASED_DEINIT = """
-import sys
-def deinit():
-    Pin(blank).init(Pin.OUT, value=1)
-    sys.modules["tlc594x._chain"]._chains.remove(leds)
-leds.deinit = deinit
-"""
-
-
 @pytest.mark.parametrize("stopped_by_program", [False, True])
-def test_deploy_darkens_a_c6_that_runs_the_first_release(stopped_by_program):
-    rig = Esp32Rig(Esp32Simulator(Breadboard(), "ESP32C6", (1, 28, 0)))
+def test_deploy_darkens_a_c6_that_runs_the_first_release(stopped_by_program, tmp_path):
+    (tmp_path / "tlc594x").mkdir()
+    for name, source in stored.folder("firmware/tlc594x").items():
+        (tmp_path / "tlc594x" / name).write_bytes(source)
+    simulator = Esp32Simulator(Breadboard(), "ESP32C6", (1, 28, 0))
+    simulator.python.folders[0] = tmp_path
+    rig = Esp32Rig(simulator)
     chain, blank = rig.start(), rig.pins("TLC5941")["blank"]
     rig.show([4095] * 32)
-    rig.exec(f"blank = {blank}" + RELEASED_DEINIT)
+    rig.exec("import sys")
     board_file = b"TLC5941(blank=pins[0])"
     if stopped_by_program:
         board_file = b"TLC5941(blank=%d)" % blank

@@ -89,7 +89,8 @@ def test_an_image_gets_sources_unless_it_can_run_our_mpy(
     monkeypatch.setattr("importlib.metadata.version", {"mpy-cross": mpy_cross}.get)
     board = "pico" if family == RP2040 else "pico2"
     assert main(["flash", "--board", board, "--image", str(stock), "--output", str(output)]) == 0
-    assert {name.split(".")[1] for name in file_system(output).listdir(bundle.PACKAGE)} == {suffix}
+    folders = file_system(output).walk(bundle.PACKAGE)
+    assert {name.split(".")[1] for _, _, names in folders for name in names} == {suffix}
     assert ("gets sources" in capsys.readouterr().out) == (suffix == "py")
 
 

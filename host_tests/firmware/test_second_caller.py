@@ -294,13 +294,13 @@ def test_a_second_thread_waits_its_turn(rig, places, part, call):
         def __init__(self):
             self.lock = threading.Lock()
 
-        def __enter__(self):
+        def acquire(self):
             if self.lock.locked():
                 paused.set()
                 over.wait()  # The simulator runs one thread at a time.
             assert self.lock.acquire(blocking=False)
 
-        def __exit__(self, *_):
+        def release(self):
             self.lock.release()
 
     over = threading.Event()

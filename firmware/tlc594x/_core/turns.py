@@ -6,7 +6,8 @@ only after it. MicroPython runs callbacks and Ctrl-C at a jump in bytecode, and 
 
 from _thread import allocate_lock, get_ident
 
-from micropython import const, schedule
+import micropython
+from micropython import const
 
 if False:
     from typing import Callable, TypeVar
@@ -28,11 +29,13 @@ class Turns:
         self.waiting = False  # The job only waits for a latch, and has nothing half done.
         self._later: list[tuple[Callable[..., object], object, object]] = []
         self._inside: dict[int, bool] = {}  # By thread
-        self._lock = allocate_lock()
+        lock = allocate_lock()
+        self._acquire, self._release = lock.acquire, lock.release
 
     def interrupting(self) -> bool:
         return bool(self._inside.get(get_ident()))
 
+    @micropython.native  # Three times as fast, and Ctrl-C cannot part the lock from its release.
     def run(
         self,
         how: int,
@@ -41,39 +44,53 @@ class Turns:
         argument: "Argument",
     ) -> "Result":
         """Call job(target, argument) in turn. A bound method would cost heap at each call."""
-        thread, later = get_ident(), self._later
-        if self._inside.get(thread):
-            if how == LATER:
-                call = job, target, argument
-                if call in later:  # Once will do, in its newest place.
-                    later.remove(call)
-                later.append(call)
-                return None  # type: ignore[return-value]
-            waiting = self.waiting
-            if how == ALONE and not waiting:
-                raise RuntimeError(REFUSAL)
-            try:
-                self.waiting = False
-                return job(target, argument)
-            finally:
-                self.waiting = waiting
+        thread, inside, later = get_ident(), self._inside, self._later
+        if inside.get(thread):
+            return self._interrupt(how, job, target, argument)
+        inside[thread] = True
+        self._acquire()
         try:
-            self._inside[thread] = True
-            with self._lock:
-                self.waiting = False
-                if later:
-                    self._catch_up()
-                result = job(target, argument)
-                if later:
-                    self._catch_up()
-                return result
+            if later:
+                self._catch_up()
+            result = job(target, argument)
+            if later:
+                self._catch_up()
         finally:
-            self._inside[thread] = False
-            if later:  # A timer could bring more for ever, but cannot interrupt a callback.
-                try:
-                    schedule(Turns._resume, self)
-                except RuntimeError:  # The queue is full.
-                    self._resume()
+            self.waiting = False
+            self._release()
+            inside[thread] = False
+            if later:
+                self._hand_over()
+        return result
+
+    def _interrupt(
+        self,
+        how: int,
+        job: "Callable[[Target, Argument], Result]",
+        target: "Target",
+        argument: "Argument",
+    ) -> "Result":
+        if how == LATER:
+            call = job, target, argument
+            if call in self._later:  # Once will do, in its newest place.
+                self._later.remove(call)
+            self._later.append(call)
+            return None  # type: ignore[return-value]
+        waiting = self.waiting
+        if how == ALONE and not waiting:
+            raise RuntimeError(REFUSAL)
+        try:
+            self.waiting = False
+            return job(target, argument)
+        finally:
+            self.waiting = waiting
+
+    def _hand_over(self) -> None:
+        """A timer could bring more jobs for ever, but it cannot interrupt a callback."""
+        try:
+            micropython.schedule(Turns._resume, self)
+        except RuntimeError:  # The queue is full.
+            self._resume()
 
     def _catch_up(self, _: None = None) -> None:
         for _count in range(len(self._later)):

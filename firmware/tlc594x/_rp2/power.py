@@ -11,9 +11,7 @@ if False:
 
 
 def darken(blank: machine.Pin) -> None:
-    # A soft reset stops the PIO with BLANK low. The third PIO's function may show as a number.
-    if "alt=PIO" in repr(blank) or "alt=8" in repr(blank):
-        blank.init(blank.OUT, value=1)
+    """boot.start() has done it already, since loading this takes as long again."""
 
 
 def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer":
