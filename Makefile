@@ -16,7 +16,7 @@ test: $(READY)
 	$(PYTEST) -m 'not slow and not native'
 
 test-slow: $(READY)
-	$(PYTEST) -m 'slow and not native'
+	$(PYTEST) -m 'slow and not native and not emulated'
 
 test-all: $(READY)
 	$(PYTEST) -m 'not native'

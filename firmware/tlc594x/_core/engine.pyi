@@ -26,9 +26,6 @@ class Engine(Protocol):
     def start(self) -> None:
         """Claim the hardware and start the cycles, dark. The pins are plain outputs by now."""
 
-    def latch(self) -> None:
-        """Latch exactly once, inside a BLANK. No latch is pending."""
-
     def wait(self) -> None:
         """Return once no latch is pending. If it never comes, go dark and raise OSError."""
 
@@ -41,24 +38,33 @@ class Engine(Protocol):
 class RefreshEngine(Engine, Protocol):
     """For the MODE family: it makes GSCLK, BLANK and XLAT, while the SPI shifts the data."""
 
-    def sense(self, spi: Bus, first: memoryview) -> int:
+    def send(self, packet: bytearray) -> None:
+        """Shift `packet` in and latch it once, in a BLANK. It is in use until wait() returns."""
+
+    def sense(self, first: memoryview) -> int:
         """Pulse XLAT with the outputs on, then read one byte into `first` as soon as possible.
 
         Return microseconds that cover all the time from the start of that cycle to the byte's end.
         """
 
 class StreamEngine(Engine, Protocol):
-    """For the TLC5942, whose PWM clock shifts the frame too: latch() sends `payload` first."""
+    """For the TLC5942, whose PWM clock shifts the frame too."""
 
     payload: memoryview
+
+    def latch(self) -> None:
+        """Shift `payload` in and latch it once, inside a BLANK."""
 
     def exchange(self, gssout: Pin, marker: bytes, extra: int) -> bytearray:
         """Send `marker` and the frame, latch, go on for `extra` bytes; return GSSOUT throughout."""
 
 class ScanEngine(Engine, Protocol):
-    """For a matrix: it shifts and selects row after row. latch() shows the hidden picture."""
+    """For a matrix: it shifts and selects row after row."""
 
     row_us: int
+
+    def latch(self) -> None:
+        """Show the hidden picture from the next scan."""
 
     def hidden(self) -> list[memoryview]:
         """The rows' packets in the picture that is not on display."""
@@ -72,8 +78,8 @@ class Package(Protocol):
 
 class RefreshModule(Protocol):
     @property
-    def Refresh(self) -> Callable[[float, Pins], RefreshEngine]:
-        """From refresh_hz and the pins."""
+    def Refresh(self) -> Callable[[float, Pins, Bus], RefreshEngine]:
+        """From refresh_hz, the pins and the bus."""
 
 class StreamModule(Protocol):
     @property

@@ -22,15 +22,14 @@ class ModeLink(Link):
         engine: RefreshEngine
 
     def __init__(self, spi: "Bus", pins: Pins, hz: float, chips: int, dc_bits: int) -> None:
-        super().__init__(spi, pins, port(".refresh").Refresh(hz, pins), chips, dc_bits, 1)
+        super().__init__(spi, pins, port(".refresh").Refresh(hz, pins, spi), chips, dc_bits, 1)
         self.packet = bytearray(1 + 24 * chips)  # With the pad byte
         self.payload = memoryview(self.packet)[1:]
         self._fresh = True
 
     def send_frame(self) -> None:
         pack12(self.frame, self.payload, 0, 16 * self.chips)
-        self.spi.write(self.packet)
-        self.engine.latch()
+        self.engine.send(self.packet)
 
     def send_dc(self) -> None:
         if self._fresh:  # Grayscale must be set before dot correction.
@@ -45,8 +44,7 @@ class ModeLink(Link):
         self.spi.write(b"\0")
 
     def latch(self, packet: bytearray) -> None:
-        self.spi.write(packet)
-        self.engine.latch()
+        self.engine.send(packet)
         self.engine.wait()
 
 

@@ -48,7 +48,7 @@ def read(link: "ModeLink", into: "Status") -> None:
     packets = bytearray(24 * chips + 2)
     first, rest = memoryview(packets)[1:2], memoryview(packets)[2:]
     spi.write(link.packet)
-    elapsed_us = engine.sense(spi, first)
+    elapsed_us = engine.sense(first)
     spi.readinto(rest)
     least = int((elapsed_us + 2) * engine.clock_hz / 1e6) + 1
 

@@ -203,10 +203,15 @@ class Cycles:
 
 
 class Refresh(Cycles):
-    def __init__(self, hz: float, pins: "Pins") -> None:
+    def __init__(self, hz: float, pins: "Pins", spi: "Bus") -> None:
         super().__init__(hz, pins.blank, pins.gsclk, pins.xlat)
+        self._spi = spi
 
-    def sense(self, spi: "Bus", first: memoryview) -> int:
+    def send(self, packet: bytearray) -> None:
+        self._spi.write(packet)
+        self.latch()
+
+    def sense(self, first: memoryview) -> int:
         from .probe import sense
 
-        return sense(self, spi, first)
+        return sense(self, self._spi, first)

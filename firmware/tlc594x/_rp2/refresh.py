@@ -1,26 +1,19 @@
 """The MODE family's engine on RP2: a PIO program makes GSCLK, BLANK and XLAT."""
 
-from time import sleep_us, ticks_diff, ticks_ms
+from time import sleep_us
 
-import machine
 import rp2
-from machine import Pin
 from micropython import const
 
-from .claim import Claim
+from .cycles import Cycles
 
 if False:
-    from typing import Callable
-
     from rp2.asm_pio import jmp, label, mov, noblock, nop, null, out, pins, pull, set, y, y_dec
 
     from .._core.engine import Bus
     from .._core.pins import Pins
 
-# Instructions for exec(), which would compile Python to read them as text.
-_BLANK_HIGH = const(0xE001)  # set(pins, 1)
-_PULL = const(0x8080)  # pull(noblock)
-_OUT_X = const(0x6020)  # out(x, 32)
+_OUT_X = const(0x6020)  # out(x, 32), for exec()
 
 # A command describes one cycle in parts, each with these fields. Only diagnostics use a second
 # part, to latch while the outputs are on.
@@ -28,7 +21,6 @@ _XLAT = const(1)
 _CLOCKS_AT = const(1)  # 12 bits: the clocks less one
 _MORE = const(1 << 13)
 _PART_BITS = const(14)
-_IDLE = const(4095 << _CLOCKS_AT)
 
 
 # A tick is half a GSCLK, which is 30 MHz at most. Six make a pulse of 100 ns, for real wires.
@@ -53,88 +45,14 @@ def _refresh() -> None:
     jmp(y_dec, "part").side(0)
 
 
-class Cycles:
-    """What the RP2's engines share: a state machine makes the cycles, and BLANK can leave it."""
-
-    pulse_ns = 16  # GSCLK's shortest high or low time
-    gap = 14  # Ticks between one cycle's clocks and the next's
-    if False:  # From take()
-        sm: rp2.StateMachine
-        busy: Callable[[], object]
-
-    def __init__(
-        self, hz: float, pins: "Pins", rows: int = 1, pause: int = 0, shift: int = 0
-    ) -> None:
-        """A matrix has `rows` cycles in each refresh. In system clocks, each cycle lasts at least
-        the `shift` of the next row, and a `pause` follows it."""
-        self.pins = pins
-        self.claim = Claim([pair for pair in pins.outputs if pair[0] not in ("mode", "xdclat")])
-        system = machine.freq()
-        # In system clocks a GSCLK. A fractional divider may give a pulse the smaller half.
-        least = max(2 * -(-self.pulse_ns * system // 10**9), -(-system // 30_000_000))
-        top = system // ((4096 * least + pause) * rows)
-        if not (isinstance(hz, (int, float)) and 50 <= hz <= top):
-            raise ValueError(
-                "refresh_hz must be 50..%d at %d MHz, not %r" % (top, system // 10**6, hz)
-            )
-        clocks = max(least, (system / hz / rows - pause) / (4096 + self.gap / 2))
-        # A whole number makes every gray step equally long. A matrix errs away from flicker.
-        whole = int(clocks) if pause else round(clocks)
-        if abs(whole / clocks - 1) < 0.12:
-            clocks = whole
-        divider = max(int(128 * clocks), -(-256 * shift // 8192))  # In 256ths
-        self.freq = 256 * system // divider
-        self.clock_hz: float = self.freq // 2
-        self.hz = 1 / (rows * ((8192 + self.gap) / self.freq + pause / system))
-        self.patience_ms = int(3000 / self.hz) + 10
-        self.dark = True
-
-    def take(self, channels: int, *programs: object) -> None:
-        """Claim the hardware. The first program makes the cycles; the last one's FIFO is `busy`."""
-        self.claim.take(channels, *programs)
-        self.sm, self.busy = self.claim.machines[0], self.claim.machines[-1].tx_fifo
-
-    def wait(self) -> None:
-        if self.busy():
-            self.wait_while(self.busy)
-
-    def wait_while(self, busy: "Callable[[], object]") -> None:
-        start = ticks_ms()
-        while busy():
-            if ticks_diff(ticks_ms(), start) > self.patience_ms and busy():
-                self.pins.blank.init(Pin.OUT, value=1)
-                self.dark = True
-                raise OSError("no latch: other code stopped or took %r" % self.sm)
-
-    def blank(self, dark: bool) -> None:
-        """Hold BLANK high as a plain GPIO while the cycles go on, or hand it back to them."""
-        if dark or self.dark:
-            self.dark = True
-            try:
-                self.sm.active(False)  # Keeps GSCLK from racing BLANK.
-                self.sm.exec(_BLANK_HIGH)  # Light returns only with a whole cycle.
-                self.pins.blank.init(Pin.OUT if dark else Pin.ALT, value=1, alt=self.claim.alt)
-                self.dark = dark
-                self.sm.active(True)
-            except BaseException:  # Ctrl-C must not leave the machine paused.
-                self.sm.active(True)
-                raise
-
-    def stop(self) -> None:
-        if self.claim.machines:
-            self.claim.machines[0].active(False)  # Keeps GSCLK from racing BLANK.
-            self.pins.blank.init(Pin.OUT, value=1)
-            if self.claim.window:
-                self.claim.window.hold_pins()
-        self.claim.free()
-
-    def preset(self, value: int, instruction: int) -> None:
-        self.sm.put(value)
-        self.sm.exec(_PULL)
-        self.sm.exec(instruction)
-
-
 class Refresh(Cycles):
+    def __init__(self, hz: float, pins: "Pins", spi: "Bus") -> None:
+        super().__init__(hz, pins)
+        self._spi = spi
+        self._idle = (self.clocks - 1) << _CLOCKS_AT  # The command for a cycle without a latch
+        # A command leaves the FIFO seven ticks before XLAT falls. No call returns in 1 us.
+        self._guard_us = 7_000_000 // self.freq + 2 if self.freq < 7_000_000 else 0
+
     def start(self) -> None:
         pins = self.pins
         self.take(0, _refresh)
@@ -145,13 +63,12 @@ class Refresh(Cycles):
             sideset_base=pins.gsclk,
             out_base=pins.xlat,
         )
-        # A command leaves the FIFO seven ticks before XLAT falls. No call returns in 1 us.
-        self._guard_us = 7_000_000 // self.freq + 2 if self.freq < 7_000_000 else 0
-        self.preset(_IDLE, _OUT_X)
+        self.preset(self._idle, _OUT_X)
         self.blank(True)
 
-    def latch(self) -> None:
-        self.sm.put(_IDLE | _XLAT)
+    def send(self, packet: bytearray) -> None:
+        self._spi.write(packet)
+        self.sm.put(self._idle | _XLAT)
 
     def wait(self) -> None:
         if self.busy():
@@ -159,10 +76,10 @@ class Refresh(Cycles):
         if self._guard_us:
             sleep_us(self._guard_us)
 
-    def sense(self, spi: "Bus", first: memoryview) -> int:
+    def sense(self, first: memoryview) -> int:
         from .probe import sense
 
         lead = 4 + self.freq // 1_000_000  # Clocks: 2 us for the LED flags to become valid
         before = ((lead - 1) << _CLOCKS_AT) | _MORE
-        after = _XLAT | ((4095 - lead) << _CLOCKS_AT)
-        return sense(self, before | (after << _PART_BITS), lead, spi, first)
+        after = _XLAT | ((self.clocks - 1 - lead) << _CLOCKS_AT)
+        return sense(self, before | (after << _PART_BITS), lead, self._spi, first)

@@ -15,8 +15,8 @@ import rp2
 from micropython import const
 
 from .._core.pins import number
+from .cycles import Cycles
 from .dma import CLEAR_FLAG, OUT_ISR, control, halt, tx_request
-from .refresh import Cycles
 
 if False:
     from rp2.asm_pio import (

@@ -7,8 +7,8 @@ import micropython
 import rp2
 
 from .claim import Claim
+from .cycles import Cycles
 from .dma import CLEAR_FLAG, OUT_ISR, control, tx_request
-from .refresh import Cycles
 
 if False:
     from machine import Pin

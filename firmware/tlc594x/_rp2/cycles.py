@@ -1,0 +1,100 @@
+"""What the RP2's engines share: a state machine makes the cycles, and BLANK can leave it."""
+
+from time import ticks_diff, ticks_ms
+
+import machine
+from machine import Pin
+from micropython import const
+
+from .claim import Claim
+
+if False:
+    from typing import Callable
+
+    import rp2
+
+    from .._core.pins import Pins
+
+# Instructions for exec(), which would compile Python to read them as text.
+_BLANK_HIGH = const(0xE001)  # set(pins, 1)
+_PULL = const(0x8080)  # pull(noblock)
+
+
+class Cycles:
+    pulse_ns = 16  # GSCLK's shortest high or low time
+    clocks = 4096  # In a cycle
+    gap = 14  # Ticks between one cycle's clocks and the next's
+    if False:  # From take()
+        sm: rp2.StateMachine
+        busy: Callable[[], object]
+
+    def __init__(
+        self, hz: float, pins: "Pins", rows: int = 1, pause: int = 0, shift: int = 0
+    ) -> None:
+        """A matrix has `rows` cycles in each refresh. In system clocks, each cycle lasts at least
+        the `shift` of the next row, and a `pause` follows it."""
+        self.pins = pins
+        self.claim = Claim([pair for pair in pins.outputs if pair[0] not in ("mode", "xdclat")])
+        system = machine.freq()
+        # In system clocks a GSCLK. A fractional divider may give a pulse the smaller half.
+        least = max(2 * -(-self.pulse_ns * system // 10**9), -(-system // 30_000_000))
+        top = system // ((4096 * least + pause) * rows)
+        if not (isinstance(hz, (int, float)) and 50 <= hz <= top):
+            raise ValueError(
+                "refresh_hz must be 50..%d at %d MHz, not %r" % (top, system // 10**6, hz)
+            )
+        clocks = max(least, (system / hz / rows - pause) / (4096 + self.gap / 2))
+        # A whole number makes every gray step equally long. A matrix errs away from flicker.
+        whole = int(clocks) if pause else round(clocks)
+        if abs(whole / clocks - 1) < 0.12:
+            clocks = whole
+        divider = max(int(128 * clocks), -(-256 * shift // 8192))  # In 256ths
+        self.freq = 256 * system // divider
+        self.clock_hz: float = self.freq // 2
+        self.hz = 1 / (rows * ((8192 + self.gap) / self.freq + pause / system))
+        self.patience_ms = int(3000 / self.hz) + 10
+        self.dark = True
+
+    def take(self, channels: int, *programs: object) -> None:
+        """Claim the hardware. The first program makes the cycles; the last one's FIFO is `busy`."""
+        self.claim.take(channels, *programs)
+        self.sm, self.busy = self.claim.machines[0], self.claim.machines[-1].tx_fifo
+
+    def wait(self) -> None:
+        if self.busy():
+            self.wait_while(self.busy)
+
+    def wait_while(self, busy: "Callable[[], object]") -> None:
+        start = ticks_ms()
+        while busy():
+            if ticks_diff(ticks_ms(), start) > self.patience_ms and busy():
+                self.pins.blank.init(Pin.OUT, value=1)
+                self.dark = True
+                raise OSError("no latch: other code stopped or took %r" % self.sm)
+
+    def blank(self, dark: bool) -> None:
+        """Hold BLANK high as a plain GPIO while the cycles go on, or hand it back to them."""
+        if dark or self.dark:
+            self.dark = True
+            try:
+                self.sm.active(False)  # Keeps GSCLK from racing BLANK.
+                self.sm.exec(_BLANK_HIGH)  # Light returns only with a whole cycle.
+                self.pins.blank.init(Pin.OUT if dark else Pin.ALT, value=1, alt=self.claim.alt)
+                self.dark = dark
+                self.sm.active(True)
+            except BaseException:  # Ctrl-C must not leave the machine paused.
+                self.sm.active(True)
+                raise
+
+    def stop(self) -> None:
+        if self.claim.machines:
+            self.claim.machines[0].active(False)  # Keeps GSCLK from racing BLANK.
+            self.pins.blank.init(Pin.OUT, value=1)
+            if self.claim.window:
+                self.claim.window.hold_pins()
+        self.claim.free()
+
+    def preset(self, value: int, instruction: int) -> None:
+        self.sm.put(value)
+        self.sm.exec(_PULL)
+        self.sm.exec(instruction)
