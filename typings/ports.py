@@ -6,8 +6,9 @@ from tlc594x._core import engine
 
 if sys.platform == "rp2":
     from tlc594x import _rp2 as package
-    from tlc594x._rp2 import power, refresh, scan, stream
+    from tlc594x._rp2 import pack, power, refresh, scan, stream
 
+    packs: engine.PackModule = pack
     scans: engine.ScanModule = scan
 else:
     from tlc594x import _esp32 as package

@@ -102,7 +102,10 @@ def worst_dissipation_mw(
 def dissipation_mw(leds: "Chain", ohms: float, vout: float, vcc: float = 3.3) -> "list[float]":
     """The heat in each chip of a chain, for its present frame and dot correction."""
     full, dc = 4095 * _facts(leds).dc_top, leds.dot_correction
-    loads = (sum(leds[i] * dc[i] for i in range(at, at + 16)) for at in range(0, len(leds), 16))
+    shown = -1 << 12 - leds.pwm_bits  # The bits of a value that reach the chips
+    loads = (
+        sum((leds[i] & shown) * dc[i] for i in range(at, at + 16)) for at in range(0, len(leds), 16)
+    )
     return [worst_dissipation_mw(leds, ohms, vout, vcc, load / full) for load in loads]
 
 
@@ -116,6 +119,9 @@ def power_rating_mw(package: str, ambient_c: float = 25) -> float:
     return rating - derating * max(0, _within("ambient in C", ambient_c, -40, 85) - 25)
 
 
-def lowest_level(chip: object, clock_hz: float) -> int:
-    """The lowest gray level that is sure to light. The clock is 4096 times the refresh rate."""
-    return int(-_facts(chip).on_error_ns * _within("clock in Hz", clock_hz, 1, 30e6) / 1e9) + 1
+def lowest_level(chip: object, clock_hz: float, pwm_bits: int = 12) -> int:
+    """The lowest value that is sure to light. The clock is 2**pwm_bits times the refresh rate."""
+    if pwm_bits not in range(8, 13):
+        raise ValueError("pwm_bits must be 8..12, not %r" % (pwm_bits,))
+    lost = int(-_facts(chip).on_error_ns * _within("clock in Hz", clock_hz, 1, 30e6) / 1e9)
+    return (lost + 1) << (12 - int(pwm_bits))

@@ -10,7 +10,7 @@ from ._core.checks import chip_name, within
 from ._core.chips import CHIPS
 from ._core.levels import checked
 from ._core.link import Link, begin
-from ._core.pack import pack12
+from ._core.pack import packer
 from ._core.pins import Pins, gpio
 from ._core.turns import AT_ONCE
 
@@ -42,6 +42,7 @@ class _ScanLink(Link):
         self, pins: Pins, engine: "ScanEngine", chips: int, dc_bits: int, rows: int
     ) -> None:
         super().__init__(None, pins, engine, chips, dc_bits, rows)
+        self._pack = packer(engine.bits)
         width, frame = 16 * chips, memoryview(self.frame)
         self._lines = [frame[at : at + width] for at in range(0, len(frame), width)]
 
@@ -51,8 +52,9 @@ class _ScanLink(Link):
     @micropython.native  # A callback cannot change the picture between two rows.
     def send_frame(self) -> None:
         lines, payloads, width = self._lines, self.engine.hidden(), 16 * self.chips
+        pack, bits = self._pack, self.engine.bits
         for row in range(len(lines)):
-            pack12(lines[row], payloads[row], 0, width)
+            pack(lines[row], payloads[row], bits, width)
         self.engine.latch()
 
 
@@ -85,6 +87,7 @@ class Matrix(Chain):
         dead_us: float = 2,
         chips: int = 1,
         refresh_hz: float = 200,
+        pwm_bits: int = 12,
         dot_correction: "int | Sequence[int] | None" = None,
     ) -> None:
         begin(blank, chips)
@@ -101,7 +104,7 @@ class Matrix(Chain):
         outputs = list(zip(names, (blank, gsclk, sclk, sin, xlat, mode)))
         pins = Pins(outputs + [("rows[%d]" % row, pin) for row, pin in enumerate(rows)], ())
         pins.rows = [gpio("rows", pin) for pin in rows]
-        engine = scan.Scan(refresh_hz, pins, chips, selects, dead_us)
+        engine = scan.Scan(refresh_hz, pins, chips, selects, dead_us, pwm_bits)
         link = _ScanLink(pins, engine, chips, facts.dc_bits, len(selects))
         if decoder is None and not row_on:
             link.rest_high = pins.rows

@@ -25,6 +25,8 @@ class Servo:
     ) -> None:
         self._leds = leds
         self._channel = checked("channel", channel, 0, len(leds) - 1)
+        if leds.pwm_bits < 12:  # Even then a step is 5 us, or about a degree.
+            raise ValueError("a servo needs pwm_bits=12: with %d it would jerk" % leds.pwm_bits)
         self._period_us = 1e6 / leds.refresh_hz
         self._step_us = 1e6 / leds.clock_hz
         self._min_us = within("min_us", min_us, 100, 10_000)

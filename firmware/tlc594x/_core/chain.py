@@ -58,8 +58,13 @@ class Chain(Levels):
 
     @property
     def clock_hz(self) -> float:
-        """The PWM clock: a channel is on for its value divided by this."""
+        """The PWM clock: a channel is on for `value >> (12 - pwm_bits)` of its periods."""
         return float(self._link.engine.clock_hz)
+
+    @property
+    def pwm_bits(self) -> int:
+        """A cycle has 2**pwm_bits clocks, and shows that many of a value's top bits."""
+        return self._link.engine.bits
 
     @property
     def buf(self) -> memoryview:

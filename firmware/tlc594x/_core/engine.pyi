@@ -4,6 +4,7 @@ A port is the folder `_<sys.platform>`. Its engines run the PWM cycles with no h
 The core lets only one caller at a time into an engine, but Ctrl-C may end a method at any jump.
 """
 
+from array import array
 from typing import Callable, Literal, Protocol, overload
 
 from machine import SPI, Pin, SoftSPI, Timer
@@ -11,12 +12,15 @@ from machine import SPI, Pin, SoftSPI, Timer
 from .pins import Pins
 
 Bus = SPI | SoftSPI
+Packer = Callable[[array[int] | memoryview, memoryview, int, int], int]
 
 class Engine(Protocol):
     """Its constructor checks the arguments, and touches neither pins nor hardware."""
 
     hz: float  # Refreshes a second, as the hardware really runs
     clock_hz: float  # The PWM clock
+    bits: int  # pwm_bits
+    clocks: int  # In a cycle. self_test() raises it for a while, which lengthens that of sense().
     dark: bool  # BLANK is held high.
 
     @property
@@ -78,20 +82,27 @@ class Package(Protocol):
 
 class RefreshModule(Protocol):
     @property
-    def Refresh(self) -> Callable[[float, Pins, Bus], RefreshEngine]:
-        """From refresh_hz, the pins and the bus."""
+    def Refresh(self) -> Callable[[float, Pins, Bus, int], RefreshEngine]:
+        """From refresh_hz, the pins, the bus and pwm_bits."""
 
 class StreamModule(Protocol):
     @property
-    def Stream(self) -> Callable[[float, Pins, int, Bus], StreamEngine]:
-        """From refresh_hz, the pins, the number of chips and the dot correction's bus."""
+    def Stream(self) -> Callable[[float, Pins, int, Bus, int], StreamEngine]:
+        """From refresh_hz, the pins, the number of chips, the dot correction's bus and pwm_bits."""
 
 class ScanModule(Protocol):
     """A port may lack this one."""
 
     @property
-    def Scan(self) -> Callable[[float, Pins, int, list[tuple[int, int]], float], ScanEngine]:
-        """From refresh_hz, the pins, the number of chips, each row's levels, and dead_us."""
+    def Scan(self) -> Callable[[float, Pins, int, list[tuple[int, int]], float, int], ScanEngine]:
+        """From refresh_hz, the pins, the number of chips, each row's levels, dead_us, pwm_bits."""
+
+class PackModule(Protocol):
+    """A port whose engines refuse fewer than 12 bits lacks this one."""
+
+    @property
+    def pack_top(self) -> Packer:
+        """From the values, the packet, pwm_bits and the number of values."""
 
 class PowerModule(Protocol):
     def darken(self, blank: Pin) -> None:
@@ -111,5 +122,7 @@ def port(part: Literal[".refresh"]) -> RefreshModule: ...
 def port(part: Literal[".stream"]) -> StreamModule: ...
 @overload
 def port(part: Literal[".scan"]) -> ScanModule: ...
+@overload
+def port(part: Literal[".pack"]) -> PackModule: ...
 @overload
 def port(part: Literal[".power"]) -> PowerModule: ...

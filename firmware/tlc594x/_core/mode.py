@@ -3,7 +3,7 @@
 from . import port
 from .chain import Chain
 from .link import Link, begin
-from .pack import pack12
+from .pack import packer
 from .pins import Pins, spi_pins
 from .turns import ALONE
 
@@ -21,14 +21,17 @@ class ModeLink(Link):
         spi: Bus
         engine: RefreshEngine
 
-    def __init__(self, spi: "Bus", pins: Pins, hz: float, chips: int, dc_bits: int) -> None:
-        super().__init__(spi, pins, port(".refresh").Refresh(hz, pins, spi), chips, dc_bits, 1)
+    def __init__(
+        self, spi: "Bus", pins: Pins, engine: "RefreshEngine", chips: int, dc_bits: int
+    ) -> None:
+        super().__init__(spi, pins, engine, chips, dc_bits, 1)
+        self._pack, self._bits, self._count = packer(engine.bits), engine.bits, 16 * chips
         self.packet = bytearray(1 + 24 * chips)  # With the pad byte
         self.payload = memoryview(self.packet)[1:]
         self._fresh = True
 
     def send_frame(self) -> None:
-        pack12(self.frame, self.payload, 0, 16 * self.chips)
+        self._pack(self.frame, self.payload, self._bits, self._count)
         self.engine.send(self.packet)
 
     def send_dc(self) -> None:
@@ -63,13 +66,15 @@ class ModeChain(Chain):
         xerr: "int | Pin | None" = None,
         chips: int = 1,
         refresh_hz: float = 1000,
+        pwm_bits: int = 12,
         dot_correction: "int | Sequence[int] | None" = None,
     ) -> None:
         begin(blank, chips)
         # XLAT comes before MODE: it must be low whenever MODE changes.
         outputs = ("blank", blank), ("gsclk", gsclk), ("xlat", xlat), ("mode", mode)
         pins = Pins(outputs, [("xerr", xerr)] + spi_pins(spi, chips))
-        link = ModeLink(spi, pins, refresh_hz, chips, self._facts.dc_bits)
+        engine = port(".refresh").Refresh(refresh_hz, pins, spi, pwm_bits)
+        link = ModeLink(spi, pins, engine, chips, self._facts.dc_bits)
         super().__init__(link, dot_correction)
 
     def fault(self) -> "str | None":

@@ -14,8 +14,12 @@ from array import array
 
 import micropython
 
+from . import port
+
 if False:
     from viper import ptr8, ptr16, ptr32, uint
+
+    from .engine import Packer
 
 
 @micropython.viper
@@ -88,6 +92,11 @@ def pack(source: ptr16, target: ptr8, bits: int, count: int) -> int:
             target[at] = held >> width
             at += 1
     return at
+
+
+def packer(bits: int) -> "Packer":
+    """What packs a frame at this depth. It takes `bits` as its third argument."""
+    return pack12 if bits == 12 else port(".pack").pack_top
 
 
 def check_packer() -> None:

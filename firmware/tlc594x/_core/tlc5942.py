@@ -3,7 +3,7 @@
 from . import port
 from .chain import Chain
 from .link import Link, begin
-from .pack import pack12
+from .pack import packer
 from .pins import Pins, spi_pins
 
 if False:
@@ -20,13 +20,15 @@ class SplitLink(Link):
         spi: Bus
         engine: StreamEngine
 
-    def __init__(self, spi: "Bus", pins: Pins, hz: float, chips: int, dc_bits: int) -> None:
-        engine = port(".stream").Stream(hz, pins, chips, spi)
+    def __init__(
+        self, spi: "Bus", pins: Pins, engine: "StreamEngine", chips: int, dc_bits: int
+    ) -> None:
         super().__init__(spi, pins, engine, chips, dc_bits, 1)
         self.payload = engine.payload
+        self._pack, self._bits, self._count = packer(engine.bits), engine.bits, 16 * chips
 
     def send_frame(self) -> None:
-        pack12(self.frame, self.payload, 0, 16 * self.chips)
+        self._pack(self.frame, self.payload, self._bits, self._count)
         self.engine.latch()
 
     def send_dc(self) -> None:
@@ -52,13 +54,15 @@ class SplitChain(Chain):
         gssout: "int | Pin | None" = None,
         chips: int = 1,
         refresh_hz: float = 1000,
+        pwm_bits: int = 12,
         dot_correction: "int | Sequence[int] | None" = None,
     ) -> None:
         begin(blank, chips)
         names = "blank", "gssclk", "gssin", "xgslat", "xdclat"
         outputs = list(zip(names, (blank, gssclk, gssin, xgslat, xdclat)))
         pins = Pins(outputs, [("gssout", gssout)] + spi_pins(spi, chips))
-        link = SplitLink(spi, pins, refresh_hz, chips, self._facts.dc_bits)
+        engine = port(".stream").Stream(refresh_hz, pins, chips, spi, pwm_bits)
+        link = SplitLink(spi, pins, engine, chips, self._facts.dc_bits)
         super().__init__(link, dot_correction)
 
 

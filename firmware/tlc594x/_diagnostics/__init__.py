@@ -55,12 +55,15 @@ def _gentle(link: "Link") -> bytes:
 
 def _test(link: "Link", probe: "Probe", unused: "list[int]") -> SelfTest:
     report = SelfTest()
+    # A short cycle is over before an LED can be read. 5 ms is within any engine's patience.
+    engine = link.engine
+    engine.clocks = max(engine.clocks, min(4096, int(engine.clock_hz) // 200))
     _put(link, b"\xff" * len(link.payload), _gentle(link))
     try:
         fault = probe.try_wires(link, report)
         if fault:
             raise OSError(fault)
-        link.engine.blank(False)
+        engine.blank(False)
         for _ in range(3):  # An interrupt may delay a reading until no LED is on.
             report.overheated = []
             probe.read(link, report)
@@ -70,7 +73,7 @@ def _test(link: "Link", probe: "Probe", unused: "list[int]") -> SelfTest:
         report.problems.append(str(error))
         return report
     probe.try_while_lit(link, report)
-    link.engine.blank(True)
+    engine.blank(True)
     _advise(report, probe.CLOCK, unused)
     return report
 
@@ -104,6 +107,7 @@ def self_test(link: "Link", unused: "list[int]") -> SelfTest:
     gs, dc, dark = bytes(link.payload), bytes(link.dc_packet), link.engine.dark
 
     def restore() -> None:
+        link.engine.clocks = 1 << link.engine.bits
         _put(link, gs, dc)
         link.engine.blank(dark)
 

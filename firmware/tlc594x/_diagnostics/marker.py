@@ -56,7 +56,7 @@ def read_flags(
         levels = int.from_bytes(bytes(gs[24 * place : 24 * place + 24]), "big")
         currents = int.from_bytes(dc[1 + 2 * bits * place : 1 + 2 * bits * (place + 1)], "big")
         for out in range(16):
-            level = (levels >> (12 * out)) & 4095
+            level = min((levels >> (12 * out)) & 4095, link.engine.clocks)  # BLANK ends any.
             current = (currents >> (bits * out)) & ((1 << bits) - 1)
             if level >= least and current:
                 into.checked.append(16 * chip + out)

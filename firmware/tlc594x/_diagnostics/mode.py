@@ -86,7 +86,8 @@ def try_wires(link: "ModeLink", report: "SelfTest") -> str:
 
 def _xerr_low_us(link: "ModeLink", xerr: "Pin") -> int:
     """Watch XERR for a cycle: -2 if it stays high, -1 if it stays low, or else for how long."""
-    return time_pulse_us(xerr, 0, int(1.1e6 / link.engine.hz))
+    # For a millisecond at least, or one interrupt could hide the whole of a short cycle.
+    return time_pulse_us(xerr, 0, int(1.1e6 / min(link.engine.hz, 1000)))
 
 
 def try_while_lit(link: "ModeLink", report: "SelfTest") -> None:

@@ -11,6 +11,7 @@ import micropython
 from machine import PWM, Pin, disable_irq, enable_irq, mem32
 from micropython import const
 
+from .._core.levels import checked
 from .._core.pins import number
 from .facts import expect, this_soc
 from .pads import drive
@@ -49,10 +50,18 @@ def _set_duty(pwm: PWM, duty_u16: int, in_force: int, counts: int, wait_us: int)
 class Cycles:
     """What the ESP32's engines share."""
 
-    def __init__(self, hz: float, blank: Pin, clock: Pin, strobe: Pin) -> None:
+    bits = 12
+    clocks = 4096
+
+    def __init__(self, hz: float, bits: int, blank: Pin, clock: Pin, strobe: Pin) -> None:
         self.strobe = strobe
         self._blank, self._clock = blank, clock
         self.soc = this_soc()
+        if checked("pwm_bits", bits, 8, 12) < 12:
+            raise ValueError(
+                "pwm_bits must be 12 on the ESP32, not %d: its latch takes 12 us of each cycle"
+                % bits
+            )
         if not (isinstance(hz, (int, float)) and 50 <= hz <= 5000):
             raise ValueError("refresh_hz must be 50..5000 on the ESP32, not %r" % (hz,))
         if hz > 800:
@@ -203,8 +212,8 @@ class Cycles:
 
 
 class Refresh(Cycles):
-    def __init__(self, hz: float, pins: "Pins", spi: "Bus") -> None:
-        super().__init__(hz, pins.blank, pins.gsclk, pins.xlat)
+    def __init__(self, hz: float, pins: "Pins", spi: "Bus", bits: int) -> None:
+        super().__init__(hz, bits, pins.blank, pins.gsclk, pins.xlat)
         self._spi = spi
 
     def send(self, packet: bytearray) -> None:

@@ -14,8 +14,8 @@ if False:
 
 
 class Stream(Cycles):
-    def __init__(self, hz: float, pins: "Pins", chips: int, spi: "Bus") -> None:
-        super().__init__(hz, pins.blank, pins.gssclk, pins.xgslat)
+    def __init__(self, hz: float, pins: "Pins", chips: int, spi: "Bus", bits: int) -> None:
+        super().__init__(hz, bits, pins.blank, pins.gssclk, pins.xgslat)
         self._spi = spi
         self._pins = pins
         self._packet = bytearray(1 + 24 * chips)  # The first clock after XGSLAT loads the status.

@@ -6,6 +6,7 @@ import machine
 from machine import Pin
 from micropython import const
 
+from .._core.levels import checked
 from .claim import Claim
 
 if False:
@@ -22,36 +23,37 @@ _PULL = const(0x8080)  # pull(noblock)
 
 class Cycles:
     pulse_ns = 16  # GSCLK's shortest high or low time
-    clocks = 4096  # In a cycle
     gap = 14  # Ticks between one cycle's clocks and the next's
     if False:  # From take()
         sm: rp2.StateMachine
         busy: Callable[[], object]
 
     def __init__(
-        self, hz: float, pins: "Pins", rows: int = 1, pause: int = 0, shift: int = 0
+        self, hz: float, pins: "Pins", bits: int = 12, rows: int = 1, pause: int = 0, shift: int = 0
     ) -> None:
         """A matrix has `rows` cycles in each refresh. In system clocks, each cycle lasts at least
         the `shift` of the next row, and a `pause` follows it."""
+        self.bits = checked("pwm_bits", bits, 8, 12)
+        self.clocks = steps = 1 << bits  # In a cycle
         self.pins = pins
         self.claim = Claim([pair for pair in pins.outputs if pair[0] not in ("mode", "xdclat")])
         system = machine.freq()
         # In system clocks a GSCLK. A fractional divider may give a pulse the smaller half.
         least = max(2 * -(-self.pulse_ns * system // 10**9), -(-system // 30_000_000))
-        top = system // ((4096 * least + pause) * rows)
+        top = system // ((steps * least + pause) * rows)
         if not (isinstance(hz, (int, float)) and 50 <= hz <= top):
             raise ValueError(
                 "refresh_hz must be 50..%d at %d MHz, not %r" % (top, system // 10**6, hz)
             )
-        clocks = max(least, (system / hz / rows - pause) / (4096 + self.gap / 2))
+        clocks = max(least, (system / hz / rows - pause) / (steps + self.gap / 2))
         # A whole number makes every gray step equally long. A matrix errs away from flicker.
         whole = int(clocks) if pause else round(clocks)
         if abs(whole / clocks - 1) < 0.12:
             clocks = whole
-        divider = max(int(128 * clocks), -(-256 * shift // 8192))  # In 256ths
+        divider = max(int(128 * clocks), -(-128 * shift // steps))  # In 256ths
         self.freq = 256 * system // divider
         self.clock_hz: float = self.freq // 2
-        self.hz = 1 / (rows * ((8192 + self.gap) / self.freq + pause / system))
+        self.hz = 1 / (rows * ((2 * steps + self.gap) / self.freq + pause / system))
         self.patience_ms = int(3000 / self.hz) + 10
         self.dark = True
 

@@ -46,8 +46,8 @@ def _refresh() -> None:
 
 
 class Refresh(Cycles):
-    def __init__(self, hz: float, pins: "Pins", spi: "Bus") -> None:
-        super().__init__(hz, pins)
+    def __init__(self, hz: float, pins: "Pins", spi: "Bus", bits: int) -> None:
+        super().__init__(hz, pins, bits)
         self._spi = spi
         self._idle = (self.clocks - 1) << _CLOCKS_AT  # The command for a cycle without a latch
         # A command leaves the FIFO seven ticks before XLAT falls. No call returns in 1 us.

@@ -104,6 +104,7 @@ class Scan(Cycles):
         chips: int,
         selects: "list[tuple[int, int]]",
         dead_us: float,
+        bits: int,
     ) -> None:
         numbers = [number(pin) for pin in pins.rows]
         if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
@@ -113,16 +114,16 @@ class Scan(Cycles):
         # The pause holds the dead time and five ticks, of the slowest divider used.
         pause = int(dead_us * system / 1e6) + 24 * fastest
         ticks = _BIT_TICKS * (32 + 192 * chips) + 8  # To shift a row
-        super().__init__(hz, pins, rows, pause, ticks * fastest)
+        super().__init__(hz, pins, bits, rows, pause, ticks * fastest)
         if hz * rows * (ticks * fastest + pause) > system:
-            whole_clocks = -(-ticks * fastest // 4096)
-            fits = system // (rows * ((4096 + self.gap // 2) * whole_clocks + pause))
+            whole_clocks = -(-ticks * fastest // self.clocks)
+            fits = system // (rows * ((self.clocks + self.gap // 2) * whole_clocks + pause))
             raise ValueError(
                 "%d chips cannot be shifted within a row's cycle; refresh_hz=%d would fit%s"
                 % (chips, fits, "" if fits >= 50 else ", but the lowest is 50")
             )
         # The slowest SCLK that fits in a cycle is kindest to long wires.
-        divider = min(4 * fastest, 8192 * system // self.freq // ticks)
+        divider = min(4 * fastest, 2 * self.clocks * system // self.freq // ticks)
         self._shift_freq = system // divider
         self._dead = pause // divider - 4
         self._selects = selects
@@ -218,7 +219,7 @@ class Scan(Cycles):
             sideset_base=pins.sclk,
             out_base=pins.rows[0],
         )
-        self.preset(4095, OUT_ISR)
+        self.preset(self.clocks - 1, OUT_ISR)
         cycle.exec(CLEAR_FLAG)
         shift.exec(CLEAR_FLAG)
         shift.active(True)

@@ -87,17 +87,17 @@ class Stream(Cycles):
     pulse_ns = 10
     gap = 16
 
-    def __init__(self, hz: float, pins: "Pins", chips: int, spi: "Bus") -> None:
-        super().__init__(hz, pins)
+    def __init__(self, hz: float, pins: "Pins", chips: int, spi: "Bus", bits: int) -> None:
+        super().__init__(hz, pins, bits)
         if pins.gssout:
             self.reader(pins.gssout)  # Refuses it now if it is out of reach.
         # The frame ends a whole number of cycles. At least 64 spare clocks lead it, so the status
         # that the first clock after XGSLAT loads has left the chain by the next latch.
-        cycles = 192 * chips // 4096 + 1
-        self.words = bytearray(4 + 512 * cycles)
+        cycles = 192 * chips // self.clocks + 1
+        self.words = bytearray(4 + self.clocks // 8 * cycles)
         self.words[3] = cycles
         self.payload = memoryview(self.words)[-24 * chips :]
-        self.patience_ms *= cycles
+        self.patience_ms *= max(cycles, 4096 // self.clocks)  # exchange() counts in 4096 clocks.
 
     def start(self) -> None:
         pins, claim = self.pins, self.claim
@@ -112,7 +112,7 @@ class Stream(Cycles):
             sideset_base=pins.gssclk,
             out_base=pins.gssin,
         )
-        self.preset(4095, OUT_ISR)
+        self.preset(self.clocks - 1, OUT_ISR)
         clock.exec(CLEAR_FLAG)
         self._strobe.init(strobe, freq=self.freq, set_base=pins.xgslat)
         self._strobe.active(True)

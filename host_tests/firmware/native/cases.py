@@ -57,6 +57,17 @@ def _(random):
     return halfwords(random, count, 12), noise(random, count * 12 // 8), 0, count
 
 
+@case("_rp2_pack_top")
+def _(random):
+    count = channels(random)
+    return (
+        halfwords(random, count, 12),
+        noise(random, count * 12 // 8),
+        random.randint(8, 11),
+        count,
+    )
+
+
 @case("pack")
 def _(random):
     count, bits = channels(random), random.choice([6, 7])
