@@ -1,5 +1,6 @@
 """A multiplexed matrix that scans by itself: the chips drive the columns, and GPIOs the rows."""
 
+from builtins import isinstance, tuple  # See _core/levels.py.
 from time import sleep_us
 
 import micropython
@@ -120,10 +121,12 @@ class Matrix(Chain):
     def height(self) -> int:
         return self._height
 
+    @micropython.native
     def _flat(self, index: "Any") -> "Any":
         if not isinstance(index, tuple):
             return index
-        (x, y), width, height = index, self._width, self._height
+        x, y = index
+        width, height = self._width, self._height
         if not (-width <= x < width and -height <= y < height):
             raise IndexError("%r is outside this matrix of %d x %d" % (index, width, height))
         return y % height * width + x % width

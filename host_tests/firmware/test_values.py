@@ -39,6 +39,17 @@ BAD = [
     ("leds.load(array('I', [65541] * 16))", "ValueError", "not 65541"),
     ("leds.load(array('f', [2] * 16))", "TypeError", "not 2.0"),
     ("leds.load('0123456789abcdef')", "TypeError", "not '0'"),
+    ("leds.load((1,) * 15 + (2**32 + 5,))", "ValueError", "not 4294967301"),
+    ("leds.load((1,) * 15 + (True,))", "TypeError", "not True"),
+    ("leds.load([2**32, -(2**32)] * 8)", "ValueError", "not 4294967296"),
+    ("leds.load(range(4081, 4097))", "ValueError", "channel 15"),
+    ("leds.load(range(14, -2, -1))", "ValueError", "not -1"),
+    ("leds[:2] = [1, False]", "TypeError", "not False"),
+    ("leds[True]", "TypeError", "not True"),
+    ("leds[1.0]", "TypeError", "not 1.0"),
+    ("leds[2**32]", "IndexError", "not 4294967296"),
+    ("leds.dot_correction.load(bytes(15) + b'\\x80')", "ValueError", "not 128"),
+    ("leds.dot_correction[1] = True", "TypeError", "not True"),
     ("leds.load(None)", "TypeError", "not None"),
     ("leds.dot_correction[0] = 128", "ValueError", "dot correction of channel 0"),
     ("leds.dot_correction.load(array('H', [128] * 16))", "ValueError", "not 128"),
@@ -72,6 +83,7 @@ def test_load_reads_any_integer_sequence_by_value(rig):
         rig.exec(f"r = range({first}, {first + 16}); leds.load({kind})")
         assert rig.eval("list(leds)") == list(range(first, first + 16)), kind
     rig.exec("a = array('H', [5] * 16); leds.load(a); a[0] = 6; leds.load(leds)")
+    assert rig.eval("list(a)") == [6] + [5] * 15
     assert rig.eval("leds[0]") == 5
 
 

@@ -8,38 +8,30 @@ from .pack import union
 from .turns import ALONE, LATER
 
 if False:
-    from typing import Any, Self, Sequence
+    from typing import Self, Sequence
 
     from .._diagnostics.report import SelfTest, Status
     from .chips import Facts
 
 
 class Chain(Levels):
+    # Here they are found a class sooner.
+    __getitem__ = Levels.__getitem__
+    __setitem__ = Levels.__setitem__
     if False:
         _facts: Facts  # A chip's class has its row of the table.
 
     def __init__(self, link: Link, dot_correction: "int | Sequence[int] | None") -> None:
-        super().__init__(link.frame, 4095, "value", link.turns)
-        top = (1 << link.dc_bits) - 1
+        super().__init__(link.frame, 12, "value", link.turns)
         self._link = link
-        self._dc = Levels(link.dc, top, "dot correction", link.turns)
-        self.dot_correction = top if dot_correction is None else dot_correction
-        # Once the user holds `buf` or `dot_correction`, each write() must look at it.
-        self._buf_out = self._dc_out = False
+        self._dc = Levels(link.dc, link.dc_bits, "dot correction", link.turns)
+        full = (1 << link.dc_bits) - 1
+        self.dot_correction = full if dot_correction is None else dot_correction
+        link.dc_shared = False
         # Finding a name in the classes takes longer than many a call, so note the busiest ones.
-        for name in "load", "write":
+        for name in "load", "fill", "write":
             setattr(self, name, getattr(self, name))
         link.open(self)
-
-    @micropython.native
-    def __setitem__(self, index: "Any", value: "Any") -> None:
-        try:
-            if not value >> 12 and value is not True:  # Only integers can shift.
-                self._values[index] = value
-                return
-        except Exception:  # The slow way names the cause.
-            pass
-        Levels.__setitem__(self, index, value)
 
     def __repr__(self) -> str:
         state = "%.0f Hz" % self.refresh_hz if self._link.live else "deinitialised"
@@ -69,7 +61,7 @@ class Chain(Levels):
     @property
     def buf(self) -> memoryview:
         """The frame itself, as halfwords, to fill without a copy. write() then checks it."""
-        self._buf_out = True
+        self._link.frame_shared = True
         return memoryview(self._values)
 
     @property
@@ -80,7 +72,7 @@ class Chain(Levels):
     @property
     def dot_correction(self) -> Levels:
         """Each channel's share of the full current. The next write() sends any change."""
-        self._dc_out = True
+        self._link.dc_shared = True
         return self._dc
 
     @dot_correction.setter
@@ -94,19 +86,20 @@ class Chain(Levels):
         """Send the frame; return once it is latched or, with wait=False, once it is sent."""
         self._turns.run(LATER, Chain._write, self, wait)
 
+    @micropython.native
     def _write(self, wait: bool) -> None:
         link, turns = self._link, self._turns
         turns.waiting = True
         link.settle()
         turns.waiting = False
-        if self._buf_out and union(self._values, 0, self._count) > 4095:
+        if link.frame_shared and union(self._values, 0, self._count) > 4095:
             self.load(self._values)  # Raises the error that names the channel.
-        if self._dc_out or link.dc_due:
+        if link.dc_shared or link.dc_due:
             link.update_dc()
         link.send_frame()
         if wait:
             turns.waiting = True
-            link.engine.wait()
+            link.wait()
             turns.waiting = False
 
     def blank(self) -> None:

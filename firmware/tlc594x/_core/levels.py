@@ -1,12 +1,15 @@
 """A fixed-length list of bounded integers: the frame, and the dot correction."""
 
 from array import array
+from builtins import int, isinstance, len, slice, type  # As globals, each is found 10 us sooner.
+
+import micropython
 
 from .pack import fill, union
 from .turns import AT_ONCE
 
 if False:
-    from typing import Any, Iterator, Sequence
+    from typing import Any, Callable, Iterator, Sequence
 
     from .turns import Turns
 
@@ -25,19 +28,26 @@ class _Slicer:
 
 
 ALL = _Slicer()[:]  # Writing [:] allocates a slice each time.
+_END = _Slicer()[1 << 29 :]
 del _Slicer
+_NO_HALFWORDS = array("H")
+
+
+def _fill(values: "array[int]", value: int) -> None:
+    fill(values, value, len(values))
 
 
 class Levels:
     """A change to several items is checked first and then stored in one step."""
 
-    def __init__(self, values: "array[int]", top: int, name: str, turns: "Turns") -> None:
+    def __init__(self, values: "array[int]", bits: int, name: str, turns: "Turns") -> None:
         self._values = values
         self._count = len(values)
-        self._top = top
+        self._bits = bits
+        self._top = (1 << bits) - 1
         self._name = name
         self._turns = turns
-        self._spare: array[int] | None = values[:]
+        self._assign: Callable[[range, Sequence[int]], None] | None = None
 
     def __len__(self) -> int:
         return self._count
@@ -48,24 +58,48 @@ class Levels:
     def __repr__(self) -> str:
         return repr(list(self._values))
 
+    @micropython.native
     def __getitem__(self, index: "Any") -> "Any":
-        if isinstance(index, slice):
-            return [self._values[i] for i in range(self._count)[index]]
-        return self._values[self._index(index)]
+        try:
+            if index is not True and index is not False:
+                return self._values[+index]  # A slice has no sign.
+        except Exception:  # The slow way takes slices, and names what is wrong.
+            pass
+        return self._get(index)
 
+    @micropython.native
     def __setitem__(self, index: "Any", value: "Any") -> None:
-        if isinstance(index, slice):
-            return self._assign(range(self._count)[index], value)
-        self._values[index] = self._check(self._index(index), value)
+        try:
+            if not value >> self._bits and value is not True:  # Only integers can shift.
+                self._values[index] = value
+                return
+        except Exception:
+            pass
+        self._set(index, value)
 
     def fill(self, value: int) -> None:
         """Set every channel to `value`."""
-        self._turns.run(AT_ONCE, Levels._fill, self, checked(self._name, value, 0, self._top))
+        self._turns.run(AT_ONCE, _fill, self._values, checked(self._name, value, 0, self._top))
 
     def load(self, values: "Sequence[int]") -> None:
         """Set every channel from a sequence of integers; an array("H") is copied in bulk."""
         if type(values) is not array or not self._turns.run(AT_ONCE, Levels._copy, self, values):
-            self._assign(range(self._count), values)
+            self._set(ALL, values)
+
+    def _get(self, index: "Any") -> "Any":
+        if isinstance(index, slice):
+            return [self._values[i] for i in range(self._count)[index]]
+        return self._values[self._index(index)]
+
+    def _set(self, index: "Any", value: "Any") -> None:
+        if not isinstance(index, slice):
+            self._values[index] = self._check(self._index(index), value)
+            return
+        if self._assign is None:
+            from .sequences import assigner
+
+            self._assign = assigner(self._values, self._top, self._check, self._turns)
+        self._assign(range(self._count)[index], value)
 
     def _check(self, channel: int, value: int) -> int:
         if type(value) is not int or not 0 <= value <= self._top:
@@ -79,28 +113,14 @@ class Levels:
             message = str(error)
         raise IndexError(message)
 
-    def _assign(self, channels: range, values: "Sequence[int]") -> None:
-        from .sequences import staged, store
-
-        change = channels, staged(channels, values, self._top, self._check)
-        self._turns.run(AT_ONCE, store, self._values, change)
-
-    def _fill(self, value: int) -> None:
-        fill(self._values, value, self._count)
-
+    @micropython.native  # One step: no callback can change them once they are checked.
     def _copy(self, values: "array[int]") -> bool:
         """Take an array if it is of the right length and kind, and all of it is in range."""
-        if len(values) != self._count:
-            return False
-        # While the spare is in use, a callback finds none and makes its own.
-        spare, self._spare = self._spare, None
-        spare = spare or self._values[:]
         try:
-            spare[ALL] = values
-            valid = union(spare, 0, self._count) <= self._top
-        except (TypeError, ValueError):  # The items are not halfwords.
-            valid = False
-        if valid:
-            self._values[ALL] = spare
-        self._spare = spare
-        return valid
+            values[_END] = _NO_HALFWORDS  # Changes nothing, and is refused for other item sizes.
+        except Exception:
+            return False
+        if len(values) != self._count or union(values, 0, self._count) > self._top:
+            return False
+        self._values[ALL] = values
+        return True

@@ -67,6 +67,7 @@ class Link:
         self.spi = spi
         self.pins = pins
         self.engine = engine
+        self.wait = engine.wait
         self.chips = chips
         self.dc_bits = dc_bits
         self.live = False
@@ -76,10 +77,14 @@ class Link:
             self.turns = _buses.setdefault(spi_settings(spi).get("sck"), self.turns)
         self.frame = array("H", bytes(32 * chips * rows))
         self.dc = array("H", bytes(32 * chips))
+        # Once the user holds one of these two, each write() must look at it.
+        self.frame_shared = self.dc_shared = False
         self.dc_packet = bytearray()
         self.dc_due = False  # It outlives a Ctrl-C, so a transfer that was cut short is done again.
         self._dc_packed: array[int] | None = None
         self._driven: list[Pin] = []
+        for name in "settle", "send_frame":  # As in Chain
+            setattr(self, name, getattr(self, name))
 
     if False:
         payload: memoryview  # For diagnostics: the packed frame that is on display
@@ -121,6 +126,8 @@ class Link:
         self.live = False
         if self in links:
             self.engine.stop()
+            if self.turns.wait is self.wait:
+                self.turns.wait = None
             for pin in self._driven:
                 pin.init(Pin.OUT, value=pin in self.rest_high)
             links.remove(self)
@@ -129,9 +136,10 @@ class Link:
         """Wait until the bus is free: a clock before a pending latch would shift its frame."""
         if not self.live:
             raise RuntimeError("this chain was deinitialised, or a newer one took its pins")
-        for link in links:
-            if link.turns is self.turns and link.live:
-                link.engine.wait()
+        turns = self.turns
+        if turns.wait is not None:
+            turns.wait()
+        turns.wait = self.wait
 
     def blank(self, dark: bool) -> None:
         if not dark:

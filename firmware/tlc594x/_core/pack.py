@@ -33,9 +33,13 @@ def union(at: ptr32, seen: int, count: int) -> int:
 
 
 @micropython.viper
-def fill(at: ptr16, value: int, count: int) -> int:
-    for i in range(count):
-        at[i] = value
+def fill(at: ptr32, value: int, count: int) -> int:
+    """Set `count` halfwords, an even number."""
+    end = uint(at) + 2 * count
+    value |= value << 16
+    while uint(at) != end:
+        at[0] = value
+        at = ptr32(uint(at) + 4)
     return count
 
 

@@ -27,6 +27,7 @@ REFUSAL = "this call interrupted another call of the driver; try again later"
 class Turns:
     def __init__(self) -> None:
         self.waiting = False  # The job only waits for a latch, and has nothing half done.
+        self.wait: Callable[[], None] | None = None  # For the latch of the last to use the bus
         self._later: list[tuple[Callable[..., object], object, object]] = []
         self._inside: dict[int, bool] = {}  # By thread
         lock = allocate_lock()

@@ -44,6 +44,12 @@ def _(random):
     return halfwords(random, count), random.getrandbits(12), count
 
 
+@case("_widen")
+def _(random):
+    count = random.randint(0, 40)
+    return noise(random, count), halfwords(random, count), count
+
+
 @case("_scatter")
 def _(random):
     count, step = random.randint(0, 16), random.choice([1, 3, -1, -2])
