@@ -39,6 +39,17 @@ def test_a_sound_design(design, capsys):
     assert "2000 ohm (E24) gives 19.53 mA" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(
+    ("chip", "frame_hz", "lowest"), [("TLC5941", 80_000 / 3, 32), ("TLC5942", 80_000 / 5, 16)]
+)
+def test_fewer_bits(design, chip, frame_hz, lowest):
+    status, result = design(
+        f"--chip {chip} --current-ma 20 --chips 4 --pwm-bits 8 --refresh-hz 8e4"
+    )
+    figures = [result[name] for name in ("gsclk_hz", "max_frame_hz", "lowest_level")]
+    assert (status, figures) == (0, pytest.approx([20.48e6, frame_hz, lowest]))
+
+
 @pytest.mark.parametrize(("ma", "ohms"), [(50, 1000), (5, 9760)])
 def test_the_standard_resistor_stays_within_the_chips_range(design, ma, ohms):
     assert design(f"--chip TLC5942 --current-ma {ma}")[1]["standard_ohms"] == ohms
@@ -58,6 +69,7 @@ def test_the_standard_resistor_stays_within_the_chips_range(design, ma, ohms):
         ("--vcc 6", 1, "3..5.5 V"),
         ("--ambient 90", 1, "-40..85 C"),
         ("--refresh-hz 8000", 1, "1..7324 Hz"),
+        ("--refresh-hz 120000 --pwm-bits 8", 1, "1..117187 Hz with --pwm-bits 8"),
         ("--chip TLC5945 --package pdip", 1, "not pdip"),
     ],
 )

@@ -12,7 +12,7 @@ NAMES = "--map", "GSCLK=D0,blank=D1,XLAT=D2", "--map", "SCLK=D3,SIN=Data in"
 FRAMES = [pattern(16, seed) for seed in range(2)]
 
 
-def other_driver(xlat_ns=500, lead_in=0):
+def other_driver(xlat_ns=500, lead_in=0, frames=FRAMES, clocks=100):
     """Edges as the Arduino library makes them: no pad byte, and no MODE on the analyser."""
     edges, now = [], 1000
 
@@ -21,7 +21,7 @@ def other_driver(xlat_ns=500, lead_in=0):
         edges.extend([(now, signal, 1), (now + ns, signal, 0)])
         now += ns + 200
 
-    for number, frame in enumerate([FRAMES[0]] * bool(lead_in) + FRAMES):
+    for number, frame in enumerate([frames[0]] * bool(lead_in) + frames):
         bits = "".join(f"{value:012b}" for value in reversed(frame))
         for bit in bits[-lead_in if number == 0 else 0 :]:
             edges.append((now - 100, "sin", int(bit)))
@@ -30,7 +30,7 @@ def other_driver(xlat_ns=500, lead_in=0):
         edges.append((now - 100, "blank", 1))
         pulse("xlat", xlat_ns)
         edges.append((now - 100, "blank", 0))
-        for _ in range(100):
+        for _ in range(clocks):
             pulse("gsclk")
     return [*edges, (now, "blank", 1)]
 
@@ -126,3 +126,14 @@ GOOD = pulseview(other_driver(), 24)
 def test_bad_captures(check, text, options, message):
     status, out = check(text, *options)
     assert status == 1 and message in out
+
+
+def test_pwm_bits_scales_the_frames_and_holds_the_capture_to_that_depth(check):
+    frames = [[level >> 4 for level in frame] for frame in FRAMES]
+    capture = pulseview(other_driver(frames=frames, clocks=256), 24)
+    status, out = check(capture, *NAMES, "--pwm-bits", "8")
+    assert (status, printed_frames(out)) == (0, [[v & ~15 for v in frame] for frame in FRAMES])
+    status, out = check(None, *NAMES, "--pwm-bits", "9")
+    assert status == 1 and "the usual cycle has 256 clocks, not 512" in out
+    status, out = check(pulseview(other_driver(clocks=256), 24), *NAMES, "--pwm-bits", "8")
+    assert status == 1 and "was latched, and the highest is 255" in out

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from tlc594x import electrical
 
-from .options import add_chip_argument, check_chips, number
+from .options import add_chip_argument, add_pwm_bits_argument, check_chips, number
 
 _SERIES = {
     "E24": [10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30,
@@ -34,6 +34,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             flag, type=kind, default=default, help=f"{meaning}; default {default:g}"
         )
+    add_pwm_bits_argument(parser, 12)
     parser.add_argument("--package", type=str.lower, choices=electrical.PACKAGES, default="htssop")
     parser.add_argument("--series", type=str.upper, choices=_SERIES, default="E96")
     parser.add_argument("--json", action="store_true")
@@ -47,7 +48,13 @@ def _beyond_limits(args: argparse.Namespace) -> list[str]:
             ("--vcc", args.vcc, 3, 5.5, " V"),
             ("--vled", args.vled, 0, 17, " V"),
             ("--ambient", args.ambient, -40, 85, " C"),
-            ("--refresh-hz", args.refresh_hz, 1, _TOP_CLOCK_HZ // 4096, " Hz"),
+            (
+                "--refresh-hz",
+                args.refresh_hz,
+                1,
+                _TOP_CLOCK_HZ // 2**args.pwm_bits,
+                f" Hz with --pwm-bits {args.pwm_bits}",
+            ),
             (
                 "--current-ma",
                 args.current_ma,
@@ -84,10 +91,11 @@ def _figures(args: argparse.Namespace) -> dict[str, float]:
     exact = electrical.resistor_ohms(args.chip, args.current_ma, args.vcc)
     ohms = _standard_ohms(args, exact)
     current = electrical.current_ma(args.chip, ohms)
-    clock_hz = 4096 * args.refresh_hz
+    clocks = 2**args.pwm_bits
+    clock_hz = clocks * args.refresh_hz
     sclk_hz = _CHAIN_SCLK_HZ if args.chips > 1 and args.chip != "TLC5942" else _TOP_CLOCK_HZ
     if args.chip == "TLC5942":  # The driver's frames ride on whole cycles, one cycle apart.
-        frame_hz = args.refresh_hz / (192 * args.chips // 4096 + 2)
+        frame_hz = args.refresh_hz / (192 * args.chips // clocks + 2)
     else:  # A frame is latched at a cycle boundary.
         frame_hz = args.refresh_hz / math.ceil((192 * args.chips + 8) / sclk_hz * args.refresh_hz)
     return {
@@ -104,7 +112,7 @@ def _figures(args: argparse.Namespace) -> dict[str, float]:
         "gsclk_hz": clock_hz,
         "max_sclk_hz": sclk_hz,
         "max_frame_hz": frame_hz,
-        "lowest_level": electrical.lowest_level(args.chip, clock_hz),
+        "lowest_level": electrical.lowest_level(args.chip, clock_hz, args.pwm_bits),
     }
 
 

@@ -14,6 +14,13 @@ def add_chip_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--chip", required=True, type=str.upper, choices=electrical.CHIPS)
 
 
+def add_pwm_bits_argument(parser: argparse.ArgumentParser, default: int | None) -> None:
+    parser.add_argument(
+        "--pwm-bits", type=int, choices=range(8, 13), default=default, metavar="8..12",
+        help=f"the driver's pwm_bits; default {default or 'any cycle'}",
+    )  # fmt: skip
+
+
 def add_port_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", help="the serial port; default: the only board plugged in")
 

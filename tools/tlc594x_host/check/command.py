@@ -4,11 +4,12 @@ import argparse
 import math
 from itertools import islice
 from pathlib import Path
+from statistics import median_low
 
 from ..errors import UserError
 from ..model import FAMILIES, Chain
 from ..model.timing import KEPT
-from ..options import add_chip_argument, check_chips
+from ..options import add_chip_argument, add_pwm_bits_argument, check_chips
 from ..sim import view
 from .capture import Capture, rate_hz
 
@@ -28,6 +29,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--free-clock", action="store_true", help="the PWM clock runs through BLANK"
     )
+    add_pwm_bits_argument(parser, None)
     parser.add_argument("--frames", type=int, default=20, help="how many to print; default 20")
 
 
@@ -61,10 +63,15 @@ def _sample_ns(capture: Capture, given_hz: float | None) -> float:
     return capture.tick_ns * (math.gcd(*(time - times[0] for time in times)) or 1)
 
 
-def _replay(capture: Capture, signals: dict[str, str], chain: Chain, frames: int) -> float:
-    """Print the frames; return the shortest clock pulse in nanoseconds."""
+def _replay(
+    capture: Capture, signals: dict[str, str], chain: Chain, frames: int, bits: int
+) -> tuple[float, int]:
+    """Print the frames, scaled to 12 bits.
+
+    Return the shortest clock pulse in nanoseconds, and the highest level latched.
+    """
     seen: dict[str, float] = {}
-    shortest, latches, printed = math.inf, 0, 0
+    shortest, highest, latches, printed = math.inf, 0, 0, 0
     for ticks, changed in capture.samples():
         time = ticks * capture.tick_ns
         edges = [(signals[key], level) for key, level in changed.items() if key in signals]
@@ -77,13 +84,27 @@ def _replay(capture: Capture, signals: dict[str, str], chain: Chain, frames: int
                     shortest, seen[signal] = min(shortest, time - seen[signal]), time
         if chain.latches != latches:
             latches, printed = chain.latches, printed + 1
+            highest = max(highest, *chain.gs)
             if printed <= frames:
                 print(f"Frame at {time / 1e6:.3f} ms:")
                 for chip in range(chain.chips):
-                    print(*(f"{gs:5}" for gs in chain.gs[16 * chip : 16 * chip + 16]), sep="")
+                    levels = chain.gs[16 * chip : 16 * chip + 16]
+                    print("".join(f" {gs << (12 - bits):4}" for gs in levels))
     if printed > frames:
         print(f"And {printed - max(0, frames)} more frames.")
-    return shortest
+    return shortest, highest
+
+
+def _depth_faults(chain: Chain, highest: int, bits: int) -> list[str]:
+    """What in the capture does not fit this depth."""
+    faults, clocks = [], 1 << bits
+    # The capture may begin within the first cycle.
+    usual = median_low([cycle.clocks for cycle in list(chain.cycles)[1:]] or [clocks])
+    if not clocks <= usual < (2 * clocks if chain.free_clock else clocks + 1):
+        faults.append(f"the usual cycle has {usual} clocks, not {clocks}")
+    if highest >= clocks:
+        faults.append(f"a level of {highest} was latched, and the highest is {clocks - 1}")
+    return faults
 
 
 def run(args: argparse.Namespace) -> int:
@@ -95,12 +116,15 @@ def run(args: argparse.Namespace) -> int:
     slack_ns = sample_ns + capture.tick_ns * (sample_ns % capture.tick_ns > 1e-6)
     chain = family(args.chip, args.chips, slack_ns=slack_ns, harsh=False)
     chain.free_clock = args.free_clock
-    shortest_ns = _replay(capture, signals, chain, args.frames)
+    shortest_ns, highest = _replay(capture, signals, chain, args.frames, args.pwm_bits or 12)
 
     print(view.summary(chain, KEPT))
     if chain.cycles:
         clocks = sorted(cycle.clocks for cycle in list(chain.cycles)[1:] or chain.cycles)
         print(f"Clocks a cycle: {clocks[0]} to {clocks[-1]}")
+    faults = _depth_faults(chain, highest, args.pwm_bits) if args.pwm_bits else []
+    for fault in faults:
+        print(f"Not as --pwm-bits {args.pwm_bits} says: {fault}")
     unjudged = dict.fromkeys(rule.name for rule in family.RULES if rule.ns <= slack_ns)
     print(
         f"Sample period {sample_ns:.3g} ns; too long to judge: {', '.join(unjudged) or 'nothing'}"
@@ -109,4 +133,4 @@ def run(args: argparse.Namespace) -> int:
         print("Warning: a clock pulse lasts one sample, so edges may be missing. Sample faster.")
     if not chain.cycles and not chain.latches:
         raise UserError("the capture holds no PWM cycle and no frame; check the channels")
-    return int(bool(chain.breaches))
+    return int(bool(chain.breaches or faults))
