@@ -25,7 +25,7 @@ class Servo:
     ) -> None:
         self._leds = leds
         self._channel = checked("channel", channel, 0, len(leds) - 1)
-        if leds.pwm_bits < 12:  # Even then a step is 5 us, or about a degree.
+        if leds.pwm_bits < 12:  # At 50 Hz, one step of 12 bits is already about a degree.
             raise ValueError("a servo needs pwm_bits=12: with %d it would jerk" % leds.pwm_bits)
         self._period_us = 1e6 / leds.refresh_hz
         self._step_us = 1e6 / leds.clock_hz
