@@ -2,31 +2,84 @@
 
 import gc
 from array import array
-from time import ticks_diff, ticks_us
+from time import sleep_ms, ticks_diff, ticks_us
 
 from machine import SPI, Pin
 
-RUNS = 4
+RUNS = 2
+ITEMS = 64  # In a loop over items
+SLOW_HZ = 100  # The PWM costs the board's CPU nothing, but the emulator much.
 
 
-def bus():
-    return SPI(0, baudrate=24_000_000, sck=Pin(2), mosi=Pin(3), miso=Pin(4))
+def bus(mhz):
+    return SPI(0, baudrate=mhz * 1_000_000, sck=Pin(2), mosi=Pin(3), miso=Pin(4))
 
 
-def chain(chips, hz=1000):
+def chain(chips, hz=SLOW_HZ, mhz=8, **options):
     from tlc594x import TLC5941
 
-    return TLC5941(bus(), gsclk=6, blank=7, xlat=8, mode=9, chips=chips, refresh_hz=hz)
+    pins = dict(gsclk=6, blank=7, xlat=8, mode=9)
+    return TLC5941(bus(mhz), chips=chips, refresh_hz=hz, **pins, **options)
 
 
-def chain_5942(chips):
+def chain_5942(chips, hz=SLOW_HZ):
     from tlc594x import TLC5942
 
-    return TLC5942(bus(), gssclk=6, blank=7, xgslat=8, xdclat=9, gssin=10, chips=chips)
+    pins = dict(gssclk=6, blank=7, xgslat=8, xdclat=9, gssin=10)
+    return TLC5942(bus(8), chips=chips, refresh_hz=hz, **pins)
+
+
+def fastest_chain(chips, bits):
+    """At the highest rate that the driver takes, which it names when it refuses a higher one."""
+    try:
+        chain(chips, 10**7, pwm_bits=bits)
+    except ValueError as error:
+        top = int(str(error).split("..")[1].split()[0])
+    return chain(chips, top, pwm_bits=bits)
+
+
+def matrix(chips, hz=SLOW_HZ):
+    from tlc594x import TLC5941
+    from tlc594x.matrix import Matrix
+
+    pins = dict(sclk=2, sin=3, gsclk=6, blank=7, xlat=8, mode=9, rows=range(10, 18))
+    return Matrix(TLC5941, chips=chips, refresh_hz=hz, **pins)
+
+
+def neopixels(count):
+    from neopixel import NeoPixel
+
+    return NeoPixel(Pin(22), count)
+
+
+def pixels_on(leds, count=None):
+    from tlc594x.pixels import Pixels
+
+    return Pixels(leds, count)
+
+
+def fades_on(leds):
+    from tlc594x.fades import Fades
+
+    return Fades(leds)
+
+
+class Latch:
+    """For Adafruit's constructor. Setting and reading an item touch neither pin nor bus."""
+
+    def switch_to_output(self, value):
+        pass
+
+
+def adafruit(count):
+    from adafruit_tlc5947 import TLC5947
+
+    return TLC5947(None, Latch(), auto_write=False, num_drivers=-(-count // 24))
 
 
 def ramp(count):
-    return array("H", (i * 397 % 4096 for i in range(count)))
+    """Levels from all over the range, for a multiple of 16 channels."""
+    return array("H", bytes(array("H", range(7, 4096, 257))) * (count // 16))
 
 
 def ram(make):
@@ -39,49 +92,116 @@ def ram(make):
     return used
 
 
-def timed(leds, step):
-    """Mean microseconds of step() with no latch pending, less the cost of timing it."""
+def _span(action):
+    start = ticks_us()
+    action()
+    return ticks_diff(ticks_us(), start)
+
+
+def timed(leds, step, runs=RUNS):
+    """Mean microseconds of step() with no latch pending, less the cost of timing it.
+
+    A first call loads what it needs, and is not counted.
+    """
     times = []
-    for action in (lambda: None, step):
-        action()
-        gc.collect()
-        total = 0
-        for _ in range(RUNS):
-            while leds.busy:
-                pass
-            start = ticks_us()
-            action()
-            total += ticks_diff(ticks_us(), start)
-        times.append(total / RUNS)
-    return times[1] - times[0]
+    for _ in range(1 + runs):
+        while leds.busy:
+            sleep_ms(1)
+        times.append(_span(step) - _span(lambda: None))
+    return sum(times[1:]) / runs
 
 
-def allocated(step):
-    step()
-    gc.collect()
-    before = gc.mem_alloc()
-    for _ in range(RUNS):
+def per_channel(leds, step):
+    return timed(leds, step, 1) / len(leds)
+
+
+def allocated(leds, *steps):
+    """Bytes of heap, once each step has run before."""
+    total = 0
+    for step in steps:
         step()
-    return gc.mem_alloc() - before
+        while leds.busy:
+            sleep_ms(1)
+        before = gc.mem_alloc()
+        step()
+        total += abs(gc.mem_alloc() - before)  # A collection, too, follows an allocation.
+    return total
 
 
-def frame_step(leds):
-    frame = ramp(len(leds))
+def storing(target, value):
+    def loop():
+        into, item = target, value
+        for i in range(ITEMS):
+            into[i] = item
 
+    return loop
+
+
+def storing_xy(target, value):
+    def loop():
+        into, item = target, value
+        for i in range(ITEMS):
+            into[i, 3] = item
+
+    return loop
+
+
+def reading(target):
+    def loop():
+        source = target
+        for i in range(ITEMS):
+            source[i]
+
+    return loop
+
+
+def per_item(loop):
+    loop()
+    return _span(loop) / ITEMS
+
+
+def loading(leds, values):
+    return per_channel(leds, lambda: leds.load(values))
+
+
+def slicing(leds, values):
     def step():
-        leds.load(frame)
-        leds.write(wait=False)
+        leds[:] = values
+
+    return per_channel(leds, step)
+
+
+def starting(leds, fades, channels, targets):
+    return per_channel(leds, lambda: fades.start(channels, targets, 60_000))
+
+
+def frame_step(target, data):
+    def step():
+        target.load(data)
+        target.write(wait=False)
 
     return step
+
+
+def frame_time(leds):
+    return timed(leds, frame_step(leds, ramp(len(leds))))
+
+
+def pixels_step(pixels):
+    return frame_step(pixels, b"\x10\x80\xf0" * len(pixels))
+
+
+def setting(leds, target, name, value):
+    return timed(leds, lambda: setattr(target, name, value))
 
 
 def frame_rate(leds):
     """Frames a second, written back to back."""
     leds.write()
     start = ticks_us()
-    for _ in range(RUNS):
+    for _ in range(4):
         leds.write()
-    return RUNS * 1e6 / ticks_diff(ticks_us(), start)
+    return 4e6 / ticks_diff(ticks_us(), start)
 
 
 def lowest_checked(leds):
@@ -90,73 +210,26 @@ def lowest_checked(leds):
     return leds[leds.status().checked[0]]
 
 
-def pixels_step(leds):
-    from tlc594x.pixels import Pixels
-
-    pixels = Pixels(leds)
-    data = bytes(i & 255 for i in range(3 * len(pixels)))
-
-    def step():
-        pixels.load(data)
-        pixels.write(wait=False)
-
-    return step
-
-
-def fades_step(leds):
-    from tlc594x.fades import Fades
-
-    fades = Fades(leds)
-    fades.start(range(len(leds)), ramp(len(leds)), 60_000)
-    return fades.update
-
-
-def servo_step(leds):
+def servo_time(leds):
     from tlc594x.servo import Servo
 
-    servo = Servo(leds, 0)
-
-    def step():
-        servo.angle = 90
-
-    return step
+    return setting(leds, Servo(leds, 0), "angle", 90)
 
 
-def matrix(chips):
-    from tlc594x import TLC5941
-    from tlc594x.matrix import Matrix
-
-    pins = dict(sclk=2, sin=3, gsclk=6, blank=7, xlat=8, mode=9, rows=range(10, 18))
-    return Matrix(TLC5941, chips=chips, refresh_hz=750, **pins)
-
-
-def blit_step(m):
+def blit_time(m):
     import framebuf
 
     picture = framebuf.FrameBuffer(bytearray(len(m)), m.width, m.height, framebuf.GS8)
-    return lambda: m.blit(picture)
+    return timed(m, lambda: m.blit(picture))
 
 
-def per_item(target, count, value):
-    start = ticks_us()
-    for i in range(count):
-        target[i] = value
-    return ticks_diff(ticks_us(), start) / count
+def rainbow_rate(pixels):
+    """Frames a second of the rainbow example's loop, without its sleep."""
+    from wheel import wheel
 
-
-def plain_pack(count):
-    frame, packet, at = ramp(count), bytearray(count * 3 // 2), 0
-    start = ticks_us()
-    for i in range(count - 1, 0, -2):
-        high, low = frame[i], frame[i - 1]
-        packet[at] = high >> 4
-        packet[at + 1] = (high << 4 | low >> 8) & 255
-        packet[at + 2] = low & 255
-        at += 3
-    return ticks_diff(ticks_us(), start)
-
-
-def neopixel_item(count):
-    from neopixel import NeoPixel
-
-    return per_item(NeoPixel(Pin(22), count), count, (1, 2, 3))
+    n, start = len(pixels), ticks_us()
+    for step in range(RUNS):
+        for i in range(n):
+            pixels[i] = wheel(16 * step + 768 * i // n)
+        pixels.write()
+    return RUNS * 1e6 / ticks_diff(ticks_us(), start)

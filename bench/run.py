@@ -1,7 +1,10 @@
 """`make bench`: figures in emulated time, from stock MicroPython on the emulated Pico."""
 
-import sys
-from collections.abc import Callable
+import argparse
+import ast
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import distribution
 from pathlib import Path
 
 from tlc594x_host import files
@@ -23,8 +26,59 @@ PINS_5942 = {
 }
 ROWS = RowWiring(tuple(range(10, 18)))
 
-# Each figure is an expression for the board, or a function of the emulator and its chain.
-Figures = dict[str, str | Callable[[EmulatedPico, Chain], float]]
+FULL_FRAME = '`load(array("H"))` + `write(wait=False)`'
+
+Row = tuple[str | float, ...]  # A label, then its figures; the first row of a table is its head.
+
+
+def boot(version: str) -> EmulatedPico:
+    """A Pico with the driver, its peer, the rainbow example's wheel(), and on_board's names."""
+    example = ast.parse((files.EXAMPLES / "rainbow.py").read_text())
+    (wheel,) = [node for node in example.body if isinstance(node, ast.FunctionDef)]
+    peer = distribution("adafruit-circuitpython-tlc5947").locate_file("adafruit_tlc5947.py")
+    sources = {
+        "on_board": Path(__file__).with_name("on_board.py").read_bytes(),
+        "wheel": ast.unparse(wheel).encode(),
+        "adafruit_tlc5947": Path(str(peer)).read_bytes(),
+    }
+    compiled = {
+        f"{name}.mpy": bundle.compile_mpy(source, f"{name}.py", None)
+        for name, source in sources.items()
+    }
+    image = images.load(version)
+    image.add_files(bundle.package("rp2", "armv6m") | compiled)
+    pico = EmulatedPico(Breadboard(), image)
+    pico.exec("from on_board import *")
+    return pico
+
+
+def figure(pico: EmulatedPico, expression: str) -> float:
+    return float(pico.exec(f"print({expression})"))
+
+
+@contextmanager
+def running(pico: EmulatedPico, make: str, **helpers: str) -> Iterator[None]:
+    """The board has `leds` and these other names meanwhile."""
+    names = {"leds": make} | helpers
+    pico.exec("; ".join(f"{name} = {value}" for name, value in names.items()))
+    yield
+    pico.exec(f"leds.deinit(); del {', '.join(names)}; gc.collect()")
+
+
+@contextmanager
+def wired(pico: EmulatedPico, make: str, wiring: Wiring) -> Iterator[Chain]:
+    """The same with chips on the pins, which only figures about the pins need."""
+    chain = pico.board.connect(wiring)
+    with running(pico, make):
+        yield chain
+    pico.board.remove(chain)
+    if chain.breaches:
+        raise SystemExit(f"the benchmark broke a datasheet rule: {chain.breaches[0]}")
+
+
+def alone(pico: EmulatedPico, make: str, expression: str) -> float:
+    with running(pico, make):
+        return figure(pico, expression)
 
 
 def light_lost(pico: EmulatedPico, chain: Chain) -> float:
@@ -41,66 +95,6 @@ def light_lost(pico: EmulatedPico, chain: Chain) -> float:
     return abs(1 - duty[1] / duty[0]) * 1e6
 
 
-FRAME: Figures = {
-    '`load(array("H"))` + `write(wait=False)`, us': "timed(leds, frame_step(leds))",
-    "Heap that these allocate, bytes": "allocated(frame_step(leds))",
-}
-STREAM: Figures = FRAME | {
-    "Frames a second, back to back": "frame_rate(leds)",
-    "Light lost to that, ppm": light_lost,
-}
-CHAIN: Figures = STREAM | {
-    "`leds[i] = v` with its loop, us": "per_item(leds, len(leds), 2000)",
-    "`fill(v)`, us": "timed(leds, lambda: leds.fill(9))",
-    "`load(list)`, us": "timed(leds, lambda values=list(leds): leds.load(values))",
-    "Baseline: `neopixel[i] = (r, g, b)` with its loop, us": "neopixel_item(len(leds))",
-    "Baseline: packing alone in plain Python, us": "plain_pack(len(leds))",
-    "Lowest level of a ramp that `status()` checks": "lowest_checked(leds)",
-    "`Pixels.load(bytes)` + `write(wait=False)`, us": "timed(leds, pixels_step(leds))",
-    "Heap that those allocate, bytes": "allocated(pixels_step(leds))",
-    "`Fades.update()` with every channel fading, us": "timed(leds, fades_step(leds))",
-    "Heap that it allocates, bytes": "allocated(fades_step(leds))",
-}
-SERVO: Figures = {"`servo.angle = a`, us": "timed(leds, servo_step(leds))"}
-MATRIX: Figures = FRAME | {
-    "`blit()` of a GS8 `FrameBuffer`, us": "timed(leds, blit_step(leds))",
-    "Pictures a second at `refresh_hz=750`, on the pins": lambda _, chain: chain.refresh_hz,
-}
-
-
-def boot(version: str) -> EmulatedPico:
-    image = images.load(version)
-    program = Path(__file__).with_name("on_board.py").read_bytes()
-    on_board = {"on_board.mpy": bundle.compile_mpy(program, "on_board.py", None)}
-    image.add_files(bundle.package("rp2", "armv6m") | on_board)
-    pico = EmulatedPico(Breadboard(), image)
-    pico.exec("from on_board import *")
-    return pico
-
-
-def table(pico: EmulatedPico, title: str, make: str, rows: Figures, *wirings: Wiring) -> None:
-    columns = []
-    for wiring in wirings:
-        chain = pico.board.connect(wiring)
-        pico.exec(f"leds = {make.format(wiring.chips)}")
-        columns.append(
-            [
-                float(pico.exec(f"print({figure})"))
-                if isinstance(figure, str)
-                else figure(pico, chain)
-                for figure in rows.values()
-            ]
-        )
-        pico.exec("leds.deinit()")
-        pico.board.remove(chain)
-        if chain.breaches:
-            raise SystemExit(f"the benchmark broke a datasheet rule: {chain.breaches[0]}")
-    print(f"\n| {title} |", *(f"{wiring.chips} chips |" for wiring in wirings))
-    print("| --- |" + " ---: |" * len(wirings))
-    for label, *figures in zip(rows, *columns, strict=True):
-        print(f"| {label} |", *(f"{figure:.0f} |" for figure in figures), flush=True)
-
-
 def soft_reset(version: str, arch: str | None) -> float:
     """Milliseconds for which a soft reset leaves BLANK low, with what `deploy` installs."""
     image = images.load(version)
@@ -111,19 +105,153 @@ def soft_reset(version: str, arch: str | None) -> float:
     return max(cycle.end_ns - cycle.start_ns for cycle in chain.cycles) / 1e6
 
 
-def main(version: str = images.NEWEST) -> None:
-    pico = boot(version)
-    print(f"| MicroPython {version} | |\n| --- | ---: |")
-    print(f"| RAM for the import and one TLC5941, bytes | {int(pico.exec('print(ram(chain))'))} |")
-    for kind, arch in ((".mpy", "armv6m"), (".py", None)):
-        print(f"| Soft reset to dark, from {kind} files, ms | {soft_reset(version, arch):.0f} |")
-    table(pico, "TLC5941", "chain({})", CHAIN, *(Wiring("TLC5941", n, PINS) for n in (4, 40)))
-    wirings = [Wiring("TLC5942", chips, PINS_5942) for chips in (4, 21, 40)]
-    table(pico, "TLC5942", "chain_5942({})", STREAM, *wirings)
-    table(pico, "Servo, at 50 Hz", "chain({}, 50)", SERVO, Wiring("TLC5941", 4, PINS))
-    wirings = [Wiring("TLC5941", chips, PINS, ROWS) for chips in (2, 12)]
-    table(pico, "Matrix of 8 rows", "matrix({})", MATRIX, *wirings)
+def items(pico: EmulatedPico, _: str) -> Iterator[Row]:
+    def against(label: str, ours: str, peer: str, theirs: float) -> Row:
+        time = figure(pico, f"per_item({ours})")
+        return label, time, peer, theirs, f"{theirs / time:.1f}"
+
+    yield "One item with its loop", "us", "Peer", "us", "Times as fast"
+    store, read, store_pixel, read_pixel = (
+        figure(pico, f"per_item({loop})")
+        for peer, value in (("adafruit(640)", 2000), ("neopixels(200)", (1, 2, 3)))
+        for loop in (f"storing({peer}, {value})", f"reading({peer})")
+    )
+    with running(pico, "chain(40)", pixels="pixels_on(leds)"):
+        yield against("`leds[i] = v`", "storing(leds, 2000)", "Adafruit", store)
+        yield against("`leds[i]`", "reading(leds)", "Adafruit", read)
+        correct = "storing(leds.dot_correction, 20)"
+        yield against("`dot_correction[i] = v`", correct, "Adafruit", store)
+        colour = "storing(pixels, (1, 2, 3))"
+        yield against("`pixels[i] = (r, g, b)`", colour, "`neopixel`", store_pixel)
+        yield against("`pixels[i]`", "reading(pixels)", "`neopixel`", read_pixel)
+    with running(pico, "matrix(4)"):
+        yield against("`m[x, y] = v`", "storing_xy(leds, 2000)", "Adafruit", store)
+
+
+def channels(pico: EmulatedPico, _: str) -> Iterator[Row]:
+    calls = {
+        "`load(values)`": "loading(leds, {})",
+        "`leds[:] = values`": "slicing(leds, {})",
+        "`fades.start(range(n), values, ms)`": "starting(leds, fades, range(640), {})",
+    }
+    kinds = {
+        "bytes": "bytes(levels)[:640]",
+        "list": "list(levels)",
+        "tuple": "tuple(levels)",
+        "range": "range(640)",
+        '`array("H")`': "levels",
+        '`array("i")`': "array('i', list(levels))",
+    }
+    yield "A channel of 640, us", *kinds
+    with running(pico, "chain(40)", fades="fades_on(leds)", levels="ramp(640)"):
+        for label, call in calls.items():
+            pico.exec("leds.load(levels); gc.collect()")
+            yield label, *(f"{figure(pico, call.format(kind)):.1f}" for kind in kinds.values())
+
+
+def frames(pico: EmulatedPico, _: str) -> Iterator[Row]:
+    extras = {
+        "`fill(v)`": "timed(leds, lambda: leds.fill(9))",
+        "`Pixels.load(bytes)` + `write(wait=False)`": "timed(leds, pixels_step(pixels))",
+        "`Pixels.fill(colour)`": "timed(leds, lambda: pixels.fill((1, 2, 3)))",
+        "`pixels.brightness = x`": "setting(leds, pixels, 'brightness', 0.5)",
+        "`pixels.balance = shares`": "setting(leds, pixels, 'balance', (1, 0.8, 0.6))",
+        "`fades.start(range(n), level, ms)`": "timed(leds, start, 1)",
+        "`Fades.update()`, every channel fading": "timed(leds, fades.update)",
+        "Heap for frames, `update()` and `pixels[i] = c`, bytes": "allocated(leds, frame,"
+        " pixels_step(pixels), fades.update, storing(pixels, (1, 2, 3)))",
+    }
+    columns = []
+    for chips in (40, 256):
+        found = {
+            FULL_FRAME: alone(pico, f"chain({chips})", "frame_time(leds)"),
+            "The same, SPI at 1 MHz": alone(pico, f"chain({chips}, mhz=1)", "frame_time(leds)"),
+            "The same on a TLC5942": alone(pico, f"chain_5942({chips})", "frame_time(leds)"),
+        }
+        with running(
+            pico,
+            f"chain({chips})",
+            fades="fades_on(leds)",
+            pixels="pixels_on(leds)",
+            frame="frame_step(leds, ramp(len(leds)))",
+            start="lambda: fades.start(range(len(leds)), 2000, 60_000)",
+        ):
+            pico.exec("gc.collect()")
+            columns.append(found | {label: figure(pico, code) for label, code in extras.items()})
+    yield "CPU time of a call, us", "40 chips", "256 chips"
+    for label in columns[0]:
+        yield label, *(found[label] for found in columns)
+
+
+def pins(pico: EmulatedPico, _: str) -> Iterator[Row]:
+    yield "On the pins", "Figure"
+    with wired(pico, "chain(40, 1000)", Wiring("TLC5941", 40, PINS)) as chain:
+        rate, lost = figure(pico, "frame_rate(leds)"), light_lost(pico, chain)
+    with wired(pico, "chain_5942(40, 1000)", Wiring("TLC5942", 40, PINS_5942)) as chain:
+        rate_5942, lost_5942 = figure(pico, "frame_rate(leds)"), light_lost(pico, chain)
+    yield "Frames a second at 1 kHz, 40 chips: TLC5941, TLC5942", f"{rate:.0f}, {rate_5942:.0f}"
+    yield "Light lost to that, ppm", f"{lost:.0f}, {lost_5942:.0f}"
+    with wired(pico, "chain(4, 1000, 24)", Wiring("TLC5941", 4, PINS)):
+        label = "Lowest level of a ramp that `status()` checks, 1 kHz, SPI at 24 MHz"
+        yield label, figure(pico, "lowest_checked(leds)")
+    with wired(pico, "matrix(2, 750)", Wiring("TLC5941", 2, PINS, ROWS)) as chain:
+        pico.sleep(5e6)
+        yield "Pictures a second, 8 rows at `refresh_hz=750`", chain.refresh_hz
+    with wired(pico, "fastest_chain(1, 8)", Wiring("TLC5941", 1, PINS)) as chain:
+        pico.sleep(1e6)
+        yield "Highest refresh rate at `pwm_bits=8`, Hz", chain.refresh_hz
+
+
+def programs(pico: EmulatedPico, _: str) -> Iterator[Row]:
+    yield "Programs", "Figure"
+    theirs = figure(pico, "rainbow_rate(neopixels(200))")
+    ours = alone(pico, "chain(38, 1000)", "rainbow_rate(pixels_on(leds, 200))")
+    label = "Rainbow on 200 pixels, frames a second: `Pixels` at 1 kHz, `neopixel`"
+    yield label, f"{ours:.0f}, {theirs:.0f} ({ours / theirs:.1f} times)"
+    with running(pico, "matrix(12)"):
+        frame, blit = figure(pico, "frame_time(leds)"), figure(pico, "blit_time(leds)")
+    label = "Matrix of 192 by 8, us: `load` + `write(wait=False)`, `blit()` of GS8"
+    yield label, f"{frame:.0f}, {blit:.0f}"
+    yield "`servo.angle = a`, us", alone(pico, "chain(1, 50)", "servo_time(leds)")
+
+
+def start_up(pico: EmulatedPico, version: str) -> Iterator[Row]:
+    """First in a run, while nothing is imported."""
+    yield "Start-up", "Figure"
+    yield "RAM for the import and one TLC5941, bytes", figure(pico, "ram(chain)")
+    times = (f"{soft_reset(version, arch):.0f}" for arch in ("armv6m", None))
+    yield "Soft reset to dark, ms: from .mpy files, from .py files", ", ".join(times)
+
+
+TABLES: dict[str, Callable[[EmulatedPico, str], Iterator[Row]]] = {
+    "start-up": start_up,
+    "items": items,
+    "channels": channels,
+    "frames": frames,
+    "programs": programs,
+    "pins": pins,
+}
+
+
+def print_table(rows: Iterator[Row]) -> None:
+    head = next(rows)
+    print("|", " | ".join(map(str, head)), "|\n| --- |" + " ---: |" * (len(head) - 1))
+    for row in rows:
+        cells = (cell if isinstance(cell, str) else f"{cell:.0f}" for cell in row)
+        print("|", " | ".join(cells), "|", flush=True)
+    print()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("version", nargs="?", default=images.NEWEST, help="of MicroPython")
+    parser.add_argument("--table", choices=TABLES, help="measure only this one")
+    arguments = parser.parse_args()
+    pico = boot(arguments.version)
+    for name, table in TABLES.items():
+        if arguments.table in (None, name):
+            print_table(table(pico, arguments.version))
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

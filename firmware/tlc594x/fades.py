@@ -1,12 +1,12 @@
 """Any number of fades at once, timed by the clock and even to the eye."""
 
 from array import array
-from math import sqrt
 from time import ticks_ms
 
 import micropython
 from micropython import const
 
+from ._core.bulk import all_checked, progression
 from ._core.levels import checked
 from ._core.link import turns_of
 from ._core.turns import AT_ONCE
@@ -19,12 +19,57 @@ if False:
     from ._core.chain import Chain
 
 _LONGEST_MS = const(0x1FFF_FFFF)  # Half the period of ticks_ms(): six days
+_NUMBER = int, float
 
 
-@micropython.native
-def _root(level: int) -> int:
-    """The eye sees about the square root of the light, so that is what moves evenly. 15 bits."""
-    return int(sqrt(level << 18)) + 1
+@micropython.viper
+def _plan(
+    root: int,
+    square: int,
+    fades: ptr32,
+    channels: ptr16,
+    targets: ptr16,
+    frame: ptr16,
+    ms: int,
+    now: int,
+    count: int,
+) -> int:
+    """Begin a fade on each of `count` channels. `root` and `square` are scratch.
+
+    The eye sees about the square root of the light, so that is what moves evenly. A level's root
+    is int(sqrt(level << 18)) + 1, 15 bits, rounded as in single precision.
+    """
+    for i in range(count):
+        level = frame[channels[i]]
+        roots = 0
+        while roots >> 16 == 0:  # The present level's, then the target's
+            if level >> 12:  # Stored through `buf`
+                level = 4095
+            root = 0
+            if level:
+                square = (level << 18) + (level >> 6)
+                shift = 0
+                while level >> 10 == 0:
+                    level <<= 2
+                    shift += 1
+                root = ((11 * level >> 1) + 11920 >> shift) + 1  # A tangent, at most 8% above
+                while root * root > square:  # Newton's method
+                    root = root + square // root >> 1
+            roots = roots << 16 | root + 1
+            level = targets[i]
+        at = 4 * channels[i]
+        fades[at] = ms + 1
+        fades[at + 1] = now
+        fades[at + 2] = roots
+        fades[at + 3] = level
+    return count
+
+
+@micropython.viper
+def _halt(fades: ptr32, channels: ptr16, count: int) -> int:
+    for i in range(count):
+        fades[4 * channels[i]] = 0
+    return count
 
 
 @micropython.viper
@@ -51,55 +96,55 @@ def _advance(fade: ptr32, frame: ptr16, now: int, count: int) -> int:
     return result
 
 
+def _targets(target: "int | Sequence[int]", count: int) -> "array[int]":
+    if isinstance(target, _NUMBER):
+        return progression(checked("target", target, 0, 4095) if count else 0, 0, count)
+    if len(target) != count:
+        raise ValueError("expected %d targets, not %d" % (count, len(target)))
+    return all_checked("target", target, 4095)
+
+
 class Fades:
     def __init__(self, leds: "Chain") -> None:
         self._leds = leds
         self._frame = leds.buf
+        self._last = len(leds) - 1
         self._turns = turns_of(leds)
         # For each channel: duration + 1 (0: idle), start, both roots, and the target.
         self._fades = array("i", bytes(16 * len(leds)))
 
-    def _channels(self, channels: "int | Iterable[int]") -> "list[int]":
-        last = len(self._frame) - 1
-        several = (channels,) if isinstance(channels, (int, float)) else channels
-        return [checked("channel", channel, 0, last) for channel in several]
+    def _channels(self, channels: "int | Iterable[int]") -> "array[int]":
+        if isinstance(channels, _NUMBER):
+            return array("H", (checked("channel", channels, 0, self._last),))
+        return all_checked("channel", channels, self._last)
 
     def start(
         self, channels: "int | Iterable[int]", target: "int | Sequence[int]", ms: int
     ) -> None:
         """Fade one channel or several from where they are, to one level or to one each."""
         channels = self._channels(channels)
-        targets = [target] * len(channels) if isinstance(target, (int, float)) else target
-        if len(targets) != len(channels):
-            raise ValueError("expected %d targets, not %d" % (len(channels), len(targets)))
-        for level in targets:
-            checked("target", level, 0, 4095)
+        targets = _targets(target, len(channels))
         checked("ms", ms, 0, _LONGEST_MS)
-        self._turns.run(AT_ONCE, Fades._begin, self, (list(zip(channels, targets)), ms))
+        self._turns.run(AT_ONCE, Fades._begin, self, (channels, targets, ms))
 
     @micropython.native  # One step, so that the fades begin together.
-    def _begin(self, order: "tuple[list[tuple[int, int]], int]") -> None:
-        (pairs, ms), fades = order, self._fades
+    def _begin(self, order: "tuple[array[int], array[int], int]") -> None:
+        channels, targets, ms = order
         now: int = ticks_ms()  # type: ignore[assignment]  # The stubs hide that it is one.
-        for channel, level in pairs:
-            at = 4 * channel
-            fades[at] = ms + 1
-            fades[at + 1] = now
-            fades[at + 2] = (_root(self._frame[channel]) << 16) | _root(level)
-            fades[at + 3] = level
+        _plan(0, 0, self._fades, channels, targets, self._frame, ms, now, len(channels))
 
     @micropython.native  # No fade can begin between reading the time and using it.
     def _step(self, _: None) -> int:
         now: int = ticks_ms()  # type: ignore[assignment]
-        return _advance(self._fades, self._frame, now, len(self._frame))
+        return _advance(self._fades, self._frame, now, self._last + 1)
 
     def cancel(self, channels: "int | Iterable[int] | None" = None) -> None:
         """Leave these channels, or all, where they are."""
-        for channel in range(len(self._frame)) if channels is None else self._channels(channels):
-            self._fades[4 * channel] = 0
+        chosen = self._channels(range(self._last + 1) if channels is None else channels)
+        _halt(self._fades, chosen, len(chosen))
 
     def fading(self, channel: int) -> bool:
-        return bool(self._fades[4 * checked("channel", channel, 0, len(self._frame) - 1)])
+        return self._fades[4 * checked("channel", channel, 0, self._last)] != 0
 
     def update(self) -> int:
         """Bring the fades up to date and write them. Return how many go on."""

@@ -4,6 +4,7 @@ from array import array
 
 import micropython
 
+from ._core.bulk import all_checked
 from ._core.checks import within
 from ._core.levels import ALL, checked
 from ._core.link import turns_of
@@ -18,6 +19,7 @@ if False:
 
 
 _BYTES = bytes, bytearray
+_VALUE = "a colour's value"
 
 
 @micropython.viper
@@ -38,13 +40,73 @@ def _expand(routes: ptr16, colours: ptr8, frame: ptr16, red: ptr16, count: int, 
     return count
 
 
-def _from_order(order: str, colours: str, count: int) -> "list[tuple[int, ...]]":
-    """Each pixel takes the next channel of each colour, with `order` repeated along the chain."""
+@micropython.viper
+def _dim(table: ptr16, level: ptr16, curve: ptr16, gains: ptr16, bpp: int) -> int:
+    """Make each colour's table: the curve times its gain, rounded up to keep dim colours lit."""
+    up = 4095
+    end = uint(curve) + 512
+    for colour in range(bpp):
+        gain = gains[colour]
+        level = curve
+        while uint(level) != end:
+            table[0] = level[0] * gain + up >> 12
+            table = ptr16(uint(table) + 2)
+            level = ptr16(uint(level) + 2)
+    return bpp
+
+
+@micropython.viper
+def _repeat(target: ptr8, source: ptr8, bpp: int, size: int) -> int:
+    """Fill `size` bytes with their first `bpp`. Both pointers start at the first."""
+    end = uint(target) + size
+    target = ptr8(uint(target) + bpp)
+    while uint(target) != end:
+        target[0] = source[0]
+        target = ptr8(uint(target) + 1)
+        source = ptr8(uint(source) + 1)
+    return size
+
+
+@micropython.viper
+def _deal(routes: ptr16, order: ptr8, period: int, letters: ptr8, bpp: int, count: int) -> int:
+    """Give each pixel the next channel of each letter. Return how many pixels are whole."""
+    whole = count // bpp
+    for colour in range(bpp):
+        found = 0
+        for channel in range(count):
+            if found < whole and order[channel % period] == letters[colour]:
+                routes[found * bpp + colour] = channel
+                found += 1
+        whole = found
+    return whole
+
+
+def _from_order(order: str, colours: str, count: int, n: "int | None") -> "array[int]":
+    """The channel of each byte, with `order` repeated along a chain of `count`."""
     if not isinstance(order, str) or set(order) - {"-"} != set(colours):
         raise ValueError(
             "order must have the letters %s, and - for a gap, not %r" % (colours, order)
         )
-    return list(zip(*([i for i in range(count) if order[i % len(order)] == c] for c in colours)))
+    routes = array("H", bytes(2 * count))
+    whole = _deal(routes, order.encode(), len(order), colours.encode(), len(colours), count)
+    return routes[: checked("n", whole if n is None else n, 1, whole) * len(colours)]
+
+
+def _from_map(
+    pixels: "Sequence[Sequence[int]]", bpp: int, count: int, n: "int | None"
+) -> "array[int]":
+    """The channel of each byte, from those of each pixel."""
+    channels: list[int] = []
+    for pixel in pixels[: checked("n", len(pixels) if n is None else n, 1, len(pixels))]:
+        if len(pixel) != bpp:
+            raise ValueError("a pixel needs %d channels, not %r" % (bpp, pixel))
+        channels.extend(pixel)
+    routes, taken = all_checked("channel", channels, count - 1), bytearray(count)
+    for channel in routes:
+        if taken[channel]:
+            raise ValueError("channel %d is used twice" % channel)
+        taken[channel] = 1
+    return routes
 
 
 class Pixels:
@@ -66,61 +128,58 @@ class Pixels:
             bpp = len(channels[0]) if channels else 3 + ("W" in str(order))
         self.bpp = checked("bpp", bpp, 3, 4)
         if channels is None:
-            channels = _from_order(order or "RGBW"[:bpp], "RGBW"[:bpp], len(leds))
-        self.n = checked("n", len(channels) if n is None else n, 1, len(channels))
-
-        self._routes = array("H")  # The channel of each byte
-        taken = bytearray(len(leds))
-        for pixel in channels[: self.n]:
-            if len(pixel) != bpp:
-                raise ValueError("a pixel needs %d channels, not %r" % (bpp, pixel))
-            for channel in pixel:
-                if taken[checked("channel", channel, 0, len(leds) - 1)]:
-                    raise ValueError("channel %d is used twice" % channel)
-                taken[channel] = 1
-                self._routes.append(channel)
+            self._routes = _from_order(order or "RGBW"[:bpp], "RGBW"[:bpp], len(leds), n)
+        else:
+            self._routes = _from_map(channels, bpp, len(leds), n)
+        self.n = len(self._routes) // bpp
 
         self._leds = leds
         self._frame = leds.buf
         self._turns = turns_of(leds)
         self._size = self.n * bpp
+        self._starts = range(0, self._size, bpp)  # Of each pixel in `buf`
         self.buf = bytearray(self._size)
         # A plain power law would merge the lowest steps, so each is at least one more.
         within("gamma", gamma, 1, 4)
         self._curve = array("H", (max(i, round(4095 * (i / 255) ** gamma)) for i in range(256)))
-        self._scale((1,) * bpp if balance is None else balance, brightness)
-
-    def _scale(self, balance: "Sequence[float]", brightness: float) -> None:
+        self._tables = array("H", bytes(512 * bpp))
         within("brightness", brightness, 0, 1)
+        self._scale((self._shares((1,) * bpp if balance is None else balance), brightness))
+
+    def _shares(self, balance: "Sequence[float]") -> "tuple[float, ...]":
         if len(balance) != self.bpp:
             raise ValueError("balance needs %d values, not %r" % (self.bpp, balance))
-        gains = [round(4096 * within("balance", share, 0, 1) * brightness) for share in balance]
-        # Rounding up keeps the dimmest colours lit.
-        tables = array("H", (level * gain + 4095 >> 12 for gain in gains for level in self._curve))
-        self._tables, self._balance, self._brightness = tables, tuple(balance), brightness
+        return tuple([within("balance", share, 0, 1) for share in balance])
+
+    def _scale(self, light: "tuple[tuple[float, ...], float]") -> None:
+        balance, brightness = light
+        gains = array("H", [round(4096 * share * brightness) for share in balance])
+        _dim(self._tables, self._curve, self._curve, gains, len(gains))
+        self._light = light  # No jump since _dim(), so the two change in one step.
 
     @property
     def brightness(self) -> float:
         """The share of full light, 0 to 1, from the next write()."""
-        return self._brightness
+        return self._light[1]
 
     @brightness.setter
     def brightness(self, value: float) -> None:
-        self._scale(self._balance, value)
+        within("brightness", value, 0, 1)
+        self._turns.run(AT_ONCE, Pixels._scale, self, (self._light[0], value))
 
     @property
     def balance(self) -> "Sequence[float]":
         """Each colour's share of full light, 0 to 1: together they make white."""
-        return self._balance
+        return self._light[0]
 
     @balance.setter
     def balance(self, values: "Sequence[float]") -> None:
-        self._scale(values, self._brightness)
+        self._turns.run(AT_ONCE, Pixels._scale, self, (self._shares(values), self._light[1]))
 
     @property
     def channels(self) -> "list[tuple[int, ...]]":
         """Each pixel's channels, in the order R, G, B (and W)."""
-        return [tuple(self._routes[at : at + self.bpp]) for at in range(0, self._size, self.bpp)]
+        return [tuple(self._routes[at : at + self.bpp]) for at in self._starts]
 
     def __len__(self) -> int:
         return self.n
@@ -136,25 +195,68 @@ class Pixels:
     def _bytes(self, colour: "Sequence[int]") -> bytes:
         if len(colour) != self.bpp:
             raise ValueError("a colour needs %d values, not %r" % (self.bpp, colour))
-        return bytes([checked("a colour's value", value, 0, 255) for value in colour])
+        return bytes([checked(_VALUE, value, 0, 255) for value in colour])
 
+    @micropython.native
     def __getitem__(self, index: int) -> "tuple[int, ...]":
+        buf = self.buf
+        try:
+            at = self._starts[index]
+            if self.bpp == 3:
+                return buf[at], buf[at + 1], buf[at + 2]
+            return buf[at], buf[at + 1], buf[at + 2], buf[at + 3]
+        except Exception:  # The slow way names the cause.
+            pass
+        return self._get_slowly(index)
+
+    def _get_slowly(self, index: int) -> "tuple[int, ...]":
         at = self._offset(index)
         return tuple(self.buf[at : at + self.bpp])
 
+    @micropython.native  # Also one step, so that no callback shows half a colour.
     def __setitem__(self, index: int, colour: "Sequence[int]") -> None:
+        try:
+            at, buf = self._starts[index], self.buf
+            # Only a plain integer in 0..255 comes through the mask as itself.
+            # colour[0] keeps out what has no order or length.
+            if self.bpp == 3:
+                r, g, b = colour
+                if colour[0] & 255 is r and g & 255 is g and b & 255 is b:
+                    buf[at] = r
+                    buf[at + 1] = g
+                    buf[at + 2] = b
+                    return
+            else:
+                r, g, b, w = colour
+                if colour[0] & 255 is r and g & 255 is g and b & 255 is b and w & 255 is w:
+                    buf[at] = r
+                    buf[at + 1] = g
+                    buf[at + 2] = b
+                    buf[at + 3] = w
+                    return
+        except Exception:  # The slow way names the cause.
+            pass
+        self._set_slowly(index, colour)
+
+    def _set_slowly(self, index: int, colour: "Sequence[int]") -> None:
         at = self._offset(index)
         self.buf[at : at + self.bpp] = self._bytes(colour)
 
     def fill(self, colour: "Sequence[int]") -> None:
-        self.load(self._bytes(colour) * self.n)
+        self._turns.run(AT_ONCE, Pixels._fill, self, colour)
+
+    @micropython.native  # One step
+    def _fill(self, colour: "Sequence[int]") -> None:
+        Pixels.__setitem__(self, 0, colour)
+        buf = self.buf
+        _repeat(buf, buf, self.bpp, len(buf))
 
     def load(self, data: "bytes | bytearray") -> None:
         """Set every pixel from bytes in the order R, G, B (and W)."""
         if len(data) != self._size:
             raise ValueError("expected %d bytes, not %d" % (self._size, len(data)))
         if type(data) not in _BYTES:
-            data = bytes([checked("a colour's value", value, 0, 255) for value in data])
+            data = bytes(iter(all_checked(_VALUE, data, 255)))  # Its items, not its memory
         self._turns.run(AT_ONCE, Pixels._store, self, data)
 
     def _store(self, data: "bytes | bytearray") -> None:

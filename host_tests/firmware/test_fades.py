@@ -1,5 +1,9 @@
 """Fades. Most tests set the clock by hand, on the board."""
 
+from array import array
+from math import sqrt
+from random import Random
+
 import pytest
 
 pytestmark = pytest.mark.only("sim", "pico")
@@ -61,6 +65,11 @@ def test_bad_input_starts_nothing(rig):
         ("(0, 1), (5,), 9", "expected 2 targets, not 1"),
         ("0, 5, -1", "ms must be"),
         ("0, 0.5, 9", "not 0.5"),
+        ("range(17), 5, 9", "not 16"),
+        ("range(-1, 3), 5, 9", "not -1"),
+        ("[0, True], 5, 9", "not True"),
+        ("[0, 1], [5, 2**16 + 5], 9", "not 65541"),
+        ("[0, 1], [5, None], 9", "target must be an integer in 0..4095, not None"),
     ]:
         assert message in rig.error(f"fades.start({arguments})")
     assert rig.eval("after(99)") == (0, [0, 0, 0])
@@ -81,3 +90,51 @@ asyncio.run(main())
 """)
     levels = [gs[15] for gs in chain.latched]
     assert levels == sorted(levels) and len(set(levels)) > 4 and chain.gs == (3000,) * 16
+
+
+def root(level):
+    """As a board's floats have it."""
+    return int(array("f", [sqrt(level << 18)])[0]) + 1
+
+
+def test_every_level_has_its_root(rig):
+    levels = [0, 1, 255, 1023, 1024, 2642, 4095] if rig.emulated else range(4096)
+    rig.exec("""
+from tlc594x.fades import _plan
+from math import sqrt
+def roots(level):
+    fade, levels = array("i", bytes(16)), array("H", [level])
+    _plan(0, 0, fade, array("H", [0]), levels, levels, 0, 0, 1)
+    return fade[2]
+""")
+    assert rig.eval(f"[roots(level) for level in {levels}]") == [root(i) * 0x10001 for i in levels]
+    if rig.emulated:
+        assert rig.eval(f"[int(sqrt(i << 18)) + 1 for i in {levels}]") == list(map(root, levels))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_random_fades_match_a_plain_reference(rig, seed):
+    start(rig)
+    random, now, fades = Random(seed), 0, {}
+    frame = [random.getrandbits(random.randint(1, 12)) for _ in range(16)]
+    rig.exec(f"leds.load({frame})")
+    some = random.sample(range(16), 5)
+    for channels in 7, range(16), range(14, 2, -3), range(0), some, tuple(some), bytes(some):
+        chosen = [channels] if channels == 7 else list(channels)
+        targets, ms = [random.getrandbits(12) for _ in chosen], random.randrange(200)
+        given = random.choice([f"{targets}", f"array('H', {targets})", "99"])
+        targets = [99] * len(chosen) if given == "99" else targets
+        for channel, target in zip(chosen, targets, strict=True):
+            fades[channel] = now, ms, root(frame[channel]), target
+        cancelled, step = random.sample(range(16), 2), random.randrange(60)
+        rig.exec(f"fades.start({channels}, {given}, {ms}); fades.cancel(iter({cancelled}))")
+        now += step
+        for channel, (began, ms, first, target) in list(fades.items()):
+            if channel in cancelled:
+                del fades[channel]
+            elif now - began >= ms:
+                frame[channel] = fades.pop(channel)[3]
+            else:
+                frame[channel] = (first + (root(target) - first) * (now - began) // ms) ** 2 >> 18
+        state = f"(after({step})[0], list(leds), [i for i in range(16) if fades.fading(i)])"
+        assert rig.eval(state) == (len(fades), frame, sorted(fades))

@@ -1,6 +1,8 @@
 """Pixels: colour orders, gamma, balance and neopixel's interface."""
 
 from itertools import pairwise
+from math import ceil
+from random import Random
 
 import pytest
 
@@ -90,3 +92,69 @@ def test_bad_input(rig):
         assert message in rig.error(source), source
     rig.exec("np.write()")
     assert chain.gs == (1, 2, 3) * 5 + (0,)
+
+
+def test_only_plain_integers_are_colours_and_a_bad_one_changes_nothing(rig):
+    start(rig)
+    rig.exec("rgbw = Pixels(leds, bpp=4); np.fill((1, 2, 3)); rgbw.fill((1, 2, 3, 4))")
+    for bad in "True", "False", "1.0", "None", "-1", "256", "2**32 + 1":
+        for source in (
+            f"np[1] = (9, 9, {bad})",
+            f"np[1] = [{bad}, 9, 9]",
+            f"rgbw[1] = (9, 9, 9, {bad})",
+            f"np.fill((9, {bad}, 9))",
+            f"np.load([9] * 14 + [{bad}])",
+        ):
+            assert f"must be an integer in 0..255, not {eval(bad)}" in rig.error(source), source
+    assert "TypeError" in rig.error("np[0] = iter((9, 9, 9))")
+    assert "needs 4 values" in rig.error("rgbw[0] = (9, 9, 9)")
+    assert "pixel must be in -5..4, not -6" in rig.error("np[-6]")
+    assert rig.eval("(list(np.buf), list(rgbw.buf))") == ([1, 2, 3] * 5, [1, 2, 3, 4] * 4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_random_use_matches_a_plain_reference(rig, seed):
+    random, colours = Random(seed), "RGBW"[: 3 + seed % 2]
+    order = [*colours, *random.choices(colours + "-", k=random.randrange(4))]
+    order = "".join(random.sample(order, len(order)))
+    places = ([i for i in range(32) if order[i % len(order)] == c] for c in colours)
+    routes = list(zip(*places, strict=False))
+    start(rig, f"order={order!r}, gamma=1", chips=2)
+    assert rig.eval("np.channels") == routes
+
+    def colour():
+        return tuple(random.randbytes(len(colours)))
+
+    for kind in "bytes", "list", "lambda v: array('i', v)", "lambda v: memoryview(bytes(v))":
+        model = [colour() for _ in routes]
+        program = [f"np.load(({kind})({[value for pixel in model for value in pixel]}))"]
+        if random.random() < 0.3:
+            model = [colour()] * len(routes)
+            program.append(f"np.fill({model[0]})")
+        for form in tuple, list, bytes:
+            index = random.randrange(-len(routes), len(routes))
+            model[index] = colour()
+            program.append(f"np[{index}] = {form(model[index])}")
+        brightness, *balance = (random.randint(0, 64) for _ in "*" + colours)  # Exact as floats
+        program.append(f"np.brightness = {brightness / 64}")
+        program.append(f"np.balance = {[share / 64 for share in balance]}")
+        rig.exec("; ".join([*program, "np.write()"]))
+        frame = [0] * 32
+        for route, pixel in zip(routes, model, strict=True):
+            for channel, value, share in zip(route, pixel, balance, strict=True):
+                frame[channel] = ceil(round(4095 * value / 255) * share * brightness / 4096)
+        assert rig.eval("([np[i] for i in range(-np.n, np.n)], list(leds))") == (model * 2, frame)
+
+
+@pytest.mark.only("pico")
+def test_setting_a_pixel_takes_no_heap(rig):
+    start(rig)
+    rig.exec("""
+def heap(colour):
+    before = gc.mem_alloc()
+    np[-1] = colour
+    np.fill(colour)
+    return gc.mem_alloc() - before
+heap((0, 0, 0))
+""")
+    assert rig.eval("(heap((1, 2, 255)), heap([1, 2, 255]))") == (0, 0)

@@ -104,3 +104,50 @@ def _(random):
     count = bpp * random.randint(1, 16)
     routes, tables = array("H", random.sample(range(64), count)), halfwords(random, 256 * 4, 12)
     return routes, noise(random, count), halfwords(random, 64), tables, count, bpp
+
+
+@case("_count_up")
+def _(random):
+    return halfwords(random, 16), 100, random.choice([0, 1, 3, -2]), random.randint(0, 16)
+
+
+@case("_highest")
+def _(random):
+    return halfwords(random, 16), 0, random.randint(0, 16)
+
+
+@case("_dim")
+def _(random):
+    bpp, curve = random.choice([3, 4]), halfwords(random, 256, 12)
+    gains = array("H", (random.choice([0, 4096, random.getrandbits(12)]) for _ in range(bpp)))
+    return halfwords(random, 256 * bpp), curve, curve, gains, bpp
+
+
+@case("_repeat")
+def _(random):
+    bpp = random.choice([3, 4])
+    colours = noise(random, bpp * random.randint(1, 16))
+    return colours, colours, bpp, len(colours)
+
+
+@case("_deal")
+def _(random):
+    letters, count = b"RGBW"[: random.choice([3, 4])], channels(random)
+    order = bytearray(letters) + bytes(random.choices(letters + b"-", k=random.randint(0, 6)))
+    random.shuffle(order)
+    return halfwords(random, count), order, len(order), letters, len(letters), count
+
+
+@case("_plan")
+def _(random):
+    count = random.randint(0, 16)
+    frame = array("H", (random.getrandbits(random.randint(0, 13)) for _ in range(16)))
+    chosen, targets = array("H", random.sample(range(16), count)), halfwords(random, count, 12)
+    times = random.getrandbits(29), random.getrandbits(30)
+    return 0, 0, array("i", bytes(256)), chosen, targets, frame, *times, count
+
+
+@case("_halt")
+def _(random):
+    chosen = array("H", random.sample(range(16), random.randint(0, 16)))
+    return array("i", random.randbytes(256)), chosen, len(chosen)
