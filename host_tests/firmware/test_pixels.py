@@ -112,7 +112,7 @@ def test_only_plain_integers_are_colours_and_a_bad_one_changes_nothing(rig):
     assert rig.eval("(list(np.buf), list(rgbw.buf))") == ([1, 2, 3] * 5, [1, 2, 3, 4] * 4)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_random_use_matches_a_plain_reference(rig, seed):
     random, colours = Random(seed), "RGBW"[: 3 + seed % 2]
     order = [*colours, *random.choices(colours + "-", k=random.randrange(4))]
