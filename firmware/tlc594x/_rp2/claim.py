@@ -1,5 +1,7 @@
 """Finds state machines, PIO memory and DMA channels that nobody uses, and gives them back."""
 
+import sys
+
 import rp2
 from machine import Pin
 
@@ -11,6 +13,8 @@ if False:
     from . import window
 
     Program = list[Any]  # As asm_pio() makes it: the code, where it is loaded, and its settings
+
+DMA_OUTLIVES_RESET = sys.implementation.version < (1, 27)  # Closing a channel does not abort it.
 
 # By state machine. Ours may look idle, before they start or while paused, to a claim in a callback.
 _owners: "dict[int, Claim]" = {}
@@ -46,9 +50,7 @@ class Claim:
                 wifi = block == 1 and not last_resort and hasattr(Pin.board, "WL_GPIO0")
                 numbers = range(4 * block + 3, 4 * block - 1 + wifi, -1)
                 if self._load(programs, 6 * wifi, last_resort) and self._find(numbers):
-                    # Older MicroPython lets DMA run on through a soft reset. A FIFO that is not
-                    # empty gives it away, and it would feed our program.
-                    if channels or any(sm.tx_fifo() for sm in self.machines):
+                    if channels or DMA_OUTLIVES_RESET:  # It would feed our program.
                         from .dma import claim
 
                         claim(

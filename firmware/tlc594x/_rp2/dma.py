@@ -1,4 +1,4 @@
-"""DMA channels. It uses no address, as the RP2350's differ."""
+"""Finds DMA channels that nobody uses, and stops them."""
 
 import sys
 
@@ -13,10 +13,13 @@ if False:
 OUT_ISR = 0x60C0  # out(isr, 32)
 CLEAR_FLAG = 0xC054  # irq(clear, rel(4))
 
-_ENABLE = const(1)  # In CTRL
 RX_REQUEST = const(4)  # Added to a tx_request()
-_SPI_REQUESTS = range(24, 28) if "RP2350" in sys.implementation._machine else range(16, 20)
-_CLOSE_ABORTS = sys.implementation.version >= (1, 27)
+if "RP2350" in sys.implementation._machine:  # As the Pico SDK's addressmap.h and dreq.h have them
+    SPI_BASES, SPI_REQUESTS = (0x4008_0000, 0x4008_8000), range(24, 28)
+else:
+    SPI_BASES, SPI_REQUESTS = (0x4003_C000, 0x4004_0000), range(16, 20)
+SPI_STATUS = const(0x0C)  # From the base
+CLOSE_ABORTS = sys.implementation.version >= (1, 27)
 _spared: "list[DMA]" = []  # Other code's channels, which we opened and so must not close
 
 
@@ -34,7 +37,7 @@ def control(dma: "DMA", **fields: int) -> int:
 def halt(channels: "list[DMA]", keep: bool = False) -> None:
     """Stop the channels and, unless told to keep them, free them."""
     for dma in channels:
-        dma.ctrl = control(dma, enable=False)  # So that none restarts another
+        dma.ctrl = 0  # So that none restarts another
     for dma in channels:
         dma.active(False)
     while channels and not keep:
@@ -42,12 +45,11 @@ def halt(channels: "list[DMA]", keep: bool = False) -> None:
 
 
 @micropython.native  # A callback must not come while this holds every free channel.
-def claim(channels: "list[DMA]", count: int, machines: range) -> None:
+def claim(channels: "list[DMA]", count: int, machines: range, spare: int = 0) -> None:
     """Put the highest unused channels in the list, as machine.SPI takes the lowest.
 
-    `machines` are the numbers of our state machines.
+    `machines` are the numbers of our state machines. `spare` more channels must be unused.
     """
-    requests = list(map(tx_request, machines))
     free = _spared[:]
     _spared.clear()
     try:
@@ -56,28 +58,24 @@ def claim(channels: "list[DMA]", count: int, machines: range) -> None:
     except OSError:
         pass
 
-    # A channel that our FIFOs would pace outlived a soft reset, as did the one that restarts it.
-    stale = []
-    for dma in free:
-        fields = dma.unpack_ctrl(dma.ctrl)
-        if fields["enable"] and fields["treq_sel"] & ~RX_REQUEST in requests:
-            stale += [dma.channel, fields["chain_to"]]
-    for dma in free:
-        if dma.channel in stale:
-            dma.ctrl &= ~_ENABLE
-            dma.active(False)
+    if not CLOSE_ABORTS:
+        from .stale import stop
+
+        stop(free, machines)
 
     while free:
         dma = free.pop()
         fields = dma.unpack_ctrl(dma.ctrl)
         # Code that drives a channel through mem32 claims none. machine.SPI leaves its own enabled.
-        if dma.active() or (fields["enable"] and fields["treq_sel"] not in _SPI_REQUESTS):
-            if _CLOSE_ABORTS:
+        if dma.active() or (fields["enable"] and fields["treq_sel"] not in SPI_REQUESTS):
+            if CLOSE_ABORTS:
                 _spared.insert(0, dma)
                 continue
         elif len(channels) < count:
             channels.insert(0, dma)
             continue
+        else:
+            spare -= 1
         dma.close()
-    if len(channels) < count:
+    if len(channels) < count or spare > 0:
         raise OSError("%d free DMA channels are needed" % count)

@@ -3,6 +3,7 @@
 import machine
 
 from .._core.pins import spi_settings
+from .claim import DMA_OUTLIVES_RESET
 
 if False:
     from typing import Callable
@@ -11,7 +12,11 @@ if False:
 
 
 def darken(blank: machine.Pin) -> None:
-    """boot.start() has done it already, since loading this takes as long again."""
+    """boot.start() has done it already. What may be left is a frame on its way into the SPI."""
+    if DMA_OUTLIVES_RESET:
+        from .dma import claim
+
+        claim([], 0, range(0))
 
 
 def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer":

@@ -26,7 +26,7 @@ def sense(engine: "Refresh", command: int, lead: int, spi: "Bus", first: memoryv
     """Give a `command` that latches after `lead` clocks, and read a byte just after that."""
     pause_us = (2 * lead + _TWO_PULSES) * 1_000_000 // engine.freq + 2
     patience_us = 1000 * engine.patience_ms
-    busy, read, now = engine.busy, spi.readinto, ticks_us
+    busy, read, now = engine.sm.tx_fifo, spi.readinto, ticks_us
     start = before = asked = now()
     engine.sm.put(command)
     while busy():

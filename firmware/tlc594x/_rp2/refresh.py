@@ -3,6 +3,7 @@
 from time import sleep_us
 
 import rp2
+from machine import SPI
 from micropython import const
 
 from .cycles import Cycles
@@ -12,6 +13,7 @@ if False:
 
     from .._core.engine import Bus
     from .._core.pins import Pins
+    from .wire import Wire
 
 _OUT_X = const(0x6020)  # out(x, 32), for exec()
 
@@ -50,12 +52,15 @@ class Refresh(Cycles):
         super().__init__(hz, pins, bits)
         self._spi = spi
         self._idle = (self.clocks - 1) << _CLOCKS_AT  # The command for a cycle without a latch
+        self._wire: Wire | None = None
         # A command leaves the FIFO seven ticks before XLAT falls. No call returns in 1 us.
         self._guard_us = 7_000_000 // self.freq + 2 if self.freq < 7_000_000 else 0
 
     def start(self) -> None:
         pins = self.pins
         self.take(0, _refresh)
+        if type(self._spi) is SPI:
+            self._use_dma(int(repr(self._spi)[4]))  # "SPI(0, ..."
         self.sm.init(
             self.claim.programs[0],
             freq=self.freq,
@@ -66,12 +71,31 @@ class Refresh(Cycles):
         self.preset(self._idle, _OUT_X)
         self.blank(True)
 
+    def _use_dma(self, bus: int) -> None:
+        from .wire import Wire
+
+        wire = self._wire = Wire(bus, self.sm, self._idle | _XLAT, self.wait)
+        if wire.open():  # Its methods stand in for ours, which saves a call each.
+            self.send, self.busy = wire.send, wire.busy  # type: ignore[method-assign]
+            if not self._guard_us:
+                self.wait = wire.wait  # type: ignore[method-assign]
+        else:
+            wire.close()
+            self._wire = None
+
+    def stop(self) -> None:
+        if self._wire:  # First, or its command could reach the state machine's next owner.
+            self._wire.close()
+        super().stop()
+
     def send(self, packet: bytearray) -> None:
         self._spi.write(packet)
         self.sm.put(self._idle | _XLAT)
 
     def wait(self) -> None:
         if self.busy():
+            if self._wire:
+                self._wire.finish()
             self.wait_while(self.busy)
         if self._guard_us:
             sleep_us(self._guard_us)

@@ -1,4 +1,4 @@
-"""Follows the clock registers, which rp2040py only stores, for the emulated Pico's PIO and SPI.
+"""Follows the clock and reset registers, which rp2040py only stores, for the PIO and SPI.
 
 The CPU keeps its pace whatever they say.
 """
@@ -11,6 +11,7 @@ from rp2040py.peripherals.peripheral import atomic_update
 from ..rp2.rp2040 import PERIPHERAL_HZ, Rp2040
 
 _CLOCKS, _PLL_SYS = 0x4000_8000, 0x4002_8000
+_RESETS, _RESET_SPI0 = 0x4000_C000, 1 << 16
 _SYS_CTRL, _PERI_CTRL, _SLEEP_EN0 = 0x3C, 0x48, 0xA8
 _FBDIV, _PRIM = 0x08, 0x0C
 _PIO_CLOCKS = 3 << 12  # In SLEEP_EN0
@@ -44,6 +45,12 @@ class Clocks:
         controls = {_SYS_CTRL: 0, _PERI_CTRL: 0, _SLEEP_EN0: 0xFFFF_FFFF}
         self._controls = _Tap(chip.mcu, _CLOCKS, controls, self._follow).registers
         self._pll = _Tap(chip.mcu, _PLL_SYS, {_FBDIV: 0, _PRIM: 0x77000}, self._follow).registers
+        self._resets = _Tap(chip.mcu, _RESETS, {0: 0}, self._reset).registers
+
+    def _reset(self) -> None:
+        for index, spi in enumerate(self._chip.spis):
+            if self._resets[0] & _RESET_SPI0 << index:
+                spi.reset()
 
     def _follow(self) -> None:
         system, peripheral = self._controls[_SYS_CTRL], self._controls[_PERI_CTRL]

@@ -2,7 +2,7 @@
 
 import io
 import sys
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from pathlib import Path
 from types import FrameType
 from typing import Any, TextIO, cast
@@ -32,29 +32,6 @@ class BoardError(Exception):
         return str(self).rstrip(": \n").endswith("KeyboardInterrupt")
 
 
-class _Spi:
-    """Gives rp2040py's SPI block, which moves no pins, its waveform."""
-
-    def __init__(self, chip: Rp2040, index: int) -> None:
-        self._chip, self._index, self._spi = chip, index, chip.mcu.spi[index]
-        self._alarm = chip.mcu.clock.create_alarm(self._step)
-        self._spi.on_transmit = self._begin
-
-    def _begin(self, byte: int) -> None:
-        control = self._spi.read_uint32(0)
-        port = self._chip.spi_port(
-            self._index, self._spi.clock_frequency, control >> 6 & 1, control >> 7 & 1
-        )
-        self._steps: Generator[float, None, int] = port.exchange(byte, self._chip.mcu.clock.nanos)
-        self._step()
-
-    def _step(self) -> None:
-        try:
-            self._alarm.schedule(next(self._steps))
-        except StopIteration as done:
-            self._spi.complete_transmit(done.value)
-
-
 class EmulatedPico:
     def __init__(self, board: Breadboard, image: uf2.Image) -> None:
         if image.mcu != "RP2040":
@@ -75,7 +52,6 @@ class EmulatedPico:
         mcu = self.rp2040
         chip.horizon = lambda: self._stop_ns if mcu.core.waiting else 0
         self._stop = self.clock.create_alarm(lambda: setattr(self, "stopped", True))
-        self._buses = [_Spi(chip, index) for index in range(2)]
         self._clocks = Clocks(chip)
         self._read_sio, mcu.sio.read_uint32 = mcu.sio.read_uint32, self._on_sio_read
 

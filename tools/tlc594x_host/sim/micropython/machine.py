@@ -55,7 +55,7 @@ class PinBase:
 
 
 class SpiBase:
-    """A kind of bus adds _port()."""
+    """A kind of bus adds _port(), or has a _transfer() of its own."""
 
     _sim: ClassVar[Simulator]
 

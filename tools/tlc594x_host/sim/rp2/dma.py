@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 from ..micropython.buffers import Buffer
-from .rp2040 import fifo_address
+from .rp2040 import DMA_BASE, fifo_address
 
 if TYPE_CHECKING:
     from .port import Rp2Simulator
 
-_RAM, _DMA = 0x2000_0000, 0x5000_0000
+_RAM, _PERIPHERALS = 0x2000_0000, 0x4000_0000
 _CHANNELS = 12
-_TRIGGER, _ABORT = _DMA + 0x430, _DMA + 0x444
+_TRIGGER, _ABORT = DMA_BASE + 0x430, DMA_BASE + 0x444
 _REGISTERS = {"read": 0x00, "write": 0x04, "count": 0x08, "ctrl": 0x10}
 _FIELDS = {  # Of CTRL: lowest bit, width and MicroPython's default
     **{"enable": (0, 1, 1), "high_pri": (1, 1, 0), "size": (2, 2, 2), "inc_read": (4, 1, 1)},
@@ -50,22 +50,33 @@ class Bus:
             self._free += len(view) + 15 & ~15  # The heap's block size
         return self._buffers[id(whole)][0] + _host_address(buffer) - _host_address(whole)
 
-    def _word(self, address: int) -> memoryview:
+    def _item(self, address: int, size: int) -> memoryview:
         for start, view in reversed(self._buffers.values()):
-            if start <= address <= start + len(view) - 4 and not address % 4:
-                return view[address - start :][:4]
-        raise MemoryError(f"DMA reached {address:#x}, which is no aligned word of a buffer")
+            if start <= address <= start + len(view) - size and not address % size:
+                return view[address - start :][:size]
+        raise MemoryError(f"DMA reached {address:#x}, which is no aligned item of a buffer")
 
     def read_uint32(self, address: int) -> int:
-        if address >= _DMA:
+        if address >= _PERIPHERALS:
             return int(self._mcu.read_uint32(address))
-        return int.from_bytes(self._word(address), "little")
+        return int.from_bytes(self._item(address, 4), "little")
 
     def write_uint32(self, address: int, value: int) -> None:
-        if address >= _DMA:
+        if address >= _PERIPHERALS:
             self._mcu.write_uint32(address, value)
         else:
-            self._word(address)[:] = value.to_bytes(4, "little")
+            self._item(address, 4)[:] = value.to_bytes(4, "little")
+
+    def read_uint8(self, address: int) -> int:
+        if address >= _PERIPHERALS:
+            return self.read_uint32(address & ~3) >> 8 * (address & 3) & 0xFF
+        return self._item(address, 1)[0]
+
+    def write_uint8(self, address: int, value: int) -> None:
+        if address >= _PERIPHERALS:  # A register gets a narrow write on all its lanes.
+            self.write_uint32(address & ~3, value * 0x0101_0101)
+        else:
+            self._item(address, 1)[0] = value
 
 
 @dataclass
@@ -105,7 +116,7 @@ class DMA:
     def registers(self) -> _Registers:
         if self.channel == DMA.channel:
             raise ValueError("channel closed")
-        return _Registers(_DMA + 0x40 * self.channel)
+        return _Registers(DMA_BASE + 0x40 * self.channel)
 
     def __getattr__(self, name: str) -> int:
         if name not in _REGISTERS:
@@ -146,8 +157,8 @@ class DMA:
     def pack_ctrl(self, **fields: int) -> int:
         if not fields.keys() <= _FIELDS.keys():
             raise TypeError("unknown field")
-        if fields.get("size", 2) != 2:
-            raise NotImplementedError("only DMA of whole words is simulated")
+        if fields.get("size", 2) not in (0, 2):
+            raise NotImplementedError("only DMA of bytes and whole words is simulated")
         ctrl = 0
         for name, (shift, width, default) in _FIELDS.items():
             value = fields.get(name, self.channel if name == "chain_to" else default)

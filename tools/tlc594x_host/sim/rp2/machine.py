@@ -3,10 +3,12 @@
 import re
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from ..breadboard import SpiPort
+from rp2040py.peripherals import spi as pl022
+
 from ..handles import SpiPins
 from ..micropython import machine
-from .rp2040 import FUNCTION_SIO, FUNCTION_SPI, PAD_INPUT_ENABLE
+from ..micropython.buffers import Buffer
+from .rp2040 import DMA_BASE, FUNCTION_SIO, FUNCTION_SPI, PAD_INPUT_ENABLE
 
 if TYPE_CHECKING:
     from .port import Rp2Simulator
@@ -76,6 +78,25 @@ class Pin(machine.PinBase):
     high, low = machine.PinBase.on, machine.PinBase.off
 
 
+class Mem32:
+    """`machine.mem32`, for the registers of the SPIs and DMA."""
+
+    def __init__(self, sim: "Rp2Simulator") -> None:
+        self._sim = sim
+
+    def _reach(self, address: int) -> int:
+        if address & ~0xFFC not in (DMA_BASE, *self._sim.chip.SPI_BASES):
+            raise NotImplementedError(f"mem32[{address:#x}] is not simulated")
+        self._sim.call()
+        return address
+
+    def __getitem__(self, address: int) -> int:
+        return self._sim.bus.read_uint32(self._reach(address))
+
+    def __setitem__(self, address: int, value: int) -> None:
+        self._sim.bus.write_uint32(self._reach(address), value)
+
+
 class SoftSPI(machine.SoftSPI):
     MSB, LSB = 1, 0
 
@@ -107,7 +128,11 @@ class SPI(machine.SpiBase):
                 if pin & 3 != role or pin >> 3 & 1 != id:
                     raise ValueError(f"bad {name.upper()} pin")
                 setattr(self, f"_{name}", pin)
+        self._block = self._sim.chip.spis[id]
+        self._block.reset()
         self.init(baudrate=baudrate, **{"polarity": 0, "phase": 0, "bits": 8, **options})
+        self._block.write_uint32(pl022.SSPDMACR, pl022.TXDMAE | pl022.RXDMAE)
+        self._block.write_uint32(pl022.SSPCR1, pl022.SSE)
         self._sim.buses[self] = pins = SpiPins(self._sck, self._mosi, self._miso)
         for number in pins:
             if number is not None:
@@ -125,16 +150,21 @@ class SPI(machine.SpiBase):
         self._sim.call()
         if firstbit != self.MSB:
             raise NotImplementedError("LSB")
-        if baudrate is not None:  # The fastest even division that is not too fast
+        if baudrate is not None:  # The least prescale, then the fastest that is not too fast
             source = self._sim.chip.mcu.clk_peri
-            self._divisor = 2 * -(-source // (2 * baudrate))
-            self._baudrate = source // self._divisor  # For repr, which no change of clock reaches
+            self._prescale = 2 * -(-source // (512 * baudrate))
+            self._postdivide = -(-source // (self._prescale * baudrate))
+            divisor = self._prescale * self._postdivide
+            self._baudrate = source // divisor  # For repr, which no change of clock reaches
         if polarity is not None:
             self._polarity = polarity
         if phase is not None:
             self._phase = phase
         if bits is not None:
             self._bits = bits
+        mode = pl022.SPO * self._polarity | pl022.SPH * self._phase | self._bits - 1
+        self._block.write_uint32(pl022.SSPCPSR, self._prescale)
+        self._block.write_uint32(pl022.SSPCR0, self._postdivide - 1 << pl022.SCR_SHIFT | mode)
 
     def __repr__(self) -> str:
         return (
@@ -143,8 +173,20 @@ class SPI(machine.SpiBase):
             f"sck={self._sck}, mosi={self._mosi}, miso={self._miso})"
         )
 
-    def _port(self) -> SpiPort:
+    def _transfer(self, data: Buffer) -> bytes:
+        """Through the FIFOs, so that a byte left in them spoils a read, as it does on a board."""
         if self._bits != 8:
             raise NotImplementedError("only 8-bit SPI is simulated")
-        hz = self._sim.chip.mcu.clk_peri / self._divisor
-        return self._sim.chip.spi_port(self._id, hz, self._polarity, self._phase)
+        self._sim.call()
+        block, read = self._block, bytearray()
+        for byte in bytes(memoryview(data)):
+            block.write_uint32(pl022.SSPDR, byte)
+            while block.shifting:
+                self._sim.advance(block.ends_ns - self._sim.now_ns + 1e-3)
+            read.append(block.read_uint32(pl022.SSPDR))
+        return bytes(read)
+
+    def write(self, data: Buffer) -> None:
+        self._transfer(data)
+        while self._block.read_uint32(pl022.SSPSR) & pl022.RNE:
+            self._block.read_uint32(pl022.SSPDR)

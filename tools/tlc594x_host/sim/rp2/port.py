@@ -46,6 +46,7 @@ class Rp2Simulator(Simulator):
             Pin=self.Pin,
             SPI=self.bind(machine.SPI),
             SoftSPI=self.bind(machine.SoftSPI),
+            mem32=machine.Mem32(self),
             freq=self._freq,
             lightsleep=self._lightsleep,
             deepsleep=self._deepsleep,

@@ -9,13 +9,16 @@ from typing import Any, cast
 
 from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.peripherals import pio_registers as registers
+from rp2040py.peripherals.dma import TREQ
 from rp2040py.rp2040 import RP2040
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from ..breadboard import Breadboard, SpiPort
+from .spi import Spi
 
 FUNCTION_SPI, FUNCTION_SIO, FUNCTION_PIO0 = 1, 5, 6
 PIO_BASES = (0x5020_0000, 0x5030_0000, 0x5040_0000)
+DMA_BASE = 0x5000_0000
 SM_STRIDE = registers.SM1_CLKDIV - registers.SM0_CLKDIV
 PAD_INPUT_ENABLE = 0x40
 PERIPHERAL_HZ = 48_000_000
@@ -158,6 +161,9 @@ class _Pio:
 
 
 class Rp2040:
+    SPI_BASES = 0x4003_C000, 0x4004_0000
+    SPI_REQUEST = 16  # The DREQ of SPI0's TX. Its RX, and then SPI1's two, follow.
+
     def __init__(self, board: Breadboard) -> None:
         self.board = board
         self.cycle_ns = 8.0
@@ -175,6 +181,24 @@ class Rp2040:
             self.mcu.peripherals[base >> 12] = pio
         for gpio in self.gpio:
             gpio.add_listener(self._listener(gpio.index))
+        self.spis = [
+            Spi(self, index, base, self.SPI_REQUEST + 2 * index)
+            for index, base in enumerate(self.SPI_BASES)
+        ]
+        for channel in self.mcu.dma.channels:
+            self._pace(channel)
+
+    def _pace(self, channel: Any) -> None:
+        """Unpaced DMA makes at most one transfer a system clock. rp2040py's takes no time."""
+        when_asked = channel.schedule_transfer
+
+        def schedule() -> None:
+            if channel.treq == TREQ.PERMANENT:
+                channel.transfer_alarm.schedule(self.cycle_ns)
+            else:
+                when_asked()
+
+        channel.schedule_transfer = schedule
 
     def _parts(self) -> tuple[list[Any], list[Any]]:
         """The pads and the PIO blocks."""
@@ -236,4 +260,5 @@ class Rp2040:
     def state(self) -> Hashable:
         """All that decides what the pins do next, while the CPU stays away."""
         dma = (c.active and (c.read_uint32(0), c.read_uint32(8)) for c in self.mcu.dma.channels)
-        return *dma, *(pio.state() for pio in self.pios)
+        shifting = any(spi.shifting for spi in self.spis) and self.mcu.clock.nanos
+        return shifting, *dma, *(pio.state() for pio in self.pios)

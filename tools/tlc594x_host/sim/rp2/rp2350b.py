@@ -1,6 +1,6 @@
 """An RP2350B's 48 pads and three PIOs, each of which reaches 32 GPIOs from its `gpio_base`.
 
-The rest, DMA included, is rp2040py's RP2040.
+Its SPIs have their own addresses and DREQs. The rest, DMA included, is rp2040py's RP2040.
 """
 
 from collections.abc import Callable
@@ -106,6 +106,9 @@ def _replaced(bits: int, value: int, first: int, count: int) -> int:
 
 
 class Rp2350b(Rp2040):
+    SPI_BASES = 0x4008_0000, 0x4008_8000
+    SPI_REQUEST = 24
+
     def _parts(self) -> tuple[list[Any], list[Any]]:
         pads = [_Pad(self, index) for index in range(48)]
         return pads, [_WidePio(_Window(self, block), block) for block in range(3)]

@@ -1,0 +1,30 @@
+"""Before MicroPython 1.27, DMA runs on through a soft reset. This stops what was ours."""
+
+import micropython
+
+from .dma import RX_REQUEST, SPI_BASES, SPI_REQUESTS, SPI_STATUS, tx_request
+
+if False:
+    from rp2_complete import DMA
+
+
+@micropython.native  # As its caller is, which holds every free channel
+def stop(free: "list[DMA]", machines: range) -> None:
+    """Ours are paced by our `machines`, or are a Wire's: no other writes to an SPI's status."""
+    requests, stale, feeders = list(map(tx_request, machines)), [], []
+    for dma in free:
+        fields = dma.unpack_ctrl(dma.ctrl)
+        request = fields["treq_sel"]
+        if fields["enable"] and (
+            request & ~RX_REQUEST in requests or dma.write - SPI_STATUS in SPI_BASES
+        ):
+            stale += [dma.channel, fields["chain_to"]]
+            if request in SPI_REQUESTS:
+                feeders.append(request - 1)
+    ours = []
+    for dma in free:
+        if dma.channel in stale or dma.unpack_ctrl(dma.ctrl)["treq_sel"] in feeders:
+            dma.ctrl = 0  # All first, so that none restarts another
+            ours.append(dma)
+    for dma in ours:
+        dma.active(False)
