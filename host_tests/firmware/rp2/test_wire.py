@@ -39,7 +39,6 @@ def check_the_cpu_is_not_needed(rig):
 
 
 @both
-@pytest.mark.quick
 def test_the_cpu_is_not_needed(rig):
     check_the_cpu_is_not_needed(rig)
 
@@ -184,3 +183,16 @@ def test_a_soft_reset_in_mid_transfer_leaves_nothing_behind(version, bus):
     assert rig.free_resources() == [8, 0, 1, 12]
     mcu = rig.target.rp2040
     assert not any(channel.active for channel in mcu.dma.channels)
+
+
+@pytest.mark.only("sim")
+def test_boot_stops_a_transfer_that_outlived_a_soft_reset(rig):
+    chain = start_slow(rig)
+    clock, latches = edges(rig, 2), chain.latches
+    rig.exec(SEND)
+    rig.target.dma_claimed.clear()  # All that a soft reset does to DMA before 1.27
+    rig.exec("from tlc594x import boot; boot.start(7)")
+    rig.run(5)
+    assert len(clock) < 2 * 8 * 25
+    assert chain.latches == latches
+    assert not any(channel.active for channel in rig.target.chip.mcu.dma.channels)
