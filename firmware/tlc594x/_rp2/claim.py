@@ -1,9 +1,9 @@
 """Finds state machines, PIO memory and DMA channels that nobody uses, and gives them back."""
 
-import sys
-
 import rp2
 from machine import Pin
+
+from . import CLOSE_ABORTS_DMA
 
 if False:
     from typing import Any, Sequence
@@ -13,8 +13,6 @@ if False:
     from . import window
 
     Program = list[Any]  # As asm_pio() makes it: the code, where it is loaded, and its settings
-
-DMA_OUTLIVES_RESET = sys.implementation.version < (1, 27)  # Closing a channel does not abort it.
 
 # By state machine. Ours may look idle, before they start or while paused, to a claim in a callback.
 _owners: "dict[int, Claim]" = {}
@@ -50,12 +48,14 @@ class Claim:
                 wifi = block == 1 and not last_resort and hasattr(Pin.board, "WL_GPIO0")
                 numbers = range(4 * block + 3, 4 * block - 1 + wifi, -1)
                 if self._load(programs, 6 * wifi, last_resort) and self._find(numbers):
-                    if channels or DMA_OUTLIVES_RESET:  # It would feed our program.
+                    if not CLOSE_ABORTS_DMA:
+                        from .stale import stop
+
+                        stop(range(self.first, self.first + len(programs)))
+                    if channels:
                         from .dma import claim
 
-                        claim(
-                            self.channels, channels, range(self.first, self.first + len(programs))
-                        )
+                        claim(self.channels, channels)
                     return
                 self.free()
         raise OSError("no PIO has a free state machine and room for the program")

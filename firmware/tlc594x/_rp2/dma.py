@@ -6,6 +6,8 @@ import micropython
 import rp2
 from micropython import const
 
+from . import CLOSE_ABORTS_DMA
+
 if False:
     from rp2_complete import DMA
 
@@ -19,7 +21,6 @@ if "RP2350" in sys.implementation._machine:  # As the Pico SDK's addressmap.h an
 else:
     SPI_BASES, SPI_REQUESTS = (0x4003_C000, 0x4004_0000), range(16, 20)
 SPI_STATUS = const(0x0C)  # From the base
-CLOSE_ABORTS = sys.implementation.version >= (1, 27)
 _spared: "list[DMA]" = []  # Other code's channels, which we opened and so must not close
 
 
@@ -44,31 +45,32 @@ def halt(channels: "list[DMA]", keep: bool = False) -> None:
         channels.pop(0).close()
 
 
-@micropython.native  # A callback must not come while this holds every free channel.
-def claim(channels: "list[DMA]", count: int, machines: range, spare: int = 0) -> None:
-    """Put the highest unused channels in the list, as machine.SPI takes the lowest.
-
-    `machines` are the numbers of our state machines. `spare` more channels must be unused.
-    """
-    free = _spared[:]
-    _spared.clear()
+@micropython.native
+def unclaimed() -> "list[DMA]":
+    """Open every channel that is left."""
+    free: list[DMA] = []
     try:
         while True:
             free.append(rp2.DMA())  # type: ignore[arg-type]
     except OSError:
         pass
+    return free
 
-    if not CLOSE_ABORTS:
-        from .stale import stop
 
-        stop(free, machines)
+@micropython.native  # A callback must not come while this holds every free channel.
+def claim(channels: "list[DMA]", count: int, spare: int = 0) -> None:
+    """Put the highest unused channels in the list, as machine.SPI takes the lowest.
 
+    `spare` more channels must be unused.
+    """
+    free = _spared + unclaimed()
+    _spared.clear()
     while free:
         dma = free.pop()
         fields = dma.unpack_ctrl(dma.ctrl)
         # Code that drives a channel through mem32 claims none. machine.SPI leaves its own enabled.
         if dma.active() or (fields["enable"] and fields["treq_sel"] not in SPI_REQUESTS):
-            if CLOSE_ABORTS:
+            if CLOSE_ABORTS_DMA:
                 _spared.insert(0, dma)
                 continue
         elif len(channels) < count:

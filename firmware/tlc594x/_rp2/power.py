@@ -3,7 +3,7 @@
 import machine
 
 from .._core.pins import spi_settings
-from .claim import DMA_OUTLIVES_RESET
+from . import CLOSE_ABORTS_DMA
 
 if False:
     from typing import Callable
@@ -13,10 +13,10 @@ if False:
 
 def darken(blank: machine.Pin) -> None:
     """boot.start() has done it already. What may be left is a frame on its way into the SPI."""
-    if DMA_OUTLIVES_RESET:
-        from .dma import claim
+    if not CLOSE_ABORTS_DMA:
+        from .stale import stop
 
-        claim([], 0, range(0))
+        stop(range(0))
 
 
 def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer":

@@ -84,8 +84,10 @@ class Refresh(Cycles):
             self._wire = None
 
     def stop(self) -> None:
-        if self._wire:  # First, or its command could reach the state machine's next owner.
-            self._wire.close()
+        if self._wire:
+            if not self.dark:  # The bytes in the SPI's FIFO may take long.
+                self.blank(True)
+            self._wire.close()  # Now, or its command could reach the state machine's next owner.
         super().stop()
 
     def send(self, packet: bytearray) -> None:

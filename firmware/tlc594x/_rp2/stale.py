@@ -2,16 +2,14 @@
 
 import micropython
 
-from .dma import RX_REQUEST, SPI_BASES, SPI_REQUESTS, SPI_STATUS, tx_request
-
-if False:
-    from rp2_complete import DMA
+from .dma import RX_REQUEST, SPI_BASES, SPI_REQUESTS, SPI_STATUS, tx_request, unclaimed
 
 
-@micropython.native  # As its caller is, which holds every free channel
-def stop(free: "list[DMA]", machines: range) -> None:
+@micropython.native  # A callback must not come while this holds every free channel.
+def stop(machines: range) -> None:
     """Ours are paced by our `machines`, or are a Wire's: no other writes to an SPI's status."""
     requests, stale, feeders = list(map(tx_request, machines)), [], []
+    free = unclaimed()
     for dma in free:
         fields = dma.unpack_ctrl(dma.ctrl)
         request = fields["treq_sel"]
@@ -28,3 +26,5 @@ def stop(free: "list[DMA]", machines: range) -> None:
             ours.append(dma)
     for dma in ours:
         dma.active(False)
+    for dma in free:
+        dma.close()

@@ -62,7 +62,7 @@ class Wire:
         _wires.append(self)
         try:
             if not self._channels:
-                claim(self._channels, 4, range(0), _SPARE)
+                claim(self._channels, 4, _SPARE)
         except OSError:
             return False
         tx, rx, pause, latch = self._channels
@@ -83,8 +83,11 @@ class Wire:
     def close(self) -> None:
         """Drop our transfer, if any. The last on its bus frees the channels."""
         shared = any(wire._bus == self._bus and wire is not self for wire in _wires)
-        if self._packet or not shared:
+        sending = self._sending()
+        if sending or not shared:
             self._halt(shared)
+        if sending:
+            self._flush()
         if self in _wires:
             _wires.remove(self)
 
@@ -127,6 +130,7 @@ class Wire:
 
     def _aim(self, packet: bytearray, rate: int) -> None:
         self._halt(True)
+        self._flush()
         tx, rx, pause, latch = self._channels
         tx.ctrl, rx.ctrl, pause.ctrl, latch.ctrl = self._controls
         tx.write = rx.read = self._spi[1]
@@ -143,7 +147,9 @@ class Wire:
             if wire._bus == self._bus:
                 wire._packet = None
         halt(self._channels, keep)
-        # A byte left in a FIFO would be counted as ours, or be read by the bus's next user.
+
+    def _flush(self) -> None:
+        """A byte left in a FIFO would be counted as ours, or be read by the bus's next user."""
         _, data, status, _, clear = self._spi
         while mem32[status] & ~_AT_REST:
             mem32[data]

@@ -71,7 +71,7 @@ def test_a_claim_that_interrupts_another_gets_its_own(rig):
     free = rig.free_resources()
     rig.exec("""
 from tlc594x._rp2.claim import Claim
-import tlc594x._rp2.dma
+import tlc594x._rp2.stale
 from tlc594x._rp2.stream import _strobe
 first, second = Claim(()), Claim(())
 """)

@@ -191,7 +191,7 @@ def test_boot_stops_a_transfer_that_outlived_a_soft_reset(rig):
     clock, latches = edges(rig, 2), chain.latches
     rig.exec(SEND)
     rig.target.dma_claimed.clear()  # All that a soft reset does to DMA before 1.27
-    rig.exec("from tlc594x import boot; boot.start(7)")
+    rig.exec("from tlc594x._rp2 import power; power.darken(Pin(7))")
     rig.run(5)
     assert len(clock) < 2 * 8 * 25
     assert chain.latches == latches
