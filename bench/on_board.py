@@ -6,7 +6,6 @@ from time import sleep_ms, ticks_diff, ticks_us
 
 from machine import SPI, Pin
 
-RUNS = 2
 ITEMS = 64  # In a loop over items
 SLOW_HZ = 100  # The PWM costs the board's CPU nothing, but the emulator much.
 
@@ -26,7 +25,7 @@ def chain_5942(chips, hz=SLOW_HZ):
     from tlc594x import TLC5942
 
     pins = dict(gssclk=6, blank=7, xgslat=8, xdclat=9, gssin=10)
-    return TLC5942(bus(8), chips=chips, refresh_hz=hz, **pins)
+    return TLC5942(bus(24), chips=chips, refresh_hz=hz, **pins)
 
 
 def fastest_chain(chips, bits):
@@ -35,7 +34,7 @@ def fastest_chain(chips, bits):
         chain(chips, 10**7, pwm_bits=bits)
     except ValueError as error:
         top = int(str(error).split("..")[1].split()[0])
-    return chain(chips, top, pwm_bits=bits)
+    return chain(chips, top, 24, pwm_bits=bits)
 
 
 def matrix(chips, hz=SLOW_HZ):
@@ -98,30 +97,29 @@ def _span(action):
     return ticks_diff(ticks_us(), start)
 
 
-def timed(leds, step, runs=RUNS):
-    """Mean microseconds of step() with no latch pending, less the cost of timing it.
+def settle(leds):
+    while leds.busy:
+        sleep_ms(1)
+
+
+def timed(leds, step):
+    """Microseconds of step() with no latch pending, less the cost of timing it.
 
     A first call loads what it needs, and is not counted.
     """
-    times = []
-    for _ in range(1 + runs):
-        while leds.busy:
-            sleep_ms(1)
-        times.append(_span(step) - _span(lambda: None))
-    return sum(times[1:]) / runs
+    step()
+    settle(leds)
+    return _span(step) - _span(lambda: None)
 
 
 def per_channel(leds, step):
-    return timed(leds, step, 1) / len(leds)
+    return timed(leds, step) / len(leds)
 
 
 def allocated(leds, *steps):
-    """Bytes of heap, once each step has run before."""
     total = 0
     for step in steps:
-        step()
-        while leds.busy:
-            sleep_ms(1)
+        settle(leds)
         before = gc.mem_alloc()
         step()
         total += abs(gc.mem_alloc() - before)  # A collection, too, follows an allocation.
@@ -227,9 +225,11 @@ def rainbow_rate(pixels):
     """Frames a second of the rainbow example's loop, without its sleep."""
     from wheel import wheel
 
+    pixels.write()
+    gc.collect()
     n, start = len(pixels), ticks_us()
-    for step in range(RUNS):
+    for step in range(2):
         for i in range(n):
             pixels[i] = wheel(16 * step + 768 * i // n)
         pixels.write()
-    return RUNS * 1e6 / ticks_diff(ticks_us(), start)
+    return 2e6 / ticks_diff(ticks_us(), start)

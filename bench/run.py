@@ -101,8 +101,16 @@ def soft_reset(version: str, arch: str | None) -> float:
     image.add_files(bundle.fresh("rp2", arch, (files.BOARDS / "pico.py").read_bytes()))
     board = Breadboard()
     chain = board.connect(Wiring("TLC5941", 2, PINS))
-    EmulatedPico(board, image).soft_reset()
-    return max(cycle.end_ns - cycle.start_ns for cycle in chain.cycles) / 1e6
+    pico = EmulatedPico(board, image)
+    pico.exec("pass")
+    chain.cycles.clear()
+
+    def longest_ms() -> float:
+        return max((cycle.end_ns - cycle.start_ns for cycle in chain.cycles), default=0) / 1e6
+
+    pico.send(b"\x04")
+    pico.wait_for(lambda: longest_ms() > 2, "go dark")  # The PWM's own cycles last 1 ms.
+    return longest_ms()
 
 
 def items(pico: EmulatedPico, _: str) -> Iterator[Row]:
@@ -150,49 +158,45 @@ def channels(pico: EmulatedPico, _: str) -> Iterator[Row]:
 
 
 def frames(pico: EmulatedPico, _: str) -> Iterator[Row]:
-    extras = {
+    calls = {
+        FULL_FRAME: "timed(leds, frame)",
         "`fill(v)`": "timed(leds, lambda: leds.fill(9))",
         "`Pixels.load(bytes)` + `write(wait=False)`": "timed(leds, pixels_step(pixels))",
         "`Pixels.fill(colour)`": "timed(leds, lambda: pixels.fill((1, 2, 3)))",
         "`pixels.brightness = x`": "setting(leds, pixels, 'brightness', 0.5)",
         "`pixels.balance = shares`": "setting(leds, pixels, 'balance', (1, 0.8, 0.6))",
-        "`fades.start(range(n), level, ms)`": "timed(leds, start, 1)",
+        "`fades.start(range(n), level, ms)`": "timed(leds, start)",
         "`Fades.update()`, every channel fading": "timed(leds, fades.update)",
-        "Heap for frames, `update()` and `pixels[i] = c`, bytes": "allocated(leds, frame,"
+        "Heap for those frames, `update()` and `pixels[i] = c`, bytes": "allocated(leds, frame,"
         " pixels_step(pixels), fades.update, storing(pixels, (1, 2, 3)))",
     }
-    columns = []
-    for chips in (40, 256):
-        found = {
-            FULL_FRAME: alone(pico, f"chain({chips})", "frame_time(leds)"),
-            "The same, SPI at 1 MHz": alone(pico, f"chain({chips}, mhz=1)", "frame_time(leds)"),
-            "The same on a TLC5942": alone(pico, f"chain_5942({chips})", "frame_time(leds)"),
-        }
-        with running(
-            pico,
-            f"chain({chips})",
-            fades="fades_on(leds)",
-            pixels="pixels_on(leds)",
-            frame="frame_step(leds, ramp(len(leds)))",
-            start="lambda: fades.start(range(len(leds)), 2000, 60_000)",
-        ):
-            pico.exec("gc.collect()")
-            columns.append(found | {label: figure(pico, code) for label, code in extras.items()})
-    yield "CPU time of a call, us", "40 chips", "256 chips"
-    for label in columns[0]:
-        yield label, *(found[label] for found in columns)
+    lengths, columns = (40, 256), []
+    for chips in lengths:
+        with running(pico, f"chain({chips})", frame="frame_step(leds, ramp(len(leds)))"):
+            plain = figure(pico, calls[FULL_FRAME])  # Before an extra takes `buf`
+            pico.exec("fades = fades_on(leds); pixels = pixels_on(leds); gc.collect()")
+            pico.exec("start = lambda: fades.start(range(len(leds)), 2000, 60_000)")
+            columns.append([plain, *(figure(pico, call) for call in list(calls.values())[1:])])
+            pico.exec("del fades, pixels")
+    first, *others = zip(calls, *columns, strict=True)
+    yield "CPU time of a call, us", *(f"{chips} chips" for chips in lengths)
+    yield first
+    yield "The same, SPI at 1 MHz", alone(pico, "chain(40, mhz=1)", "frame_time(leds)"), ""
+    times = [alone(pico, f"chain_5942({chips})", "frame_time(leds)") for chips in lengths]
+    yield "The same on a TLC5942", *times
+    yield from others
 
 
 def pins(pico: EmulatedPico, _: str) -> Iterator[Row]:
-    yield "On the pins", "Figure"
-    with wired(pico, "chain(40, 1000)", Wiring("TLC5941", 40, PINS)) as chain:
+    yield "On the pins, SPI at 24 MHz", "Figure"
+    with wired(pico, "chain(40, 1000, 24)", Wiring("TLC5941", 40, PINS)) as chain:
         rate, lost = figure(pico, "frame_rate(leds)"), light_lost(pico, chain)
     with wired(pico, "chain_5942(40, 1000)", Wiring("TLC5942", 40, PINS_5942)) as chain:
         rate_5942, lost_5942 = figure(pico, "frame_rate(leds)"), light_lost(pico, chain)
     yield "Frames a second at 1 kHz, 40 chips: TLC5941, TLC5942", f"{rate:.0f}, {rate_5942:.0f}"
     yield "Light lost to that, ppm", f"{lost:.0f}, {lost_5942:.0f}"
     with wired(pico, "chain(4, 1000, 24)", Wiring("TLC5941", 4, PINS)):
-        label = "Lowest level of a ramp that `status()` checks, 1 kHz, SPI at 24 MHz"
+        label = "Lowest level of a ramp that `status()` checks at 1 kHz"
         yield label, figure(pico, "lowest_checked(leds)")
     with wired(pico, "matrix(2, 750)", Wiring("TLC5941", 2, PINS, ROWS)) as chain:
         pico.sleep(5e6)
@@ -204,8 +208,10 @@ def pins(pico: EmulatedPico, _: str) -> Iterator[Row]:
 
 def programs(pico: EmulatedPico, _: str) -> Iterator[Row]:
     yield "Programs", "Figure"
-    theirs = figure(pico, "rainbow_rate(neopixels(200))")
-    ours = alone(pico, "chain(38, 1000)", "rainbow_rate(pixels_on(leds, 200))")
+    with running(pico, "chain(38, 1000)", pixels="pixels_on(leds, 200)"):
+        ours = figure(pico, "rainbow_rate(pixels)")
+        pico.exec("leds.deinit()")  # Its objects stay, so both programs meet the same heap.
+        theirs = figure(pico, "rainbow_rate(neopixels(200))")
     label = "Rainbow on 200 pixels, frames a second: `Pixels` at 1 kHz, `neopixel`"
     yield label, f"{ours:.0f}, {theirs:.0f} ({ours / theirs:.1f} times)"
     with running(pico, "matrix(12)"):

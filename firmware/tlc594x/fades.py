@@ -73,6 +73,11 @@ def _halt(fades: ptr32, channels: ptr16, count: int) -> int:
 
 
 @micropython.viper
+def _is_fading(fades: ptr32, channel: int) -> bool:
+    return fades[4 * channel] != 0  # type: ignore[no-any-return]
+
+
+@micropython.viper
 def _advance(fade: ptr32, frame: ptr16, now: int, count: int) -> int:
     """Set each fading channel. Return twice the number that go on, plus 1 if any was set."""
     result = 0
@@ -110,8 +115,9 @@ class Fades:
         self._frame = leds.buf
         self._last = len(leds) - 1
         self._turns = turns_of(leds)
-        # For each channel: duration + 1 (0: idle), start, both roots, and the target.
-        self._fades = array("i", bytes(16 * len(leds)))
+        # Four words a channel: duration + 1 (0: idle), start, both roots, and the target.
+        # An array would need twice the room while it is made.
+        self._fades = bytearray(16 * len(leds))
 
     def _channels(self, channels: "int | Iterable[int]") -> "array[int]":
         if isinstance(channels, _NUMBER):
@@ -144,7 +150,7 @@ class Fades:
         _halt(self._fades, chosen, len(chosen))
 
     def fading(self, channel: int) -> bool:
-        return self._fades[4 * checked("channel", channel, 0, self._last)] != 0
+        return _is_fading(self._fades, checked("channel", channel, 0, self._last))
 
     def update(self) -> int:
         """Bring the fades up to date and write them. Return how many go on."""

@@ -151,3 +151,8 @@ def _(random):
 def _(random):
     chosen = array("H", random.sample(range(16), random.randint(0, 16)))
     return array("i", random.randbytes(256)), chosen, len(chosen)
+
+
+@case("_is_fading")
+def _(random):
+    return array("i", (random.choice([0, 256, 2**29]) for _ in range(64))), random.randrange(16)
