@@ -2,9 +2,10 @@
 
 import argparse
 import ast
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from importlib.metadata import distribution
 from pathlib import Path
 
 from tlc594x_host import files
@@ -26,20 +27,32 @@ PINS_5942 = {
 }
 ROWS = RowWiring(tuple(range(10, 18)))
 
+PEER = "adafruit-circuitpython-tlc5947==1.3.23"
 FULL_FRAME = '`load(array("H"))` + `write(wait=False)`'
 
 Row = tuple[str | float, ...]  # A label, then its figures; the first row of a table is its head.
+
+
+def peer_source() -> bytes:
+    """Adafruit's driver, which pip puts in a corner of the environment at first use.
+
+    Its dependencies stay out: they would give the host modules named `board` and `micropython`.
+    """
+    source = Path(sys.prefix, "bench", PEER, "adafruit_tlc5947.py")
+    if not source.exists():
+        pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps"]
+        subprocess.run([*pip, "--target", str(source.parent), PEER], check=True)
+    return source.read_bytes()
 
 
 def boot(version: str) -> EmulatedPico:
     """A Pico with the driver, its peer, the rainbow example's wheel(), and on_board's names."""
     example = ast.parse((files.EXAMPLES / "rainbow.py").read_text())
     (wheel,) = [node for node in example.body if isinstance(node, ast.FunctionDef)]
-    peer = distribution("adafruit-circuitpython-tlc5947").locate_file("adafruit_tlc5947.py")
     sources = {
         "on_board": Path(__file__).with_name("on_board.py").read_bytes(),
         "wheel": ast.unparse(wheel).encode(),
-        "adafruit_tlc5947": Path(str(peer)).read_bytes(),
+        "adafruit_tlc5947": peer_source(),
     }
     compiled = {
         f"{name}.mpy": bundle.compile_mpy(source, f"{name}.py", None)
@@ -174,10 +187,12 @@ def frames(pico: EmulatedPico, _: str) -> Iterator[Row]:
     for chips in lengths:
         with running(pico, f"chain({chips})", frame="frame_step(leds, ramp(len(leds)))"):
             plain = figure(pico, calls[FULL_FRAME])  # Before an extra takes `buf`
-            pico.exec("fades = fades_on(leds); pixels = pixels_on(leds); gc.collect()")
+            pico.exec(
+                "gc.collect(); fades = fades_on(leds); pixels = pixels_on(leds); gc.collect()"
+            )
             pico.exec("start = lambda: fades.start(range(len(leds)), 2000, 60_000)")
             columns.append([plain, *(figure(pico, call) for call in list(calls.values())[1:])])
-            pico.exec("del fades, pixels")
+            pico.exec("del fades, pixels, start")
     first, *others = zip(calls, *columns, strict=True)
     yield "CPU time of a call, us", *(f"{chips} chips" for chips in lengths)
     yield first

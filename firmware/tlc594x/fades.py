@@ -6,7 +6,7 @@ from time import ticks_ms
 import micropython
 from micropython import const
 
-from ._core.bulk import all_checked, progression
+from ._core.bulk import all_checked
 from ._core.levels import checked
 from ._core.link import turns_of
 from ._core.turns import AT_ONCE
@@ -29,13 +29,15 @@ def _plan(
     fades: ptr32,
     channels: ptr16,
     targets: ptr16,
+    step: int,
     frame: ptr16,
     ms: int,
     now: int,
     count: int,
 ) -> int:
-    """Begin a fade on each of `count` channels. `root` and `square` are scratch.
+    """Begin a fade on each of `count` channels; with `step` 0 they share a target.
 
+    `root` and `square` are scratch.
     The eye sees about the square root of the light, so that is what moves evenly. A level's root
     is int(sqrt(level << 18)) + 1, 15 bits, rounded as in single precision.
     """
@@ -56,7 +58,7 @@ def _plan(
                 while root * root > square:  # Newton's method
                     root = root + square // root >> 1
             roots = roots << 16 | root + 1
-            level = targets[i]
+            level = targets[i * step]
         at = 4 * channels[i]
         fades[at] = ms + 1
         fades[at + 1] = now
@@ -103,7 +105,7 @@ def _advance(fade: ptr32, frame: ptr16, now: int, count: int) -> int:
 
 def _targets(target: "int | Sequence[int]", count: int) -> "array[int]":
     if isinstance(target, _NUMBER):
-        return progression(checked("target", target, 0, 4095) if count else 0, 0, count)
+        return array("H", (checked("target", target, 0, 4095),) if count else ())
     if len(target) != count:
         raise ValueError("expected %d targets, not %d" % (count, len(target)))
     return all_checked("target", target, 4095)
@@ -137,7 +139,8 @@ class Fades:
     def _begin(self, order: "tuple[array[int], array[int], int]") -> None:
         channels, targets, ms = order
         now: int = ticks_ms()  # type: ignore[assignment]  # The stubs hide that it is one.
-        _plan(0, 0, self._fades, channels, targets, self._frame, ms, now, len(channels))
+        step = 1 if len(targets) > 1 else 0
+        _plan(0, 0, self._fades, channels, targets, step, self._frame, ms, now, len(channels))
 
     @micropython.native  # No fade can begin between reading the time and using it.
     def _step(self, _: None) -> int:

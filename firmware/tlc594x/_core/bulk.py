@@ -45,16 +45,12 @@ def _are_halfwords(values: "Iterable[int]") -> bool:
     return True
 
 
-def progression(first: int, step: int, count: int) -> "array[int]":
-    halfwords = array("H", bytes(2 * count))
-    _count_up(halfwords, first, step, count)
-    return halfwords
-
-
 def all_checked(name: str, values: "Iterable[int]", top: int) -> "array[int]":
     """`values` as halfwords if all are integers in 0..top, else an error that names one."""
     if type(values) is range and values and 0 <= values[0] <= top and 0 <= values[-1] <= top:
-        return progression(values[0], values.step, len(values))
+        halfwords = array("H", bytes(2 * len(values)))
+        _count_up(halfwords, values.start, values.step, len(values))
+        return halfwords
     if type(values) not in _LISTS:
         values = list(values)  # An iterator runs once, and array() takes bytes as raw memory.
     if _are_halfwords(values):

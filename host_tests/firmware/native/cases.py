@@ -144,7 +144,7 @@ def _(random):
     frame = array("H", (random.getrandbits(random.randint(0, 13)) for _ in range(16)))
     chosen, targets = array("H", random.sample(range(16), count)), halfwords(random, count, 12)
     times = random.getrandbits(29), random.getrandbits(30)
-    return 0, 0, array("i", bytes(256)), chosen, targets, frame, *times, count
+    return 0, 0, array("i", bytes(256)), chosen, targets, count % 2, frame, *times, count
 
 
 @case("_halt")
