@@ -66,7 +66,7 @@ class Chain(Levels):
 
     @property
     def busy(self) -> bool:
-        """True while a frame waits for its latch."""
+        """True until the last frame is latched."""
         return self._link.live and bool(self._link.engine.busy())
 
     @property
@@ -83,14 +83,17 @@ class Chain(Levels):
             self.dot_correction.load(values)
 
     def write(self, wait: bool = True) -> None:
-        """Send the frame; return once it is latched or, with wait=False, once it is sent."""
+        """Send the frame; return once it is latched or, with wait=False, under way."""
         self._turns.run(LATER, Chain._write, self, wait)
 
     @micropython.native
     def _write(self, wait: bool) -> None:
         link, turns = self._link, self._turns
         turns.waiting = True
-        link.settle()
+        if turns.wait is link.wait:  # The bus was ours last, so settle() would do only this.
+            link.wait()
+        else:
+            link.settle()
         turns.waiting = False
         if link.frame_shared and union(self._values, 0, self._count) > 4095:
             self.load(self._values)  # Raises the error that names the channel.

@@ -116,6 +116,7 @@ class Link:
         if sense := pins.xerr or pins.gssout:
             sense.init(Pin.IN, Pin.PULL_UP)
         self.engine.start()
+        self.wait = self.engine.wait  # Starting may have chosen a faster one.
         self.live = True
         self.settle()
         self.update_dc()
@@ -123,11 +124,11 @@ class Link:
         self.blank(False)
 
     def stop(self, _: None = None) -> None:
+        if self.turns.wait is self.wait:
+            self.turns.wait = None
         self.live = False
         if self in links:
             self.engine.stop()
-            if self.turns.wait is self.wait:
-                self.turns.wait = None
             for pin in self._driven:
                 pin.init(Pin.OUT, value=pin in self.rest_high)
             links.remove(self)
