@@ -170,30 +170,33 @@ def channels(pico: EmulatedPico, _: str) -> Iterator[Row]:
             yield label, *(f"{figure(pico, call.format(kind)):.1f}" for kind in kinds.values())
 
 
-def frames(pico: EmulatedPico, _: str) -> Iterator[Row]:
+def frames(pico: EmulatedPico, version: str) -> Iterator[Row]:
     calls = {
-        FULL_FRAME: "timed(leds, frame)",
         "`fill(v)`": "timed(leds, lambda: leds.fill(9))",
         "`Pixels.load(bytes)` + `write(wait=False)`": "timed(leds, pixels_step(pixels))",
         "`Pixels.fill(colour)`": "timed(leds, lambda: pixels.fill((1, 2, 3)))",
         "`pixels.brightness = x`": "setting(leds, pixels, 'brightness', 0.5)",
         "`pixels.balance = shares`": "setting(leds, pixels, 'balance', (1, 0.8, 0.6))",
-        "`fades.start(range(n), level, ms)`": "timed(leds, start)",
+        "`fades.start(range(n), level, ms)`": "starting(leds, fades, range(len(leds)), 2000)"
+        " * len(leds)",
         "`Fades.update()`, every channel fading": "timed(leds, fades.update)",
         "Heap for those frames, `update()` and `pixels[i] = c`, bytes": "allocated(leds, frame,"
         " pixels_step(pixels), fades.update, storing(pixels, (1, 2, 3)))",
     }
-    lengths, columns = (40, 256), []
-    for chips in lengths:
-        with running(pico, f"chain({chips})", frame="frame_step(leds, ramp(len(leds)))"):
-            plain = figure(pico, calls[FULL_FRAME])  # Before an extra takes `buf`
-            pico.exec(
-                "gc.collect(); fades = fades_on(leds); pixels = pixels_on(leds); gc.collect()"
-            )
-            pico.exec("start = lambda: fades.start(range(len(leds)), 2000, 60_000)")
-            columns.append([plain, *(figure(pico, call) for call in list(calls.values())[1:])])
-            pico.exec("del fades, pixels, start")
-    first, *others = zip(calls, *columns, strict=True)
+
+    def column(pico: EmulatedPico, chips: int) -> list[float]:
+        pico.exec("import tlc594x.fades, tlc594x.pixels; gc.collect()")
+        with running(pico, f"chain({chips})"):
+            plain = figure(pico, "frame_time(leds)")  # Before an extra takes `buf`
+            pico.exec("gc.collect(); fades = fades_on(leds); pixels = pixels_on(leds)")
+            pico.exec("frame = frame_step(leds, ramp(len(leds))); gc.collect()")
+            found = [plain, *(figure(pico, call) for call in calls.values())]
+            pico.exec("del fades, pixels, frame")
+        return found
+
+    lengths = 40, 256
+    columns = column(pico, 40), column(boot(version), 256)  # Its fades need an unbroken heap.
+    first, *others = zip([FULL_FRAME, *calls], *columns, strict=True)
     yield "CPU time of a call, us", *(f"{chips} chips" for chips in lengths)
     yield first
     yield "The same, SPI at 1 MHz", alone(pico, "chain(40, mhz=1)", "frame_time(leds)"), ""
