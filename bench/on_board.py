@@ -154,6 +154,7 @@ def reading(target):
 
 
 def per_item(loop):
+    gc.collect()
     loop()
     return _span(loop) / ITEMS
 

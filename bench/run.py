@@ -170,7 +170,7 @@ def channels(pico: EmulatedPico, _: str) -> Iterator[Row]:
             yield label, *(f"{figure(pico, call.format(kind)):.1f}" for kind in kinds.values())
 
 
-def frames(pico: EmulatedPico, version: str) -> Iterator[Row]:
+def frames(pico: EmulatedPico, _: str) -> Iterator[Row]:
     calls = {
         "`fill(v)`": "timed(leds, lambda: leds.fill(9))",
         "`Pixels.load(bytes)` + `write(wait=False)`": "timed(leds, pixels_step(pixels))",
@@ -184,7 +184,7 @@ def frames(pico: EmulatedPico, version: str) -> Iterator[Row]:
         " pixels_step(pixels), fades.update, storing(pixels, (1, 2, 3)))",
     }
 
-    def column(pico: EmulatedPico, chips: int) -> list[float]:
+    def column(chips: int) -> list[float]:
         pico.exec("import tlc594x.fades, tlc594x.pixels; gc.collect()")
         with running(pico, f"chain({chips})"):
             plain = figure(pico, "frame_time(leds)")  # Before an extra takes `buf`
@@ -195,7 +195,8 @@ def frames(pico: EmulatedPico, version: str) -> Iterator[Row]:
         return found
 
     lengths = 40, 256
-    columns = column(pico, 40), column(boot(version), 256)  # Its fades need an unbroken heap.
+    longest = column(256)  # First, since its fades need an unbroken heap
+    columns = column(40), longest
     first, *others = zip([FULL_FRAME, *calls], *columns, strict=True)
     yield "CPU time of a call, us", *(f"{chips} chips" for chips in lengths)
     yield first
@@ -224,7 +225,8 @@ def pins(pico: EmulatedPico, _: str) -> Iterator[Row]:
         yield "Highest refresh rate at `pwm_bits=8`, Hz", chain.refresh_hz
 
 
-def programs(pico: EmulatedPico, _: str) -> Iterator[Row]:
+def programs(_: EmulatedPico, version: str) -> Iterator[Row]:
+    pico = boot(version)  # A program that allocates runs slower on a heap that others have used.
     yield "Programs", "Figure"
     with running(pico, "chain(38, 1000)", pixels="pixels_on(leds, 200)"):
         ours = figure(pico, "rainbow_rate(pixels)")
@@ -249,9 +251,9 @@ def start_up(pico: EmulatedPico, version: str) -> Iterator[Row]:
 
 TABLES: dict[str, Callable[[EmulatedPico, str], Iterator[Row]]] = {
     "start-up": start_up,
+    "frames": frames,
     "items": items,
     "channels": channels,
-    "frames": frames,
     "programs": programs,
     "pins": pins,
 }
