@@ -154,7 +154,6 @@ def reading(target):
 
 
 def per_item(loop):
-    gc.collect()
     loop()
     return _span(loop) / ITEMS
 

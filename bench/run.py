@@ -126,7 +126,9 @@ def soft_reset(version: str, arch: str | None) -> float:
     return longest_ms()
 
 
-def items(pico: EmulatedPico, _: str) -> Iterator[Row]:
+def items(_: EmulatedPico, version: str) -> Iterator[Row]:
+    pico = boot(version)  # The peers allocate, and a used heap would slow them.
+
     def against(label: str, ours: str, peer: str, theirs: float) -> Row:
         time = figure(pico, f"per_item({ours})")
         return label, time, peer, theirs, f"{theirs / time:.1f}"
