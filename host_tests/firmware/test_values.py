@@ -85,6 +85,8 @@ def test_load_reads_any_integer_sequence_by_value(rig):
     rig.exec("a = array('H', [5] * 16); leds.load(a); a[0] = 6; leds.load(leds)")
     assert rig.eval("list(a)") == [6] + [5] * 15
     assert rig.eval("leds[0]") == 5
+    rig.exec("leds.load([True, False] * 8)")
+    assert rig.eval("leds[:2]") == [1, 0]
 
 
 def test_indexing_matches_a_list(rig):
