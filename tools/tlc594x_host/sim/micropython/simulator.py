@@ -2,6 +2,8 @@
 
 import ast
 import io
+import math
+from bisect import insort
 from collections import deque
 from collections.abc import Callable, Hashable
 from contextlib import redirect_stdout
@@ -65,7 +67,8 @@ class Simulator:
         self.interrupted = False
         self._scheduled: deque[tuple[Callable[[object], object], object]] = deque()
         self._in_callback = False
-        self._wake_ns = 0.0
+        self._wake_ns = 0.0  # The end of the present sleep, by the program's clock
+        self._events: list[tuple[float, Callable[[], object]]] = []  # Soonest first
         self._seen: dict[Hashable, float] = {}
         implementation = SimpleNamespace(name="micropython", version=(*version, ""), _machine=name)
         self.python = Interpreter(platform, implementation, self._on_import)
@@ -146,9 +149,29 @@ class Simulator:
         self.horizon_ns = self.clock.nanos + ns
         self.clock.tick(ns)
 
+    def at(self, ns: float, function: Callable[[], object]) -> Callable[[], None]:
+        """Call `function` when the program's clock reaches `ns`. Return what cancels that.
+
+        It acts as hardware does, even under native code: to run the program's code, it schedules.
+        """
+        event = ns, function
+        insort(self._events, event, key=lambda entry: entry[0])
+
+        def cancel() -> None:
+            self._events[:] = [other for other in self._events if other is not event]
+
+        return cancel
+
+    @property
+    def _next_event_ns(self) -> float:
+        return self._events[0][0] if self._events else math.inf
+
     def call(self, ns: float = 0) -> None:
         """Let the time of a call pass. Every stand-in does this first."""
         self.advance(ns or self.CALL_NS)
+        while self._events and self._events[0][0] <= self.elapsed_ns + 0.01:
+            self._seen.clear()
+            self._events.pop(0)[1]()
         self.on_time()
         if self.interrupted and self.python.interruptible(self.python.caller()):
             self.interrupted = False
@@ -157,9 +180,10 @@ class Simulator:
             self.callback(*self._scheduled.popleft())
 
     def sleep(self, ns: float) -> None:
-        self._wake_ns = self.now_ns + ns
+        self._wake_ns = self.elapsed_ns + ns
         try:
-            while (left := self._wake_ns - self.now_ns) > 0.01:
+            while (left := self._wake_ns - self.elapsed_ns) > 0.01:
+                left = min(left, max(1, self._next_event_ns - self.elapsed_ns))
                 self.call(min(left, _SLICE_NS) if self.clock.has_scheduled_alarm else left)
         finally:
             self._wake_ns = 0
@@ -170,12 +194,11 @@ class Simulator:
 
     def cycle_ended(self) -> None:
         """Once a sleeping board is back in a state that it has been in, skip the repeats."""
-        left = self._wake_ns - self.now_ns - _SLICE_NS
+        left = min(self._wake_ns, self._next_event_ns) - self.elapsed_ns - _SLICE_NS
         if left > 0:
             state = self.hardware_state(), tuple((c.gs, c.dc) for c in self.board.chains)
             period = self.now_ns - self._seen.setdefault(state, self.now_ns)
             if period:
-                self._wake_ns -= left // period * period
                 self.skipped_ns += left // period * period
 
     def _time_module(self) -> ModuleType:
