@@ -1,12 +1,10 @@
 """Any call may interrupt any other, from a soft callback or a second thread."""
 
-import threading
 from itertools import count
 
 import pytest
 
 from rig import FAMILIES, pattern, pictures
-from tlc594x_host.sim.micropython.interpreter import module
 
 families = pytest.mark.parametrize("part", FAMILIES)
 ONE, TWO = pattern(16, 1), pattern(16, 2)
@@ -288,42 +286,22 @@ def test_write_returns_although_callbacks_never_pause(rig, queue_full, monkeypat
 @families
 @pytest.mark.parametrize("call", ["write", "dot correction", "status"])
 def test_a_second_thread_waits_its_turn(rig, places, part, call):
-    paused = threading.Event()  # The second thread has ended, or waits for the first.
+    chain, target = start(rig, part), rig.target
+    rig.exec(f"""
+import _thread
+def second():
+    leds.load({TWO}); leds.write(); outcome.append(leds.busy)
+""")
 
-    class Lock:
-        def __init__(self):
-            self.lock = threading.Lock()
-
-        def acquire(self):
-            if self.lock.locked():
-                paused.set()
-                over.wait()  # The simulator runs one thread at a time.
-            assert self.lock.acquire(blocking=False)
-
-        def release(self):
-            self.lock.release()
-
-    over = threading.Event()
-    stand_in = module("_thread", allocate_lock=Lock, get_ident=threading.get_ident)
-    rig.target.python.modules["_thread"] = stand_in
-    chain = start(rig, part)
-    rig.exec(f"def second():\n leds.load({TWO}); leds.write(); outcome.append(leds.busy)")
-
-    def second():
-        try:
-            rig.target.python.globals["second"]()
-        finally:
-            paused.set()
+    def cut_in():
+        """A new thread has the first turn."""
+        rig.exec("_thread.start_new_thread(second, ())")
 
     for step in places(CALLS[call]):
         reset(rig, chain)
-        paused.clear()
-        over.clear()
-        thread = threading.Thread(target=second, daemon=True)
-        if not rig.at_step(CALLS[call], step, lambda t=thread: (t.start(), paused.wait())):
+        if not rig.at_step(CALLS[call], step, cut_in):
             continue
-        over.set()
-        thread.join()
+        target.run_on(background=False)
         assert rig.eval("outcome.pop()") is False
         assert list(chain.gs) == rig.eval("list(leds)")
         assert all(list(gs) in (DARK, ONE, TWO) for gs in chain.latched)

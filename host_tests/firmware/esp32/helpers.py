@@ -24,8 +24,7 @@ def soft_reset(rig):
 
 def boot(rig, *blanks):
     """Run boot.py, with a board file that leaves the pins alone."""
-    modules = rig.target.python.modules
-    modules["board"], modules["machine"].Timer = SimpleNamespace(leds=None), HardwareTimers()
+    rig.target.python.modules["board"] = SimpleNamespace(leds=None)
     rig.exec(f"import tlc594x.boot; tlc594x.boot.start(*{blanks})")
 
 

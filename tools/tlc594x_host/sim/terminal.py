@@ -4,8 +4,7 @@ import code
 import signal
 import sys
 import time
-import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
@@ -16,20 +15,20 @@ from ..errors import UserError
 from . import view
 from .emulator.pico import BoardError, EmulatedPico
 from .emulator.server import Server
-from .micropython.simulator import Simulator
+from .micropython.interpreter import print_exception
+from .micropython.simulator import Halt, Simulator
 from .picture import Film
 
 _DRAW_NS = 20e6
 _SETTLE_NS = 100e6  # Time for a last frame to appear at the slowest refresh rate
+_CTRL_C_TRIES = 5
 
 
 def _print_error(error: BaseException) -> None:
-    """A traceback as on a board: without the simulator's own frames."""
-    report = traceback.TracebackException.from_exception(error)
-    host = Path(__file__).parents[1]
-    report.stack[:] = [f for f in report.stack if host not in Path(f.filename).parents]
-    text = str(error) if isinstance(error, BoardError) else "".join(report.format(chain=False))
-    print(text, end="", file=sys.stderr)
+    if isinstance(error, BoardError):
+        print(error, end="", file=sys.stderr)
+    else:
+        print_exception(error, sys.stderr)
 
 
 class _Repl(code.InteractiveConsole):
@@ -53,6 +52,7 @@ class Session:
         self._film = film
         self._console = Console()
         self._shown = ""
+        self._cancel_end: Callable[[], None] = lambda: None
 
     def _look(self) -> list[view.Grid]:
         grids = view.grids(self.controller.board, self.controller.now_ns)
@@ -83,9 +83,10 @@ class Session:
         live = Live(console=self._console, auto_refresh=False, transient=True)
         drawn_ns, drawn_at = controller.elapsed_ns, time.monotonic()
         end_ns = float("inf") if seconds is None else drawn_ns + seconds * 1e9
+        tries = 0
 
         def on_time() -> None:
-            nonlocal drawn_ns, drawn_at, end_ns
+            nonlocal drawn_ns, drawn_at, end_ns, tries
             now_ns = controller.elapsed_ns
             late = live.is_started and time.monotonic() - drawn_at > 0.2
             if (live.is_started or self._film) and (late or now_ns - drawn_ns >= _DRAW_NS):
@@ -97,9 +98,19 @@ class Session:
                         time.sleep(0.002)
                 drawn_ns, drawn_at = now_ns, max(due, time.monotonic() - 0.1)
             if now_ns >= end_ns:
+                tries += 1
+                if tries > _CTRL_C_TRIES and isinstance(controller, Simulator):
+                    controller.halt("The program did not yield to Ctrl-C, and was stopped.")
                 controller.interrupted = True
                 end_ns = now_ns + _SETTLE_NS  # A script that catches it has this long to tidy up.
+                wake_at_end()
 
+        def wake_at_end() -> None:
+            """No sleep is skipped past the end."""
+            if seconds is not None and isinstance(controller, Simulator):
+                self._cancel_end = controller.at(end_ns + 1, lambda: None, background=True)
+
+        wake_at_end()
         controller.on_time = on_time
         try:
             with live if self._console.is_terminal else ExitStack():
@@ -111,9 +122,14 @@ class Session:
     def run_script(self, script: Path, seconds: float | None) -> None:
         try:
             with self._live(seconds):
+                started_ns = self.controller.elapsed_ns
                 self.controller.run_file(script)
+                self._run_on(None if seconds is None else started_ns + seconds * 1e9)
         except KeyboardInterrupt:
             pass
+        except Halt as halt:
+            self.failed = bool(halt.code)
+            print(halt.why, file=sys.stderr)
         except SystemExit as stop:
             self.failed = bool(stop.code)
         except UserError:
@@ -122,7 +138,23 @@ class Session:
             self.failed = not (isinstance(error, BoardError) and error.was_ctrl_c)
             if self.failed:
                 _print_error(error)
+        if isinstance(self.controller, Simulator):
+            self.controller.stop()
+            self.failed |= self.controller.uncaught > 0
         self._show()
+
+    def _run_on(self, end_ns: float | None) -> None:
+        """Timers and threads outlive a program. Those without an end need `--seconds`."""
+        sim = self.controller
+        if not isinstance(sim, Simulator) or (end_ns is not None and sim.elapsed_ns >= end_ns):
+            return
+        self._cancel_end()
+        if end_ns is None:
+            sim.run_on(background=False)
+            if sim.has_work(background=True):
+                print("The program left a timer running; --seconds lets it go on.", file=sys.stderr)
+        elif sim.has_work(background=True):
+            sim.sleep(end_ns - sim.elapsed_ns)
 
     def run_statement(self, source: str) -> None:
         try:
@@ -138,8 +170,11 @@ class Session:
         with suppress(ImportError):
             import readline  # noqa: F401  (gives input() a history)
         self.run_statement("from board import leds")
-        with suppress(SystemExit):
+        try:
             _Repl(self).interact("Try: leds[0] = 4095; leds.write()    Ctrl-D leaves.", "")
+        except SystemExit as stop:
+            if isinstance(stop, Halt):
+                print(stop.why, file=sys.stderr)
 
     def serve(self, port: int) -> None:
         assert isinstance(self.controller, EmulatedPico)

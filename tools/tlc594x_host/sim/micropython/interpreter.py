@@ -4,41 +4,84 @@ import builtins
 import inspect
 import os
 import sys
+import traceback
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
-from types import CodeType, FrameType, FunctionType, ModuleType
+from types import CodeType, FrameType, FunctionType, ModuleType, SimpleNamespace
+from typing import TextIO
 
 from ...files import FIRMWARE, read_source
+from .loops import HOOK, compile_program
 from .viper import CASTS, viper
 
-_ALIASES = {"uarray", "ubinascii", "ucollections", "ujson", "uos", "urandom", "ure", "ustruct"}
+_ALIASES = "array binascii collections errno hashlib heapq io json random re struct"
+# The host has these too, but they are not MicroPython's, or they keep to real time.
+_UNLIKE_THE_HOSTS = {"platform", "select", "signal", "socket", "ssl", "threading"}
+_INSTEAD = "leave it out, or catch ImportError and go on without it"
+_HOST = Path(__file__).parents[2]
 
 
 def module(name: str, fallback: ModuleType | None = None, /, **contents: object) -> ModuleType:
     """A stand-in module; what it lacks comes from `fallback`, or is refused by name."""
 
     def missing(attribute: str) -> object:
-        if fallback:
+        if fallback and hasattr(fallback, attribute):
             return getattr(fallback, attribute)
-        raise AttributeError(f"{name}.{attribute} is not simulated")
+        raise AttributeError(
+            f"{name}.{attribute} is not simulated: leave it out, or test for it with hasattr()"
+        )
 
     made = ModuleType(name)
     vars(made).update(contents, __getattr__=missing)
     return made
 
 
+def part_of(host: ModuleType, names: str) -> ModuleType:
+    """A fallback with only those names of a host module that mean the same in MicroPython."""
+
+    def look_up(attribute: str) -> object:
+        if attribute not in names.split():
+            raise AttributeError(attribute)
+        return getattr(host, attribute)
+
+    made = ModuleType(host.__name__)
+    vars(made).update(__getattr__=look_up)
+    return made
+
+
+def print_exception(error: BaseException, file: TextIO | None = None, /) -> None:
+    """A traceback as on a board: without the simulator's own frames."""
+    report = traceback.TracebackException.from_exception(error)
+    report.stack[:] = [f for f in report.stack if _HOST not in Path(f.filename).parents]
+    print("".join(report.format(chain=False)), end="", file=file)
+
+
 def compile_file(path: Path) -> CodeType:
+    return compile_program(read_source(path), str(path))
+
+
+@cache
+def _compile_firmware(path: Path) -> CodeType:
+    """Its loops take no time: each one that waits calls a stand-in."""
     return compile(read_source(path), str(path), "exec", dont_inherit=True)
 
 
-_compile_firmware = cache(compile_file)
+def _is_firmware(name: object) -> bool:
+    return str(name).partition(".")[0] == FIRMWARE.name
 
 
 class Interpreter:
     def __init__(
-        self, platform: str, implementation: object, on_import: Callable[[ModuleType], None]
+        self,
+        platform: str,
+        version: tuple[int, ...],
+        machine: str,
+        on_import: Callable[[ModuleType], None],
+        on_loop: Callable[[bool], None],
     ) -> None:
+        self.platform, self.version, self.machine = platform, version, machine
+        self._path = ["", "/lib"]  # Each of the program's folders stands for the board's root.
         self.files: dict[str, Path] = {}  # Modules by name, such as the board file
         self.folders = [FIRMWARE.parent, Path()]
         self.native: set[CodeType] = set()
@@ -50,10 +93,23 @@ class Interpreter:
             viper=lambda function: viper(self._native(function)),
         )
         self.modules["sys"] = module(
-            "sys", sys, platform=platform, implementation=implementation, modules=self.modules
+            "sys",
+            part_of(sys, "byteorder exit stderr stdin stdout"),
+            platform=platform,
+            implementation=SimpleNamespace(
+                name="micropython", version=(*version, ""), _machine=machine
+            ),
+            version=f"3.4.0; MicroPython v{'.'.join(map(str, version))}",
+            version_info=(3, 4, 0),
+            maxsize=2**31 - 1,
+            argv=[],
+            path=self._path,
+            modules=self.modules,
+            print_exception=print_exception,
         )
         self._on_import = on_import
         self._builtins = vars(builtins) | CASTS | {"__import__": self._import, "const": lambda v: v}
+        self._builtins[HOOK] = on_loop
         self.globals: dict[str, object] = {"__name__": "__main__", "__builtins__": self._builtins}
 
     def _native(self, function: FunctionType) -> FunctionType:
@@ -64,6 +120,12 @@ class Interpreter:
         """Whether Ctrl-C could strike in this frame: on a board, only in bytecode."""
         return bool(
             frame and frame.f_builtins is self._builtins and frame.f_code not in self.native
+        )
+
+    def in_native_firmware(self) -> bool:
+        frame = self.caller()
+        return bool(
+            frame and frame.f_code in self.native and _is_firmware(frame.f_globals["__name__"])
         )
 
     def caller(self) -> FrameType | None:
@@ -77,27 +139,44 @@ class Interpreter:
         if name in self.files:
             return self.files[name]
         # Installed, the firmware's folder holds the host's other packages too.
-        folders = self.folders[:1] if name.split(".")[0] == FIRMWARE.name else self.folders[1:]
+        folders = self.folders[:1]
+        if not _is_firmware(name):
+            folders = [root / part.lstrip("/") for root in self.folders[1:] for part in self._path]
         stems = [folder / name.replace(".", os.sep) for folder in folders]
         paths = [path for stem in stems for path in (stem / "__init__.py", stem.with_suffix(".py"))]
         return next((path for path in paths if path.is_file()), None)
 
+    def _is_stand_in(self, loaded: ModuleType) -> bool:
+        return vars(loaded).get("__builtins__") is not self._builtins
+
+    def _from_host(self, name: str, fromlist: Sequence[str]) -> ModuleType:
+        if name.removeprefix("u") in _ALIASES.split():
+            name = name.removeprefix("u")
+        top = name.partition(".")[0]
+        if top in _UNLIKE_THE_HOSTS or top not in sys.stdlib_module_names:
+            raise ImportError(
+                f"{name} is not simulated, and no {top}.py is beside the program or in its lib "
+                f"folder: put one there, {_INSTEAD}",
+                name=name,
+            )
+        return builtins.__import__(name, None, None, fromlist)
+
     def _load(self, name: str) -> ModuleType | None:
         if name in self.modules:
             return self.modules[name]
-        if name[0] == "u" and name[1:] in self.modules:  # utime and its kind
-            return self.modules[name[1:]]
         parent_name, _, child = name.rpartition(".")
         parent = self._load(parent_name) if parent_name else None
         path = self._find(name)
         if path is None:
+            if parent and self._is_stand_in(parent):
+                raise ImportError(f"{name} is not simulated: {_INSTEAD}", name=name)
             if parent:
                 raise ImportError(f"no module named '{name}'")
-            return None
+            return self.modules.get(name.removeprefix("u"))  # utime and its kind
         loaded = self.modules[name] = ModuleType(name)
         loaded.__package__ = name if path.stem == "__init__" else parent_name
         vars(loaded).update(__file__=str(path), __builtins__=self._builtins)
-        compiled = _compile_firmware if FIRMWARE in path.parents else compile_file
+        compiled = _compile_firmware if _is_firmware(name) else compile_file
         try:
             exec(compiled(path), vars(loaded))
         except BaseException:
@@ -121,9 +200,11 @@ class Interpreter:
             name = f"{package}.{name}" if package and name else package or name
         loaded = self._load(name)
         if loaded is None:
-            name = name[1:] if name in _ALIASES else name
-            return builtins.__import__(name, None, None, fromlist or ())
+            return self._from_host(name, fromlist or ())
         for child in fromlist or ():  # As in MicroPython, a __getattr__ has the last word.
-            if not vars(loaded).keys() & {child, "__getattr__"} and self._find(f"{name}.{child}"):
+            if self._is_stand_in(loaded):
+                if child != "*" and not hasattr(loaded, child):
+                    raise ImportError(f"{name}.{child} is not simulated: {_INSTEAD}", name=name)
+            elif not vars(loaded).keys() & {child, "__getattr__"} and self._find(f"{name}.{child}"):
                 self._load(f"{name}.{child}")
         return loaded if fromlist else self._load(name.split(".")[0])

@@ -3,13 +3,14 @@
 import ast
 import io
 import math
+import sys
 from bisect import insort
 from collections import deque
 from collections.abc import Callable, Hashable
-from contextlib import redirect_stdout
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
-from types import FrameType, ModuleType, SimpleNamespace
-from typing import TYPE_CHECKING, TypeVar
+from types import FrameType, ModuleType
+from typing import TYPE_CHECKING, NamedTuple, NoReturn, TypeVar
 
 from rp2040py.clock.simulation_clock import SimulationClock
 
@@ -17,16 +18,35 @@ from ...files import read_source
 from ..autowire import Autowire
 from ..breadboard import Breadboard
 from ..handles import Handles, SpiPins
-from . import event_loop, framebuf
-from .interpreter import Interpreter, compile_file, module
+from . import clocks, event_loop, framebuf, system, timers
+from .interpreter import Interpreter, compile_file, module, print_exception
+from .loops import compile_program
+from .threads import Threads
 
 if TYPE_CHECKING:
     from .machine import PinBase
 
 _SLICE_NS = 100_000
-_TICKS = 1 << 30
+_LOOP_NS, _LOOP_BATCH = 5000, 20  # What a turn of a loop costs, and how many are charged at once
+_IDLE_NS = 1e9  # A wait without an end is made of sleeps this long.
+_NEVER_NS = 1e30
+_ESP32_QUIET_NS = 150_000  # Its sleep_us() runs no callback this near to its end.
 _SCHEDULER_DEPTH = 8
 _Class = TypeVar("_Class", bound=type)
+
+
+class Halt(SystemExit):
+    """The board has stopped the program. Catching this is of no use: it comes again."""
+
+    def __init__(self, why: str, failed: bool) -> None:
+        super().__init__(int(failed))
+        self.why = why
+
+
+class _Event(NamedTuple):
+    ns: float
+    function: Callable[[], object]
+    background: bool
 
 
 def _leaves_leds_to_boot(source: str) -> bool:
@@ -42,7 +62,7 @@ class Simulator:
     """A port adds its modules, and calls `cycle_ended()` as its hardware moves BLANK."""
 
     Pin: "type[PinBase]"
-    CALL_NS = 4000  # What a call into a stand-in costs. Python between such calls takes no time.
+    CALL_NS = 4000  # What a call into a stand-in costs. Of other Python, only loops take time.
     soft_spi_read_ns = 40  # From raising SCK to reading MISO
 
     def __init__(
@@ -55,6 +75,7 @@ class Simulator:
     ) -> None:
         self.board = board
         self.clock = clock
+        self.platform = platform
         self.gpios = Handles[int]()  # Of each Pin
         self.buses = Handles[SpiPins]()  # Of each SPI and SoftSPI
         self._autowire = Autowire(board, self.gpios, self.buses)
@@ -68,13 +89,21 @@ class Simulator:
         self._scheduled: deque[tuple[Callable[[object], object], object]] = deque()
         self._in_callback = False
         self._wake_ns = 0.0  # The end of the present sleep, by the program's clock
-        self._events: list[tuple[float, Callable[[], object]]] = []  # Soonest first
+        self._events: list[_Event] = []  # Soonest first
         self._seen: dict[Hashable, float] = {}
-        implementation = SimpleNamespace(name="micropython", version=(*version, ""), _machine=name)
-        self.python = Interpreter(platform, implementation, self._on_import)
-        vars(self.python.modules["micropython"])["schedule"] = lambda *call: self.schedule(*call)
-        self.python.modules["time"] = self._time_module()
-        self.python.modules["asyncio"] = event_loop.stand_in(lambda: self.elapsed_ns, self.sleep)
+        self._loops = 0  # Turns that have not been charged yet
+        self._turns = 0  # That callbacks and threads have had
+        self._halt: Halt | None = None
+        self.uncaught = 0  # Exceptions that ended a callback, a thread or a task
+        self.python = Interpreter(platform, version, name, self._on_import, self._on_loop)
+        self.threads = Threads(self)
+        self.calendar = clocks.Calendar(self)
+        vars(self.python.modules["micropython"]).update(system.micropython_names(self))
+        self.python.modules["time"] = clocks.time_module(self)
+        self.python.modules["asyncio"] = event_loop.stand_in(self)
+        self.python.modules["_thread"] = self.threads.stand_in()
+        self.python.modules["gc"] = system.gc_module()
+        self.python.modules["os"] = system.os_module(self.python)
         self.python.modules["framebuf"] = framebuf
 
     def _on_import(self, loaded: ModuleType) -> None:
@@ -94,7 +123,7 @@ class Simulator:
     def exec(self, source: str) -> str:
         """Run source text in the main scope, and return what it printed."""
         with redirect_stdout(io.StringIO()) as printed:
-            exec(source, self.python.globals)
+            exec(compile_program(source, "<string>"), self.python.globals)
         return printed.getvalue()
 
     def run_file(self, path: Path) -> None:
@@ -105,13 +134,52 @@ class Simulator:
         exec(code, self.python.globals)
 
     def run_statement(self, source: str) -> None:
-        exec(compile(source, "<stdin>", "single"), self.python.globals)
+        exec(compile_program(source, "<stdin>", "single"), self.python.globals)
 
     def interrupt(self, _signal: int, frame: FrameType | None) -> None:
         """Handle SIGINT as a board handles Ctrl-C: never inside the hardware or native code."""
-        if self.python.interruptible(frame) or not self.python.caller():
+        at_prompt = not (self.python.caller() or self._wake_ns)
+        if not self.threads.others and (self.python.interruptible(frame) or at_prompt):
             raise KeyboardInterrupt
         self.interrupted = True
+
+    def has_work(self, background: bool) -> bool:
+        """Whether anything is to happen yet, with or without what would go on for ever."""
+        events = any(background or not event.background for event in self._events)
+        return bool(events or self._scheduled or self.threads.others)
+
+    def run_on(self, background: bool) -> None:
+        """Wait at the prompt, as a board does after its program, while there is work."""
+        while self.has_work(background):
+            self.sleep(_IDLE_NS, lambda: not self.has_work(background))
+
+    def stop(self) -> None:
+        """End the timers, callbacks and threads. The pins go on."""
+        self._events.clear()
+        self._scheduled.clear()
+        self.threads.abandon()
+        self._halt = None
+
+    def halt(self, why: str, failed: bool = False) -> NoReturn:
+        self._halt = Halt(why, failed)
+        self.threads.abandon()
+        raise self._halt
+
+    def reset(self, why: str, failed: bool = False) -> NoReturn:
+        """Let every pin go, which is how a port ends a deep sleep. The program is not restarted."""
+        self._events.clear()
+        self._scheduled.clear()
+        self.irq_enabled = False
+        with suppress(SystemExit):
+            self.python.modules["machine"].deepsleep(1)
+        self.halt(why, failed)
+
+    def report(self, error: BaseException, heading: str = "") -> None:
+        """Print an exception that does not end the program."""
+        self.uncaught += 1
+        if heading:
+            print(heading, file=sys.stderr)
+        print_exception(error, sys.stderr)
 
     # Soft callbacks
 
@@ -121,10 +189,26 @@ class Simulator:
         self._scheduled.append((function, argument))
 
     def may_call_back(self) -> bool:
-        """Callbacks run between bytecodes and in sleeps, and never inside each other."""
-        return not self._in_callback and (
-            self._wake_ns > 0 or self.python.interruptible(self.python.caller())
-        )
+        """Callbacks run in the main thread, between bytecodes and in sleeps, and never nested."""
+        if self._in_callback or not self.irq_enabled or not self.threads.in_main:
+            return False
+        asleep = self._wake_ns > 0
+        if self.platform == "esp32":
+            asleep = self._wake_ns - self.elapsed_ns > _ESP32_QUIET_NS
+        return asleep or self._at_bytecode()
+
+    def _at_bytecode(self) -> bool:
+        """With no program running, the board is at its prompt, which is as good."""
+        frame = self.python.caller()
+        return frame is None or self.python.interruptible(frame)
+
+    def _run_scheduled(self) -> None:
+        self._turns += 1
+        self._seen.clear()
+        try:
+            self.callback(*self._scheduled.popleft())
+        except Exception as error:
+            self.report(error)
 
     def callback(self, function: Callable[[object], object], argument: object) -> None:
         wake_ns, self._wake_ns, self._in_callback = self._wake_ns, 0, True
@@ -132,6 +216,38 @@ class Simulator:
             function(argument)
         finally:
             self._wake_ns, self._in_callback = wake_ns, False
+
+    # Threads
+
+    def _may_switch(self) -> bool:
+        """The driver times its native code, which no other thread holds up on a board."""
+        return (
+            bool(self.threads.ready) and self.irq_enabled and not self.python.in_native_firmware()
+        )
+
+    def _switch(self, until_ns: float) -> None:
+        mine = self._wake_ns, self._in_callback
+        self._wake_ns, self._in_callback = 0, False
+        self._seen.clear()
+        self.threads.give_way(until_ns)
+        self._turns += 1
+        self._seen.clear()
+        self._wake_ns, self._in_callback = mine
+        if self._halt:
+            raise self._halt
+
+    def block(self, until: Callable[[], bool]) -> None:
+        """Wait for another thread. As on a board, no callback runs in this one meanwhile."""
+        was, self._in_callback = self._in_callback, True
+        try:
+            while not until():
+                if self.threads.ready:
+                    self._switch(_NEVER_NS)
+                    self._take_ctrl_c()
+                else:
+                    self.sleep(_IDLE_NS, lambda: until() or bool(self.threads.ready))
+        finally:
+            self._in_callback = was
 
     # Virtual time
 
@@ -149,13 +265,16 @@ class Simulator:
         self.horizon_ns = self.clock.nanos + ns
         self.clock.tick(ns)
 
-    def at(self, ns: float, function: Callable[[], object]) -> Callable[[], None]:
+    def at(
+        self, ns: float, function: Callable[[], object], *, background: bool = False
+    ) -> Callable[[], None]:
         """Call `function` when the program's clock reaches `ns`. Return what cancels that.
 
         It acts as hardware does, even under native code: to run the program's code, it schedules.
+        A run whose program has ended does not wait for an event in the `background`.
         """
-        event = ns, function
-        insort(self._events, event, key=lambda entry: entry[0])
+        event = _Event(ns, function, background)
+        insort(self._events, event, key=lambda entry: entry.ns)
 
         def cancel() -> None:
             self._events[:] = [other for other in self._events if other is not event]
@@ -164,25 +283,50 @@ class Simulator:
 
     @property
     def _next_event_ns(self) -> float:
-        return self._events[0][0] if self._events else math.inf
+        return self._events[0].ns if self._events else math.inf
 
     def call(self, ns: float = 0) -> None:
         """Let the time of a call pass. Every stand-in does this first."""
+        if self._halt:
+            raise self._halt
         self.advance(ns or self.CALL_NS)
-        while self._events and self._events[0][0] <= self.elapsed_ns + 0.01:
+        while self._events and self._events[0].ns <= self.elapsed_ns + 0.01:
             self._seen.clear()
-            self._events.pop(0)[1]()
+            self._events.pop(0).function()
         self.on_time()
-        if self.interrupted and self.python.interruptible(self.python.caller()):
+        if self.interrupted:
+            self._take_ctrl_c()
+        if self._scheduled and self.may_call_back():
+            self._run_scheduled()
+        if self.threads.others:
+            if self.interrupted or self._scheduled:
+                self.threads.wake_main()
+            if not self._wake_ns and self.threads.turn_is_over and self._may_switch():
+                self._switch(self.elapsed_ns)
+
+    def _take_ctrl_c(self) -> None:
+        if self.interrupted and self.threads.in_main and self._at_bytecode():
             self.interrupted = False
             raise KeyboardInterrupt
-        if self._scheduled and self.may_call_back():
-            self.callback(*self._scheduled.popleft())
 
-    def sleep(self, ns: float) -> None:
+    def _on_loop(self, only_waits: bool) -> None:
+        self._loops += 1
+        if only_waits and self._at_bytecode():  # It looks again once other code has run.
+            turns = self._turns
+            self.sleep(_IDLE_NS, lambda: self._turns != turns)
+        elif self._loops >= _LOOP_BATCH or self._scheduled or self._halt:
+            loops, self._loops = self._loops, 0
+            self.call(loops * _LOOP_NS)
+
+    def sleep(self, ns: float, until: Callable[[], bool] | None = None) -> None:
         self._wake_ns = self.elapsed_ns + ns
         try:
-            while (left := self._wake_ns - self.elapsed_ns) > 0.01:
+            while (left := self._wake_ns - self.elapsed_ns) > 0.01 and not (until and until()):
+                if self._may_switch():
+                    self._switch(self._wake_ns)
+                    left = 1  # Only to look at what has happened meanwhile
+                elif self._scheduled and self.may_call_back():
+                    left = min(left, self.CALL_NS)
                 left = min(left, max(1, self._next_event_ns - self.elapsed_ns))
                 self.call(min(left, _SLICE_NS) if self.clock.has_scheduled_alarm else left)
         finally:
@@ -195,38 +339,11 @@ class Simulator:
     def cycle_ended(self) -> None:
         """Once a sleeping board is back in a state that it has been in, skip the repeats."""
         left = min(self._wake_ns, self._next_event_ns) - self.elapsed_ns - _SLICE_NS
-        if left > 0:
+        if left > 0 and not self._scheduled:
             state = self.hardware_state(), tuple((c.gs, c.dc) for c in self.board.chains)
             period = self.now_ns - self._seen.setdefault(state, self.now_ns)
             if period:
                 self.skipped_ns += left // period * period
-
-    def _time_module(self) -> ModuleType:
-        def ticks(unit_ns: int) -> int:
-            self.call()
-            return int(self.elapsed_ns // unit_ns) % _TICKS
-
-        def sleep(amount: int, unit_ns: int) -> None:
-            if not isinstance(amount, int):
-                raise TypeError(f"can't convert {type(amount).__name__} to int")
-            self.sleep(self.CALL_NS + max(0, amount) * unit_ns)
-
-        def ticks_add(ticks: int, delta: int) -> int:
-            if abs(delta) >= _TICKS // 2:
-                raise OverflowError("ticks interval overflow")
-            return (ticks + delta) % _TICKS
-
-        return module(
-            "time",
-            sleep=lambda seconds: sleep(int(seconds * 1000), 10**6),
-            sleep_ms=lambda ms: sleep(ms, 10**6),
-            sleep_us=lambda us: sleep(us, 10**3),
-            ticks_ms=lambda: ticks(10**6),
-            ticks_us=lambda: ticks(10**3),
-            ticks_add=ticks_add,
-            ticks_diff=lambda end, start: (end - start + _TICKS // 2) % _TICKS - _TICKS // 2,
-            time=lambda: ticks(10**9),
-        )
 
     def read_gpio(self, number: int) -> int:
         raise NotImplementedError
@@ -257,11 +374,13 @@ class Simulator:
         self.irq_enabled = state
 
     def machine_module(self, **contents: object) -> ModuleType:
-        return module(
-            "machine",
-            idle=lambda: self.sleep(1e6),
-            time_pulse_us=self.time_pulse_us,
-            disable_irq=self.disable_irq,
-            enable_irq=self.enable_irq,
-            **contents,
-        )
+        shared = {
+            "idle": lambda: self.sleep(1e6),
+            "time_pulse_us": self.time_pulse_us,
+            "disable_irq": self.disable_irq,
+            "enable_irq": self.enable_irq,
+            "Timer": self.bind(timers.Rp2Timer if self.platform == "rp2" else timers.Esp32Timer),
+            "WDT": self.bind(timers.WDT),
+            "RTC": self.bind(clocks.RTC),
+        }
+        return module("machine", **shared | system.machine_names(self) | contents)
