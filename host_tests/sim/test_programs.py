@@ -205,13 +205,18 @@ asyncio.run(asyncio.gather(wait(), asyncio.sleep_ms(5)))
 
 
 @pytest.mark.parametrize(
-    "name", ["network", "usocket", "socket", "select", "threading", "rich", "machine.I2S"]
+    "name", ["network", "usocket", "socket", "select", "threading", "ssd1306", "machine.I2S"]
 )
 def test_what_is_missing_is_named_and_can_be_done_without(sim, name):
     statement = "from {} import {}".format(*name.split(".")) if "." in name else f"import {name}"
     status, _, err = sim(statement)
     assert status == 1 and f"{name} is not simulated" in err and "leave it out" in err
     assert sim(f"try: {statement}\nexcept ImportError: print('without')")[:2] == (0, "without\n")
+
+
+def test_a_pio_program_may_have_a_loop(sim):
+    source = "import rp2\n@rp2.asm_pio()\ndef p():\n for _ in range(25): nop()\nprint(len(p[0]))"
+    assert sim(source)[1] == "25\n"
 
 
 def test_modules_are_micropythons(sim, tmp_path):

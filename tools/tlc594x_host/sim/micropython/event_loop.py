@@ -49,8 +49,8 @@ class _Loop(asyncio.SelectorEventLoop):
         ns = 1e9 * (1 if seconds is None else seconds) + 1000
         self._sim.sleep(max(ns, _SWITCH_NS), lambda: self._has_work)
 
-    def create_task(self, coroutine: Any, **options: Any) -> asyncio.Task[Any]:
-        task = _Task(coroutine, loop=self, **options)
+    def create_task(self, coro: Any, **options: Any) -> asyncio.Task[Any]:
+        task = _Task(coro, loop=self, **options)
         task.add_done_callback(self._ended)
         task.awaited = False
         return task

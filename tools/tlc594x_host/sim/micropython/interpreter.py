@@ -7,6 +7,7 @@ import sys
 import traceback
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FrameType, FunctionType, ModuleType, SimpleNamespace
 from typing import TextIO
@@ -16,8 +17,12 @@ from .loops import HOOK, compile_program
 from .viper import CASTS, viper
 
 _ALIASES = "array binascii collections errno hashlib heapq io json random re struct"
-# The host has these too, but they are not MicroPython's, or they keep to real time.
-_UNLIKE_THE_HOSTS = {"platform", "select", "signal", "socket", "ssl", "threading"}
+# What the host may have by these names is not MicroPython's, or keeps to real time.
+_UNLIKE_THE_HOSTS = """
+    aioble bluetooth btree cryptolib deflate dht ds18x20 esp esp32 espnow mip neopixel network
+    ntptime onewire platform requests rp2 select signal socket ssl threading tls uctypes umqtt
+    urequests vfs webrepl websocket
+"""
 _INSTEAD = "leave it out, or catch ImportError and go on without it"
 _HOST = Path(__file__).parents[2]
 
@@ -153,7 +158,7 @@ class Interpreter:
         if name.removeprefix("u") in _ALIASES.split():
             name = name.removeprefix("u")
         top = name.partition(".")[0]
-        if top in _UNLIKE_THE_HOSTS or top not in sys.stdlib_module_names:
+        if top in _UNLIKE_THE_HOSTS.split() or not (top in sys.modules or find_spec(top)):
             raise ImportError(
                 f"{name} is not simulated, and no {top}.py is beside the program or in its lib "
                 f"folder: put one there, {_INSTEAD}",

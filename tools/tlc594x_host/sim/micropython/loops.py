@@ -4,6 +4,8 @@ import ast
 from types import CodeType
 
 HOOK = "__loop__"  # A builtin. Its argument says whether the loop only waits.
+# asm_pio runs a function in a scope of its own, which lacks the hook.
+_TURN = f"try: {HOOK}({{}})\nexcept NameError: pass"
 
 
 def _only_waits(loop: ast.While | ast.For) -> bool:
@@ -21,8 +23,7 @@ def compile_program(source: str, filename: str, mode: str = "exec") -> CodeType:
     tree = compile(source, filename, mode, ast.PyCF_ONLY_AST, dont_inherit=True)
     assert isinstance(tree, ast.Module | ast.Interactive)
     for loop in [node for node in ast.walk(tree) if isinstance(node, ast.While | ast.For)]:
-        call = ast.Call(ast.Name(HOOK, ast.Load()), [ast.Constant(_only_waits(loop))], [])
-        turn = ast.Expr(call)
+        turn = ast.parse(_TURN.format(_only_waits(loop))).body[0]
         for node in ast.walk(turn):
             ast.copy_location(node, loop.body[0])
         loop.body.insert(0, turn)
