@@ -78,3 +78,25 @@ def test_warnings_and_errors(design, options, status, message):
     assert found == status
     (text,) = result["errors" if status else "warnings"]
     assert message in text
+
+
+@pytest.mark.parametrize("ohms", ["2200", "2.2k", "2K2"])
+def test_a_fitted_resistor_is_taken_as_it_is(design, capsys, ohms):
+    status, result = design(f"--chip TLC5941 --ohms {ohms}")
+    assert (status, result["standard_ohms"]) == (0, 2200)
+    assert result["current_ma"] == pytest.approx(31.5 * 1240 / 2200)
+    assert main(["design", "--chip", "TLC5941", "--ohms", ohms]) == 0
+    assert "IREF resistor    2200 ohm gives 17.75 mA" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("ohms", [0, -5, 470, 10_000])
+def test_a_fitted_resistor_beyond_the_chips_range(design, ohms):
+    status, result = design(f"--chip TLC5940 --ohms {ohms}")
+    message = f"--ohms is {ohms}; the TLC5940 allows 651..7812 ohm at VCC 3.3 V"
+    assert (status, result["errors"]) == (1, [message])
+
+
+@pytest.mark.parametrize("options", ["", "--ohms 2k --current-ma 20", "--ohms red"])
+def test_it_takes_a_current_or_a_resistor(design, options):
+    with pytest.raises(SystemExit, match="2"):
+        design(f"--chip TLC5941 {options}")

@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+import re
 from typing import NamedTuple
 
 from tlc594x import electrical
@@ -20,9 +21,22 @@ _HEADROOM_V = 1.0  # Where the datasheets specify the current
 _LOGIC_V = 3.3
 
 
+def _ohms(text: str) -> float:
+    if match := re.fullmatch(r"(\d{1,6})[kK](\d*)|(\d{1,6}\.\d+)[kK]", text):
+        return float((match[3] or f"{match[1]}.{match[2]}") + "e3")
+    try:
+        return number(text)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"takes 2200, 2.2k or 2k2, not {text!r}") from None
+
+
 def arguments(parser: argparse.ArgumentParser) -> None:
     add_chip_argument(parser)
-    parser.add_argument("--current-ma", required=True, type=number, help="of one LED, fully on")
+    start = parser.add_mutually_exclusive_group(required=True)
+    start.add_argument("--current-ma", type=number, help="of one LED, fully on")
+    start.add_argument(
+        "--ohms", type=_ohms, metavar="R", help="the fitted resistor: 2200, 2.2k, 2k2"
+    )
     for flag, kind, default, meaning in (
         ("--chips", int, 1, "in the chain"),
         ("--vled", number, 5.0, "the LED supply, V"),
@@ -42,6 +56,12 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def _beyond_limits(args: argparse.Namespace) -> list[str]:
     """Limits that make the sums meaningless."""
+    at_vcc = f" at VCC {args.vcc:g} V"
+    start: tuple[str, float, float, float, str]
+    if args.ohms is None:
+        start = "--current-ma", args.current_ma, electrical.MIN_MA, _top_ma(args), " mA" + at_vcc
+    else:
+        start = "--ohms", args.ohms, *_ohms_range(args), " ohm" + at_vcc
     errors = [
         f"{name} is {value:g}; the {args.chip} allows {low:g}..{high:g}{unit}"
         for name, value, low, high, unit in (
@@ -55,13 +75,7 @@ def _beyond_limits(args: argparse.Namespace) -> list[str]:
                 _TOP_CLOCK_HZ // 2**args.pwm_bits,
                 f" Hz with --pwm-bits {args.pwm_bits}",
             ),
-            (
-                "--current-ma",
-                args.current_ma,
-                electrical.MIN_MA,
-                _top_ma(args),
-                f" mA at VCC {args.vcc:g} V",
-            ),
+            start,
         )
         if not low <= value <= high
     ]
@@ -76,20 +90,22 @@ def _top_ma(args: argparse.Namespace) -> float:
     return electrical.max_current_ma(args.chip, min(5.5, max(3, args.vcc)))
 
 
+def _ohms_range(args: argparse.Namespace) -> tuple[float, float]:
+    millivolts = 1000 * electrical.CHIPS[args.chip].gain_v
+    return round(millivolts / _top_ma(args), 6), round(millivolts / electrical.MIN_MA, 6)
+
+
 def _standard_ohms(args: argparse.Namespace, exact: float) -> int:
     """The nearest value of the series that keeps the current within the chip's range."""
-    least, most = (
-        electrical.resistor_ohms(args.chip, ma, args.vcc)
-        for ma in (_top_ma(args), electrical.MIN_MA)
-    )
+    least, most = _ohms_range(args)
     values = (base * 10**power for base in _SERIES[args.series] for power in range(3))
     allowed = (ohms for ohms in values if least <= ohms <= most)
     return int(min(allowed, key=lambda ohms: abs(math.log(ohms / exact))))
 
 
 def _figures(args: argparse.Namespace) -> dict[str, float]:
-    exact = electrical.resistor_ohms(args.chip, args.current_ma, args.vcc)
-    ohms = _standard_ohms(args, exact)
+    exact = args.ohms or electrical.resistor_ohms(args.chip, args.current_ma, args.vcc)
+    ohms = args.ohms or _standard_ohms(args, exact)
     current = electrical.current_ma(args.chip, ohms)
     clocks = 2**args.pwm_bits
     clock_hz = clocks * args.refresh_hz
@@ -148,7 +164,7 @@ def assess(args: argparse.Namespace) -> Assessment:
 
 _REPORT = """\
 {chips} x {chip}, all outputs fully on
-IREF resistor    {resistor_ohms:.0f} ohm; {standard_ohms} ohm ({series}) gives {current_ma:.2f} mA
+IREF resistor    {resistor} gives {current_ma:.2f} mA
 Output headroom  {headroom_v:.2f} V
 Dissipation      {dissipation_mw:.0f} mW a chip, of {rating_mw:.0f} mW ({package} at {ambient:g} C)
 Supply current   {led_supply_ma:.0f} mA for the LEDs, up to {vcc_supply_ma:.0f} mA from VCC
@@ -169,7 +185,10 @@ def run(args: argparse.Namespace) -> int:
                 "pwm_mhz": figures["gsclk_hz"] / 1e6,
                 "spi_mhz": figures["max_sclk_hz"] // 1e5 / 10,
             }
-            print(_REPORT.format_map(vars(args) | figures | clocks))
+            chosen = "{resistor_ohms:.0f} ohm; {standard_ohms} ohm ({series})"
+            fields = vars(args) | figures | clocks
+            resistor = f"{args.ohms:g} ohm" if args.ohms else chosen.format_map(fields)
+            print(_REPORT.format(resistor=resistor, **fields))
         for kind, messages in (("Warning", warnings), ("Error", errors)):
             for message in messages:
                 print(f"{kind}: {message}")
