@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import re
 from pathlib import Path
 from statistics import fmean, median, median_low
 from typing import TypedDict
@@ -11,10 +12,10 @@ from tlc594x._diagnostics.report import ranges
 
 from ..errors import UserError
 from ..options import MAX_CHIPS, add_chip_argument, number
-from . import readings
-from .stored import read_calibration, save_calibration
+from .stored import save_calibration
 
 _UNUSED = "-"
+_DRIFT = 0.01  # Of the median: how far below zero a meter may read a dead LED
 
 
 class Group(TypedDict):
@@ -32,8 +33,14 @@ class Result(TypedDict):
     groups: dict[str, Group]
 
 
+def _lines(text: str) -> range:
+    if not (match := re.fullmatch(r"(\d+)-(\d*)", text)):
+        raise argparse.ArgumentTypeError(f"takes FIRST-LAST, such as 5-21, not {text!r}")
+    return range(int(match[1]), int(match[2] or 1 << 30) + 1)
+
+
 def arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="the readings: CSV or other text")
+    parser.add_argument("file", type=Path, help="the readings: CSV, other text or .xlsx")
     add_chip_argument(parser)
     parser.add_argument("--chips", type=int, help="in the chain; default: enough for the readings")
     parser.add_argument(
@@ -45,7 +52,10 @@ def arguments(parser: argparse.ArgumentParser) -> None:
         dest="previous",
         type=Path,
         metavar="FILE",
-        help="the calibration in use while measuring",
+        help="the calibration, or a table of the dot correction, in use while measuring",
+    )
+    parser.add_argument(
+        "--wiring", type=Path, metavar="FILE", help="the channel under each cell or well"
     )
     parser.add_argument(
         "--dead-below", type=number, default=20, metavar="PERCENT", help="of the median; default 20"
@@ -53,14 +63,44 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", type=Path, default=Path(calibration.FILE))
     parser.add_argument("--json", action="store_true")
     unclear = parser.add_argument_group("for a file that can be read in two ways")
-    unclear.add_argument("--layout", choices=("column", "pairs", "grid"))
+    unclear.add_argument("--layout", choices=("column", "pairs", "grid", "rows"))
     unclear.add_argument("--decimal", choices=(".", ","), metavar="MARK", help="a point or a comma")
-    unclear.add_argument("--column", metavar="NAME", help="the header of the brightness column")
+    unclear.add_argument("--column", metavar="NAME", help="the readings' header or number")
+    unclear.add_argument("--channel-column", metavar="NAME", help="the channels' header or number")
+    unclear.add_argument("--sheet", metavar="NAME", help="of a workbook")
+    unclear.add_argument("--lines", type=_lines, metavar="FIRST-LAST", help="with the header")
+    unclear.add_argument("--average", action="store_true", help="even repeats that disagree")
     unclear.add_argument("--first-channel", type=int, choices=(0, 1))
 
 
 def _spread(values: list[float]) -> float:
     return round(100 * (max(values) - min(values)) / fmean(values), 2)
+
+
+def _refuse_negative(measured: dict[int, float]) -> None:
+    floor = -_DRIFT * max(0, median(measured.values() or [0]))
+    if negative := [channel for channel, value in measured.items() if value < floor]:
+        raise UserError(
+            f"negative readings on channel {ranges(negative)}: give each LED's brightness, "
+            "not its difference from the others, and 0 for a dead one"
+        )
+
+
+def _refuse_implausible(full: dict[int, float], count: int, top: int, dead_below: float) -> None:
+    """`full` holds the LEDs that give light, of `count` that were read."""
+    bright = sorted(full.values())[-2:][0]  # One stray reading does not set the scale.
+    alive = sum(value >= bright * dead_below / 100 for value in full.values())
+    if 2 * alive < count:
+        raise UserError(
+            f"{count - alive} of {count} LEDs read as dead. Is it the right --column? "
+            "If they are dim or unused, give --dead-below or --colours"
+        )
+    brightest = max(full, key=full.__getitem__)
+    if full[brightest] > top * median(full.values()):
+        raise UserError(
+            f"channel {brightest} reads over {top} times the median; "
+            "write n/a where the meter was out of range"
+        )
 
 
 def even_out(
@@ -70,10 +110,13 @@ def even_out(
     result: Result = {"dot_correction": list(used), "dead": [], "missing": [], "groups": {}}
     for colour in dict.fromkeys(colours.replace(_UNUSED, "")):
         channels = [i for i in range(len(used)) if colours[i % len(colours)] == colour]
-        lit = {i: value for i in channels if (value := measured[i]) and value > 0 and used[i]}
+        read = {i: value for i in channels if (value := measured[i]) is not None and used[i]}
+        _refuse_negative(read)
+        lit = {i: value for i, value in read.items() if value > 0}
         if not lit:
             raise UserError(f"no LED of {colour} gives any light")
         full = {i: value * top / used[i] for i, value in lit.items()}
+        _refuse_implausible(full, len(read), top, dead_below)
         floor = median(full.values()) * dead_below / 100
         good = {i: value for i, value in full.items() if value >= floor}
         target = min(good.values())
@@ -93,14 +136,34 @@ def even_out(
     return result
 
 
+def _shares(
+    measured: list[float | None], used: list[int], top: int, colours: str, result: Result
+) -> tuple[dict[int, float], dict[int, float]]:
+    """Each good LED's brightness before and after, as a share of what its colour aims at."""
+    before, after, dead = {}, {}, set(result["dead"])
+    for i, value in enumerate(measured):
+        group = result["groups"].get(colours[i % len(colours)])
+        if group and value and i not in dead:
+            aim = (measured[group["dimmest"]] or 0) * top / used[group["dimmest"]]
+            before[i] = value / aim
+            after[i] = before[i] * result["dot_correction"][i] / used[i]
+    return before, after
+
+
 def run(args: argparse.Namespace) -> int:
+    from . import heatmap, previous, readings, wiring  # Other commands start sooner without them.
+
     if args.colours is not None and not args.colours.replace(_UNUSED, "").isalpha():
         raise UserError(f"--colours takes a letter or - for each channel, not {args.colours!r}")
     if not 0 <= args.dead_below <= 100:
         raise UserError(f"--dead-below must be 0..100, not {args.dead_below:g}")
-    hints = readings.Hints(args.layout, args.decimal, args.column, args.first_channel)
-    layout, measured = readings.read(args.file, hints)
-    used = read_calibration(args.previous, args.chip) if args.previous else []
+    hints = readings.Hints(
+        args.layout, args.decimal, args.column, args.first_channel, args.channel_column,
+        args.sheet, args.lines, args.average, coloured=bool(args.colours),
+    )  # fmt: skip
+    wired = wiring.read(args.wiring, args.first_channel) if args.wiring else None
+    layout, measured, places = readings.read(args.file, hints, wired)
+    used = previous.read(args.previous, args.chip, wired) if args.previous else []
     least = -(-len(measured) // 16)
     chips = len(used) // 16 or least if args.chips is None else args.chips
     if not least <= chips <= MAX_CHIPS or len(used) not in (0, 16 * chips):
@@ -109,12 +172,14 @@ def run(args: argparse.Namespace) -> int:
 
     top = electrical.CHIPS[args.chip].dc_top
     padded = measured + [None] * (16 * chips - len(measured))
-    result = even_out(padded, used or [top] * 16 * chips, top, args.colours or "*", args.dead_below)
+    used, colours = used or [top] * 16 * chips, args.colours or "*"
+    result = even_out(padded, used, top, colours, args.dead_below)
     save_calibration(args.output, args.chip, result["dot_correction"])
     if args.json:
         print(json.dumps({**result, "chip": args.chip}))
         return 0
     print(f"Read {len(measured)} channels from {layout}.")
+    heatmap.show(*_shares(padded, used, top, colours, result), result["dead"], places)
     for colour, group in result["groups"].items():
         print(
             f"{'All' if colour == '*' else colour}: spread {group['spread_before']:.1f}% before, "

@@ -1,227 +1,275 @@
-"""Finds each channel's brightness in a table: one column, channel and value columns, or a grid."""
+"""Finds each channel's reading in a table, by the rules in docs/calibration.md."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import isclose
 from pathlib import Path
+from statistics import fmean, median
+from typing import NamedTuple
 
 from ..errors import UserError
-from ..options import MAX_CHIPS
-from . import table
-from .table import Row
+from . import keys, names, positions
+from .cells import CHANNEL, WELL, Row, counts_up, is_number, numbers
+from .columns import Tiers, listed, means, value_columns
+from .keys import MAX_CHANNELS, Place
+from .table import Hints, Table, find
 
-MAX_CHANNELS = 16 * MAX_CHIPS
-_CHANNEL_NAME = re.compile(
-    r"(ch|chan|channel|kanal|canal|led|out|output|index|no|nr|#)\b", re.IGNORECASE
-)
-_CHANNEL = re.compile(r"(ch|channel|led|out)?\s*(\d{1,6})(?:[.,]0+)?", re.IGNORECASE | re.ASCII)
-_VALUE_NAME = re.compile(r"bright|lux|\blx\b|value|reading|intens|lumin|\bm?cd\b", re.IGNORECASE)
+__all__ = ["Hints", "Readings", "Wiring", "naming", "read"]
 
-
-@dataclass(frozen=True)
-class Hints:
-    """The user's answers to what a file leaves open."""
-
-    layout: str | None = None  # "column", "pairs" or "grid"
-    decimal: str | None = None
-    column: str | None = None
-    first_channel: int | None = None
+Wiring = dict[Place, int | None]  # None where no LED is
+_COLUMNS_WITHIN = 2.5  # The medians of a grid without a header, highest to lowest
 
 
-def _is_heading(row: Row) -> bool:
-    filled = [cell for cell in row.cells if cell]
-    if not filled or table.is_number(filled[0]):
-        return not filled
-    labelled = _CHANNEL.fullmatch(filled[0]) and any(map(table.is_number, filled[1:]))
-    words, figures = (sum(map(test, filled)) for test in (table.is_text, table.is_number))
-    return not labelled and words >= max(1, figures)
+class Readings(NamedTuple):
+    layout: str  # How the file was understood
+    values: list[float | None]  # Of each channel; None where it is missing
+    places: Wiring  # Where the channels are, if the file shows it
 
 
-def _counts_up(cells: list[str], shuffled: bool = False) -> bool:
-    """Whether cells number things from 0 or 1; if `shuffled`, in any order and with a few gaps."""
-    matches = [_CHANNEL.fullmatch(cell) for cell in cells]
-    found = [int(match[2]) for match in matches if match]
-    if len(found) < max(3, len(cells)):
-        return False
-    if shuffled:
-        return min(found) <= 1 and 0.75 * (max(found) + 1 - min(found)) <= len(set(found))
-    return found[0] <= 1 and found == list(range(found[0], found[0] + len(found)))
+class _Found(NamedTuple):
+    """Readings by channel, or else by place."""
+
+    layout: str
+    by_channel: dict[int, float | None]
+    by_place: dict[Place, float | None]
 
 
-def _parts(rows: list[Row]) -> tuple[list[str], list[Row]]:
-    """The header's cells, and the rows from there on, with the blank ones before the last."""
-    while rows and not any(rows[-1].cells):
-        rows.pop()
-    first = next((at for at, row in enumerate(rows) if not _is_heading(row)), len(rows))
-    if first == len(rows):
-        raise UserError("no readings found")
-    if first + 1 < len(rows) and _counts_up(
-        rows[first].cells[not table.is_number(rows[first].cells[0]) :]
-    ):
-        first += 1  # Numbered columns
-    header = max((at for at in range(first) if any(rows[at].cells)), default=-1)
-    return (rows[header].cells if header >= 0 else []), rows[header + 1 :]
-
-
-def _has_decimal_commas(header: list[str], rows: list[Row], hints: Hints) -> bool:
-    """Whether lines like 12,5 are single numbers and not two cells."""
-    rows = [row for row in rows if any(row.cells)]
-    pairs = [row for row in rows if len(row.cells) == 2]
-    if not pairs or max(len(row.cells) for row in rows) > 2:
-        return False
-    if not all(
-        re.fullmatch(r"[+-]?[\d.]+,\d[\d.e+-]*", ",".join(r.cells), re.IGNORECASE) for r in pairs
-    ):
-        return False
-    if hints.layout or hints.decimal == ",":
-        return hints.layout in (None, "column")
-    if len(header) == 2 or _counts_up([row.cells[0] for row in rows], shuffled=True):
-        return False
-    if len(pairs) < len(rows) or header or any(re.match(r"0\d", row.cells[1]) for row in pairs):
-        return True
-    if all("." in row.cells[0] and "." in row.cells[1] for row in pairs):
-        return False
-    # As two columns of readings, many on the right would be far too dim to be real.
-    left = min(int(re.sub(r"\D", "", row.cells[0])[:9] or 0) for row in pairs)
-    dim = sum(row.cells[1].isdigit() and int(row.cells[1][:9]) < left / 2 for row in pairs)
-    if 4 * dim >= len(pairs) or all(row.cells[0] == "0" for row in pairs):
-        return True
-    raise pairs[0].error(f"{','.join(pairs[0].cells)} may be one number or two; give --layout")
-
-
-def _column(header: list[str], rows: list[Row], hints: Hints) -> list[tuple[Row, str]]:
-    """A spreadsheet saves an empty cell as an empty line, but people space with them too."""
-    cells = [(row, "".join(row.cells)) for row in rows]
-    filled = [item for item in cells if item[1]]
-    first, cell = filled[0]
-    if hints.layout is None:  # A line mistaken here would shift every reading by a channel.
-        if len(filled) > 3 and _counts_up([cell for _, cell in filled]):
-            raise first.error("these look like channel numbers without readings")
-        if len(filled) % 16 == 1 and header and not table.is_number(cell):
-            raise first.error(f"is {cell!r} a missing reading? If so, give --layout column")
-        if len(filled) % 16 == 15 and header and not _VALUE_NAME.search(header[0]):
-            cause = (
-                f"is {header[0]!r} above it a header, not a reading? If so, give --layout column"
-            )
-            raise first.error(cause)
-    inside = cells[cells.index(filled[0]) :]
-    if len(filled) % 16 and len(inside) % 16 == 0:
-        return inside
-    if len(filled) % 16 and len(filled) < len(cells):
-        blank = next(row for row, cell in cells if not cell)
-        raise blank.error("an empty line may be a missing reading; write n/a there, or remove it")
-    return filled
-
-
-def _grid(header: list[str], rows: list[Row], hints: Hints) -> list[tuple[Row, str]]:
-    firsts = [row.cells[0] for row in rows]
-    corner = header[0].lower() if len(header) == len(rows[0].cells) else None
-    counts_up = _counts_up(firsts)
-    numbered = corner in ("", "row", "chip") and (counts_up or all(map(str.isdigit, firsts)))
-    labelled = numbered or all(map(table.is_text, firsts))
-    if not labelled and counts_up and hints.layout != "grid":
-        raise rows[0].error(
-            "the first column counts up; head it `channel` or `row`, or give --layout"
-        )
-    width = len(rows[0].cells)
-    whole = width * len(rows) % 16 == 0 or (width + 1) * len(rows) % 16
-    if all(row.trimmed for row in rows) and not whole and hints.layout is None:
-        raise rows[0].error("an empty column may be missing readings; write n/a, or give --layout")
-    for row in rows:
-        if len(row.cells) > width or (len(row.cells) < width and row is not rows[-1]):
-            raise row.error(f"{len(row.cells)} cells where line {rows[0].line} has {width}")
-    return [(row, cell) for row in rows for cell in row.cells[labelled:]]
-
-
-def _pair_columns(header: list[str], rows: list[Row], hints: Hints) -> tuple[int, int] | None:
-    """The positions of the channel and the value, if the table has a channel column."""
-    width = max(len(row.cells) for row in rows)
-    names = header if len(header) >= width else []
-    named = [
-        at
-        for at, name in enumerate(names)
-        if _CHANNEL_NAME.match(name) and not _VALUE_NAME.search(name)
-    ]
-    if len(named) == 1:
-        channel = named[0]
-    elif hints.layout == "pairs" or (width == 2 and _counts_up([r.cells[0] for r in rows], True)):
-        channel = 0
-    else:
-        return None
-    others = [at for at in range(max(width, len(names))) if at != channel]
-    if hints.column:
-        others = [at for at in others if names and names[at].lower() == hints.column.lower()]
-    elif len(others) > 1 and names:
-        others = [at for at in others if _VALUE_NAME.search(names[at])]
-    if len(others) != 1:
-        raise rows[0].error(f"which column holds the brightness? Give --column, one of {names}")
-    return channel, others[0]
-
-
-def _by_channel(
-    rows: list[Row], channel_at: int, value_at: int, hints: Hints
-) -> list[tuple[Row, str]]:
-    found: dict[int, tuple[Row, str]] = {}
-    first = hints.first_channel
-    for row in rows:
-        cells = row.cells + [""] * max(channel_at, value_at)
-        if not (match := _CHANNEL.fullmatch(cells[channel_at])) or int(match[2]) > MAX_CHANNELS:
-            raise row.error(
-                f"{cells[channel_at][:40]!r} is not a channel number up to {MAX_CHANNELS}"
-            )
-        if int(match[2]) in found:
-            raise row.error(f"channel {match[2]} is on line {found[int(match[2])][0].line} too")
-        found[int(match[2])] = row, cells[value_at]
-        if first is None and (int(match[2]) == 0 or (match[1] or "").lower() == "out"):
-            first = 0
-    low, high = min(found), max(found)
-    if first is None and low == 1 and high % 16 == 0:
-        first = 1
-    if first is None or low < first:
-        raise found[low][0].error(f"the lowest channel is {low}; give --first-channel 0 or 1")
-    return [found.get(channel, (rows[0], "")) for channel in range(first, high + 1)]
-
-
-def _without_notes(header: list[str], rows: list[Row]) -> tuple[list[Row], list[str]]:
-    """Just the brightness column, if the header names it and no other column holds a digit."""
-    with_digits = {at for row in rows for at, c in enumerate(row.cells) if re.search(r"\d", c)}
-    at = min(with_digits, default=0)
-    if len(with_digits) == 1 and at < len(header) and _VALUE_NAME.search(header[at]):
-        return [Row(row.line, row.cells[at : at + 1]) for row in rows], [header[at]]
-    return rows, header
-
-
-def _cells(lines: list[str], hints: Hints) -> tuple[str, list[tuple[Row, str]]]:
-    mark = table.delimiter(lines)
-    header, rows = _parts(table.split(lines, mark))
-    if mark == "," and _has_decimal_commas(header, rows, hints):
-        rows = [Row(row.line, [",".join(row.cells)]) for row in rows]
-    elif mark == " " and all(len(r.cells) < 2 or table.is_number(" ".join(r.cells)) for r in rows):
-        if hints.layout is None and not _counts_up([r.cells[0] for r in rows if r.cells], True):
-            row = next(row for row in rows if len(row.cells) > 1)
-            raise row.error(f"{' '.join(row.cells)} may be one number or two; give --layout")
-        if hints.layout == "column":
-            rows = [Row(row.line, ["".join(row.cells)]) for row in rows]
-    rows, header = _without_notes(header, rows)
-    filled = [row for row in rows if any(row.cells)]
-    wide = next((row for row in filled if any(row.cells[1:])), None)
-    if wide is None:
-        return "one column", _column(header, rows, hints)
-    if hints.layout == "column":
-        raise wide.error("more than one cell, though --layout is column")
-    if hints.layout != "grid" and (columns := _pair_columns(header, filled, hints)):
-        return "channel and value columns", _by_channel(filled, *columns, hints)
-    for row in rows[rows.index(filled[0]) :]:
-        if len(row.cells) > 1 and not any(row.cells) and sum(len(r.cells) for r in filled) % 16:
-            raise row.error("an empty row may be missing readings; write n/a there, or remove it")
-    return "a grid, row by row", _grid(header, filled, hints)
-
-
-def read(path: Path, hints: Hints) -> tuple[str, list[float | None]]:
-    """How the file was understood, and each channel's reading: None where it is missing."""
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
     try:
-        layout, cells = _cells(table.read_lines(path), hints)
-        if len(cells) > MAX_CHANNELS:
-            raise UserError(f"{len(cells)} readings; a chain has at most {MAX_CHANNELS} channels")
-        return layout, table.numbers(cells, hints.decimal)
+        yield
     except UserError as error:
         raise UserError(f"{path}: {error}") from None
+
+
+def _in_order(table: Table, hints: Hints, tiers: Tiers) -> _Found:
+    """One column among others, a row for each LED."""
+    columns = value_columns(table, [], hints, tiers)
+    for at in range(table.width if hints.layout is None else 0):
+        cells, name = table.column(at), names.plain(table.name(at))
+        if at in columns or counts_up(cells) or name.startswith(("time", "temp", "elapsed")):
+            continue
+        if names.REPEAT.fullmatch(name) and 1 < len(set(cells)) < len(cells):
+            raise table.error("repeats need a column `channel`; or give --layout column")
+        if names.CHIP.fullmatch(name) and len(set(cells)) > 1:
+            chips = keys.ordinals(table, at)
+            if chips != [row // 16 for row in range(len(chips))]:
+                raise table.error("the chips are not in order, 16 rows each; add a column `out`")
+        if counts_up(cells, shuffled=True) and len(set(cells)) > 1 and not names.CHIP.match(name):
+            raise table.error(
+                f"column {table.name(at) or at + 1} may be the channel; give --channel-column, "
+                "or --layout column if the rows are in order"
+            )
+    if not (hints.layout or hints.column):
+        positions.doubt_header(table, columns[0])
+    if len(table.rows) % 16 and not hints.lines:
+        last = table.rows[-1]
+        if any(names.SUMMARY.fullmatch(names.plain(cell)) for cell in last.cells):
+            raise last.error("is this a summary? Give the table's lines with --lines FIRST-LAST")
+    places = [(at, 0) for at in range(len(table.rows))]
+    source, values = listed(table, [], places, hints, tiers)
+    return _Found(f"{source} in order", {}, values)
+
+
+def _across(table: Table, hints: Hints) -> _Found | None:
+    """A table with a column for each LED, and a row for each repeat."""
+    corner = names.CHANNEL.fullmatch(names.plain(table.rows[0][0]))
+    if corner and len(table.rows) > 1:
+        table = Table(table.rows[0].cells, table.rows[1:])
+    header, row = table.header, Row(table.rows[0].line - 1, table.header)
+    corner = names.CHANNEL.fullmatch(names.plain(table.name(0)))
+    bare = hints.layout == "rows" or (corner and not any(map(CHANNEL.fullmatch, table.column(0))))
+    leds = [at for at, n in enumerate(header) if CHANNEL.fullmatch(n) and (bare or n[0].isalpha())]
+    wells = [at for at, name in enumerate(header) if WELL.fullmatch(name)]
+    if len({header[at][0] for at in wells}) > 1 and len(wells) > 3:
+        cells = [[(each, each[at]) for each in table.rows] for at in wells]
+        places = [keys.well(row, header[at]) for at in wells]
+        return _Found("a column for each well", {}, means(places, cells, hints))
+    if hints.layout == "rows" and not leds:
+        leds = list(range(positions.has_row_labels(table), table.width))
+        found = list(range(len(leds)))
+    elif len(leds) < 3:
+        return None
+    else:
+        first = names.plain(table.name(0))
+        timed = names.CIRCUMSTANCE.search(first) or names.REPEAT.fullmatch(first)
+        if not (bare or timed or len(leds) > 16 or len(table.rows) == 1):
+            if leds[0] or header[0].lower().startswith("out"):
+                return None  # A row for each chip
+            raise table.error("are the rows repeats? Give --layout rows if so, else --layout grid")
+        if counts_up([header[at] for at in leds]) and hints.first_channel is None:
+            found = list(range(len(leds)))
+        else:
+            found = keys.channels([(row, header[at]) for at in leds], hints.first_channel)
+    cells = [[(each, each[at]) for each in table.rows] for at in leds]
+    return _Found("a column for each channel", means(found, cells, hints), {})
+
+
+def _by_chip(table: Table, hints: Hints) -> _Found | None:
+    """A table with a column for each chip, and a row for each output."""
+    chips = [at for at, name in enumerate(table.header) if re.match(r"(?i)(chip|ic)\W?\d", name)]
+    if len(table.rows) != 16 or not names.series([table.header[at] for at in chips]):
+        return None
+    keyed = keys.channel_key(table, hints)
+    outputs = keyed[1] if keyed else list(range(16))
+    if sorted(outputs) != list(range(16)):
+        return None
+    found = [16 * chip + out for chip in range(len(chips)) for out in outputs]
+    cells = [[(row, row[at])] for at in chips for row in table.rows]
+    return _Found("a column for each chip", means(found, cells, hints), {})
+
+
+def _may_be_grid(table: Table) -> bool:
+    """Whether the header, unless it is a title, says no more than where each column is."""
+    labelled = positions.has_row_labels(table)
+    header = [name for name in table.header[labelled:] if name]
+    header = [name for name in header if not names.SUMMARY.fullmatch(names.plain(name))]
+    if sum(any(map(is_number, table.column(at))) for at in range(labelled, table.width)) < 2:
+        return False
+    if sum(map(bool, table.header)) < max(2, table.width - 1) or any(map(is_number, table.header)):
+        return len(header) < 2 or sum(map(names.is_quantity, header)) < 2
+    return all(
+        names.PLACE.fullmatch(names.words(name)) or CHANNEL.fullmatch(name) for name in header
+    )
+
+
+def _grid(table: Table, hints: Hints) -> _Found:
+    labelled = positions.has_row_labels(table)
+    doubt = hints.layout is None
+    counter = positions.counting_column(table)
+    if doubt and counter is not None and counter >= labelled:
+        raise table.error(
+            f"{f'column {counter + 1}' if counter else 'the first column'} counts up; head the "
+            "columns, or give --layout grid, or --channel-column and --column"
+        )
+    edges = (table.rows[0].cells, table.column(0) if not labelled else [])
+    if doubt and any(edge in (["0", "1"], ["1", "2"]) for edge in edges):
+        raise table.error(
+            "is the first row or column a numbering? Remove it, or give --layout grid"
+        )
+    labels = table.column(0) if labelled and len(table.rows) > 1 else []
+    if doubt and (names.are_repeats(labels) or any(map(names.is_quantity, labels))):
+        raise table.error("are the rows repeats? Give --layout rows if so, else --layout grid")
+    cells = positions.grid(table, hints)
+    values = dict(zip(cells, numbers(list(cells.values()), hints.decimal), strict=True))
+    tall = len(table.rows) > 2 * table.width
+    if doubt and tall and not hints.coloured and len(table.header) < table.width:
+        columns = [
+            [v for (_, x), v in values.items() if x == at and v] for at in range(table.width)
+        ]
+        medians = [median(column) for column in columns if column] or [0]
+        if max(medians) > _COLUMNS_WITHIN * min(medians) > 0:
+            raise table.error(
+                "the columns look like different quantities; give --column with the number "
+                "of the one to read, or --layout grid"
+            )
+    return _Found("a grid, row by row", {}, values)
+
+
+def _interpret(table: Table, hints: Hints, tiers: Tiers, wired: bool) -> _Found:
+    told = hints.column or hints.channel_column
+    if hints.layout == "grid":
+        if told:
+            raise UserError("--layout grid reads every column; leave out --column")
+        return _grid(table, hints)
+    if table.width == 1 and hints.layout != "pairs":
+        if hints.column:
+            keys.choose(table, hints.column, "--column")
+        if not (hints.layout or told) and len(table.rows) > 3 and counts_up(table.column(0)):
+            raise table.error("these look like channel numbers without readings")
+        if names.LOGARITHMIC.search(names.words(table.name(0))):
+            raise table.error("decibels are not linear; save the readings in watts or lux")
+        values = numbers(positions.column(table, hints), hints.decimal)
+        return _Found("one column", {}, {(at, 0): value for at, value in enumerate(values)})
+    if hints.layout == "column" and not hints.channel_column:
+        return _in_order(table, hints, tiers)
+    wide = hints.layout != "pairs" and not told
+    if wide and (found := _by_chip(table, hints) or _across(table, hints)):
+        return found
+
+    placed = keys.place_key(table) if wired or not table.named(names.CHANNEL) else None
+    keyed = None if placed and not hints.channel_column else keys.channel_key(table, hints)
+    if not keyed and not placed:
+        name = names.plain(table.name(0)) if len(table.header) > 1 else ""
+        other = (
+            names.REPEAT.fullmatch(name) or names.CHIP.fullmatch(name) or names.is_quantity(name)
+        )
+        unnamed = table.width == 2 and (name == "sample" or not other)
+        counted = unnamed and counts_up(table.column(0), shuffled=True) and hints.column != "1"
+        at = next(iter(table.named(names.COUNTER)), 0 if counted else None)
+        if wired and at is not None and counts_up(table.column(at)):
+            return _in_order(table, hints, tiers)
+        if at is not None or hints.layout == "pairs":
+            cells = [(row, row[at or 0]) for row in table.rows]
+            keyed = [at or 0], keys.channels(cells, hints.first_channel)
+    if keyed:
+        source, by_channel = listed(table, *keyed, hints, tiers)
+        return _Found(f"{source} by channel", by_channel, {})
+    if placed:
+        source, by_place = listed(table, *placed, hints, tiers)
+        rows, columns = ({place[axis] for place in by_place} for axis in (0, 1))
+        if not wired and (max(rows) >= len(rows) or max(columns) >= len(columns)):
+            raise table.error("the wells leave out whole rows or columns; give --wiring")
+        if not wired:
+            by_place = {(y, x): by_place.get((y, x)) for y in rows for x in columns}
+        return _Found(f"{source} by well, row by row", {}, dict(sorted(by_place.items())))
+    if not told and _may_be_grid(table):
+        return _grid(table, hints)
+    try:
+        return _in_order(table, hints, tiers)
+    except UserError as error:
+        grid = "; or --layout grid to read every cell" * ("which column" in str(error))
+        raise UserError(f"{error}{grid}") from None
+
+
+def _refuse_bare_summary(values: dict[Place, float | None]) -> None:
+    """A last row that spoils a whole number of chips, and is the mean or sum of those above."""
+    last = max(values)[0]
+    ends = {x: value for (y, x), value in values.items() if y == last}
+    if last < 2 or not len(values) % 16 or (len(values) - len(ends)) % 16:
+        return
+    for at, end in ends.items():
+        above = [value for (y, x), value in values.items() if x == at and y < last and value]
+        if not (end and len(set(above)) > 1):
+            return
+        if not any(isclose(end, total, rel_tol=1e-3) for total in (fmean(above), sum(above))):
+            return
+    raise UserError("is the last row a summary? Give the table's lines with --lines FIRST-LAST")
+
+
+def _fitted(values: dict[Place, float | None], wiring: Wiring) -> Wiring:
+    """The wiring of the places that were read. A plain list is matched row by row."""
+    is_list = any(not any(x for _, x in places) for places in (values, wiring))
+    if is_list and len(values) == len(wiring):
+        return dict(zip(sorted(values), map(wiring.get, sorted(wiring)), strict=True))
+    for place, value in values.items():
+        if value is not None and place not in wiring:
+            raise UserError(
+                f"the wiring has no entry for {keys.place_name(place)}: it must have the shape "
+                "of the readings, with - where there is no LED"
+            )
+    return wiring
+
+
+def read(
+    path: Path, hints: Hints, wiring: Wiring | None = None, tiers: Tiers = names.BRIGHTNESS
+) -> Readings:
+    """`tiers` are the names that the column of values may have."""
+    with naming(path):
+        layout, by_channel, by_place = _interpret(find(path, hints), hints, tiers, bool(wiring))
+        if not (by_channel or by_place):
+            raise UserError("no readings found")
+        if by_place and not hints.lines:
+            _refuse_bare_summary(by_place)
+        if wiring and not by_place:
+            raise UserError("it names the channels itself; leave out --wiring")
+        if wiring:
+            layout = layout.removesuffix(", row by row") + ", as wired"
+            places = _fitted(by_place, wiring)
+        else:
+            places = {place: channel for channel, place in enumerate(by_place)}
+        by_channel |= {ch: by_place.get(place) for place, ch in places.items() if ch is not None}
+        if (count := max(by_channel) + 1) > MAX_CHANNELS:
+            raise UserError(f"{count} readings; a chain has at most {MAX_CHANNELS} channels")
+        return Readings(layout, [by_channel.get(channel) for channel in range(count)], places)

@@ -1,140 +1,296 @@
-"""Turns a text table, as people and spreadsheets save it, into rows of cells."""
+"""Finds the table among a file's titles, settings, units and summaries."""
 
-import csv
 import re
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import UserError
+from . import names, sheet
+from .cells import CHANNEL, WELL, Row, counts_up, is_missing, is_number, is_text, is_unit
 
-MAX_BYTES = 1 << 20
-_MISSING = re.compile(r"|-+|\?|x|n/?a|nan|none|null|dead|#n/a|#[a-z/0]+[!?]", re.IGNORECASE)
-_NUMBER = re.compile(r"[+-]?(?=[.,]?\d)[\d.,]+(e[+-]?\d+)?", re.IGNORECASE | re.ASCII)
-_GROUP_SPACE = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f](?=\d{3}(\D|$))")
-_THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_ROW_LABEL = re.compile(r"(?i)[a-z]|(row|chip|ic|zeile)[ _]?(\d+|[a-z])")
+_OTHER_UNIT = re.compile(r"(?i)[(\[].*[)\]]|-*|#|m?s|sec|\xb0?[cfk]|deg ?c|nm|dbm?|hh:mm.*")
+_GIVE_LINES = "give the table's lines with --lines FIRST-LAST"
+
+
+@dataclass(frozen=True)
+class Hints:
+    """The user's answers to what a file leaves open."""
+
+    layout: str | None = None  # "column", "pairs", "grid" or "rows"
+    decimal: str | None = None
+    column: str | None = None
+    first_channel: int | None = None
+    channel_column: str | None = None
+    sheet: str | None = None
+    lines: range | None = None
+    average: bool = False
+    coloured: bool = False  # Columns of a grid may then differ widely.
 
 
 @dataclass
-class Row:
-    line: int
-    cells: list[str]
-    trimmed: bool = False  # Whether an empty column beside it was dropped
+class Table:
+    header: list[str]  # Empty if there is none
+    spaced: list[Row]  # With the empty rows between
+
+    def __post_init__(self) -> None:
+        self.rows = [row for row in self.spaced if row.filled]
+        self.width = max(len(row.cells) for row in self.rows)
+        if self.width * len(self.rows) > sheet.MAX_CELLS:
+            raise UserError(f"more than the limit of {sheet.MAX_CELLS} cells")
+
+    def column(self, at: int) -> list[str]:
+        return [row[at] for row in self.rows]
+
+    def name(self, at: int) -> str:
+        return self.header[at] if at < len(self.header) else ""
+
+    def named(self, pattern: re.Pattern[str]) -> list[int]:
+        return [at for at, name in enumerate(self.header) if pattern.fullmatch(names.plain(name))]
 
     def error(self, cause: str) -> UserError:
-        return UserError(f"line {self.line}: {cause}")
+        return self.rows[0].error(cause)
 
 
-def is_number(cell: str) -> bool:
-    return bool(_NUMBER.fullmatch(_GROUP_SPACE.sub("", cell)))
+def _is_label(cell: str) -> bool:
+    return any(label.fullmatch(cell) for label in (CHANNEL, WELL, _ROW_LABEL))
 
 
-def is_text(cell: str) -> bool:
-    """Whether a cell is words, and not a number with a slip or a unit in it."""
-    if _MISSING.fullmatch(cell) or re.fullmatch(
-        r"(?i)inf(inity)?|[+-]?[\d.,]+ ?[^\d\s]{0,4}\d?", cell
+def _starts_with_a_word(row: Row) -> bool:
+    return is_text(row.filled[0]) and not _is_label(row.filled[0])
+
+
+def _numbers_columns(row: Row, below: Row) -> bool:
+    """Whether a row is a corner and 1, 2, 3..., as over a plate or a part of one."""
+    cells = [cell for cell in row.filled if not names.SUMMARY.match(names.plain(cell))]
+    if cells and is_text(cells[0]) and not _is_label(cells[0]):
+        return (counts_up(cells[1:]) or cells[1:] == ["1", "2"]) and len(below.filled) > 1
+    if not any(below.cells[: row.cells.index(row.filled[0])]):
+        return False
+    run = [int(match[2]) for cell in cells if (match := CHANNEL.fullmatch(cell))]
+    return len(run) == len(cells) > 1 and run == list(range(run[0], run[0] + len(run)))
+
+
+def _is_heading(row: Row, below: Row) -> bool:
+    if _numbers_columns(row, below):
+        return True
+    first, *rest = row.filled
+    if any(map(is_number, row.filled)):
+        return False
+    if _is_label(first) and sum(map(is_text, rest)) < max(1, len(rest)):
+        return False  # A well or a channel without its reading
+    return any(map(is_text, row.filled))
+
+
+def _is_units(row: Row) -> bool:
+    return all(is_unit(cell) or _OTHER_UNIT.fullmatch(cell) for cell in row.cells)
+
+
+def _lacks_its_reading(row: Row, above: list[Row], below: Row) -> bool:
+    """Whether a row is a note beside a missing reading."""
+    if above and above[-1].line == row.line - 1 and (figures := _figures(above[-1])):
+        cells = [row[at] for at in figures]
+        return all(map(is_missing, cells)) and (any(cells) or not row[0])
+    cells = [row[at] for at in _figures(below)]
+    return (
+        bool(cells) and all(is_missing(c) and c.strip("xX") for c in cells) and not _is_units(row)
+    )
+
+
+def _start(row: Row) -> str:
+    return re.sub(r"\d+", "0", row.filled[0])
+
+
+def _blocks(rows: list[Row]) -> list[tuple[list[Row], list[Row]]]:
+    """Runs of rows with figures, each with the rows of words above it."""
+    filled = [row for row in rows if row.filled]
+    blocks: list[tuple[list[Row], list[Row]]] = [([], [])]
+    starts = Counter(_start(row) for row in filled if any(map(is_number, row.filled[1:])))
+    for row, below in zip(filled, [*filled[1:], Row(0, [])], strict=False):
+        # A line of a log that starts like many others belongs with them, whatever it read.
+        logged = len(row.cells) > 1 and 2 * starts[_start(row)] > max(4, starts.total())
+        if logged or _lacks_its_reading(row, blocks[-1][1], below) or not _is_heading(row, below):
+            blocks[-1][1].append(row)
+        elif blocks[-1][1]:
+            blocks.append(([row], []))
+        else:
+            blocks[-1][0].append(row)
+    return blocks
+
+
+def _figures(row: Row) -> set[int]:
+    return {at for at, cell in enumerate(row.cells) if is_number(cell) and cell.count(".") < 2}
+
+
+def _is_summary(row: Row) -> bool:
+    return bool(names.SUMMARY.match(names.plain(row.filled[0])))
+
+
+def _weight(rows: list[Row]) -> float:
+    """Settings come as a word and a value, and may outnumber the readings."""
+    return sum(len(_figures(row)) * (0.2 if _starts_with_a_word(row) else 1) for row in rows)
+
+
+def _without_edges(above: list[Row], body: list[Row]) -> tuple[list[Row], list[Row]]:
+    """Drops summaries, and the settings at either end of rows that do not start with words."""
+    if not all(map(_is_summary, body)):
+        body = [row for row in body if not _is_summary(row)]
+    plain = [at for at, row in enumerate(body) if not _starts_with_a_word(row)]
+    if not plain:
+        width = len(body[len(body) // 2].cells)
+        start = next(at for at, row in enumerate(body) if len(row.cells) >= min(3, width))
+        return above + body[:start], body[start:]
+    start, end, usual = plain[0], plain[-1] + 1, _figures(body[plain[0]])
+    if any(len(_figures(row) & usual) > 1 for row in body[:start]):
+        start = 0
+    if start and (end - start) % 16 == 15 and _figures(body[start - 1]) >= usual:
+        start -= body[start - 1].line == body[start].line - 1  # It is the row that is lacking.
+    if end < len(body) and body[end].line == body[end - 1].line + 1:
+        end = len(body)  # Only an empty line sets a footer off.
+    return above + body[:start], body[start:end]
+
+
+def _without_dashes(body: list[Row]) -> list[Row]:
+    """Dashes under a header stand for no units, unless they fill a chip as missing readings."""
+    first, width = body[0], len(body[-1].cells)
+    if len(body) < 2 or width < 2 or any(cell.strip("-") for cell in first.cells):
+        return body
+    for cells in (1, len(first.filled)):
+        if len(body) * cells % 16 == 0:
+            return body
+        if (len(body) - 1) * cells % 16 == 0:
+            return body[1:]
+    raise first.error("are these dashes missing readings? Write n/a, or remove them")
+
+
+def _refuse_rivals(blocks: list[tuple[list[Row], list[Row]]], body: list[Row]) -> None:
+    """No row that looks like the table's may be left out."""
+    usual, wordy = _figures(body[len(body) // 2]), _starts_with_a_word(body[-1])
+    for above, rows in blocks:
+        if above and _is_summary(above[-1]) and len(rows) == 1:
+            continue
+        rows = [row for row in rows if not _is_summary(row)]
+        like = [r for r in rows if _starts_with_a_word(r) == wordy and _figures(r) >= usual]
+        tabular = [r for r in rows if not _starts_with_a_word(r) and len(_figures(r)) > 1]
+        if rival := like or tabular[1:]:
+            raise rival[0].error(
+                f"words part these figures from those on line {body[0].line}; "
+                f"write n/a for a missing reading, or {_GIVE_LINES}"
+            )
+
+
+def _header(above: list[Row], body: list[Row], mark: str) -> list[str]:
+    """The last row of words. A row of units joins the names above it."""
+    if not above:
+        return []
+    last = above[-1]
+    under = len(above) > 1 and above[-2].line >= last.line - 1
+    if (
+        under
+        and _is_units(last)
+        and len(above[-2].filled) >= len(last.filled)
+        and not any(last.cells[len(above[-2].cells) :])
+    ):
+        units = [last[at].strip("()[]-#") for at in range(len(above[-2].cells))]
+        return [f"{n} ({u})" if u else n for n, u in zip(above[-2].cells, units, strict=True)]
+    cells = last.cells
+    if mark == " ":  # A name with a space in it would move the others off their columns.
+        cells = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(cells))
+        if len(cells) > max(len(row.cells) for row in body) > 1:
+            return []
+    if len(last.filled) > 1 and sum(map(names.is_known, cells)) < 2:
+        is_setting = _starts_with_a_word(last) and 0 < len(_figures(last)) < 3
+        is_phrase = mark == " " or any(" " in names.plain(cell) for cell in cells)
+        if is_setting or last[0].endswith(":") or (is_phrase and body[0].line > last.line + 1):
+            return []
+    return cells
+
+
+def _has_decimal_commas(table: Table, hints: Hints) -> bool:
+    """Whether lines like 12,5 are single numbers and not two cells."""
+    pairs = [row for row in table.rows if len(row.cells) == 2]
+    if table.width != 2 or not all(
+        re.fullmatch(r"[+-]?[\d.]+", row[0]) and row[1][:1].isdigit() and is_number(row[1])
+        for row in pairs
     ):
         return False
-    return bool(re.search(r"[^\W\d_]{2}|^[^\W\d_]\d?$|^#", cell))
-
-
-def read_lines(path: Path) -> list[str]:
-    with path.open("rb") as file:
-        data = file.read(MAX_BYTES + 1)
-    if len(data) > MAX_BYTES:
-        raise UserError(f"larger than the limit of {MAX_BYTES >> 20} MB")
-    if data.startswith((b"PK\3\4", b"\xd0\xcf\x11\xe0")):
-        raise UserError("this is a spreadsheet's own format; save it as CSV")
-    if data.startswith((b"\xff\xfe", b"\xfe\xff")):
-        text = data.decode("utf-16", errors="replace")
-    elif b"\0" in data[:2]:
-        text = data.decode("utf-16-be" if data[0] == 0 else "utf-16-le", errors="replace")
-    else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:  # Code pages agree on digits, which are all that counts.
-            text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise UserError("this is not a text file")
-    return re.split(r"\r*\n|\r", text.replace("\u2212", "-").rstrip("\x1a"))
-
-
-def delimiter(lines: list[str]) -> str:
-    """Titles may hold anything, so only lines with numbers and no long words have a say."""
-    if declared := re.fullmatch(r'"?sep=(.)"?', lines[0].strip()):
-        return declared[1]
-    data = [line for line in lines if re.search(r"\d", line) and not re.search(r"[^\W\d]{4}", line)]
-    unquoted = [re.sub(r'"[^"]*"', "0", line).strip(" ") for line in data or lines]
-    for mark, sign in (
-        ("\t", r"\S.*\t|\t.*\S"),
-        (";", ";"),
-        ("|", r"\|"),
-        (" ", r"\d +\d"),
-        (",", ","),
+    if (
+        len(table.header) == 2
+        and table.header[1]
+        and (hints.column or not (hints.layout or hints.decimal == ","))
     ):
-        if 2 * sum(bool(re.search(sign, line)) for line in unquoted) > len(unquoted):
-            return mark
-    return "," if any("," in line for line in unquoted) else ";"
+        return False
+    if hints.layout or hints.decimal:
+        return hints.layout in (None, "column") and hints.decimal != "."
+    if counts_up(table.column(0), shuffled=True) or (hints.column or "").isdigit():
+        return False
+    if all("." in row[0] and "." in row[1] for row in pairs):
+        return False
+    if len(pairs) < len(table.rows) or table.header or any(re.match(r"0\d", r[1]) for r in pairs):
+        return True
+    # As two columns of readings, many on the right would be far too dim to be real.
+    left = min(int(re.sub(r"\D", "", row[0])[:9] or 0) for row in pairs)
+    dim = sum(int(re.split(r"\D", row[1])[0][:9] or 0) < left / 2 for row in pairs)
+    if 4 * dim >= len(pairs) or all(row[0] == "0" for row in pairs):
+        return True
+    raise pairs[0].error(f"{','.join(pairs[0].cells)} may be one number or two; give --layout")
 
 
-def split(lines: list[str], mark: str) -> list[Row]:
-    """Rows without comments, and without the empty columns around the table."""
-    rows = []
-    for number, line in enumerate(lines, 1):
-        if re.match(r'\s*"?(sep=.|#(?!N/A|[A-Z/0]+[!?])\s*[^\W_])', line, re.IGNORECASE):
-            continue
-        text = line.strip() if mark == " " else line
-        try:
-            cells = next(csv.reader([text], delimiter=mark, skipinitialspace=True), [])
-        except csv.Error as error:
-            raise Row(number, []).error(str(error)) from None
-        rows.append(Row(number, [cell.strip() for cell in cells]))
-    used = [at for row in rows for at, cell in enumerate(row.cells) if cell]
-    left, right = min(used, default=0), max(used, default=0) + 1
-    for row in rows:
+def _rejoined(table: Table, mark: str, hints: Hints) -> Table:
+    """Mends numbers that the delimiter cut: 12,5 and 1 020, and a unit in a cell of its own."""
+    header = list(table.header)
+    for at in range(table.width - 1, 0, -1):
+        cells = [(row[at - 1], row[at]) for row in table.rows if row[at]]
+        if cells and all(
+            is_unit(unit) and (is_number(f"{figure} {unit}") or is_missing(figure))
+            for figure, unit in cells
+        ):
+            for row in (row for row in table.rows if len(row.cells) > at):
+                unit = row.cells.pop(at)
+                row.cells[at - 1] += f" {unit}" * bool(unit and is_number(row[at - 1]))
+            del header[at : at + (len(header) >= table.width)]
+    table = Table(header, table.spaced)
+    join = mark == "," and _has_decimal_commas(table, hints)
+    cut = [row for row in table.rows if len(row.cells) > 1]
+    if mark == " " and cut and all(is_number(" ".join(row.cells)) for row in cut):
+        told = hints.layout or hints.column or len(header) == 2
+        if not told and not counts_up(table.column(0), shuffled=True):
+            raise cut[0].error(f"{' '.join(cut[0].cells)} may be one number or two; give --layout")
+        join = hints.layout == "column" and not hints.column
+    if join:
+        return Table(header[:1], [Row(row.line, [mark.join(row.filled)]) for row in table.spaced])
+    return table
+
+
+def find(path: Path, hints: Hints, holds_channels: bool = False) -> Table:
+    """If the table `holds_channels`, a first row of 0, 1, 2... may be a part of it."""
+    rows, mark = sheet.read(path, hints.sheet)
+    rows = [row for row in rows if hints.lines is None or row.line in hints.lines]
+    blocks = _blocks(rows)
+    chosen = max(blocks, key=lambda block: (_weight(block[1]), len(block[1])))
+    if not chosen[1]:
+        raise UserError("no readings found")
+    above, body = _without_edges(*chosen)
+    _refuse_rivals([block for block in blocks if block is not chosen], body)
+    if len(body) > 1 and counts_up(body[0].filled):
+        below = {cell for row in body[1:] for cell in row.cells}
+        if not holds_channels or len(below & set(body[0].filled)) > 2:
+            above, body = [body[0]], body[1:]
+
+    header = _header(above, body, mark)
+    body = _without_dashes(body) if above else body
+    after = next((row for row in rows if row.line == body[-1].line + 1 and row.filled), None)
+    if after and len(body[-1].filled) == 1 and len(body) % 16 and not _is_summary(after):
+        raise after.error(f"{after.filled[0][:40]!r} is not a number; write n/a, or {_GIVE_LINES}")
+    start = above[-1].line if above else 0
+    gaps = [row for row in rows if start < row.line < body[-1].line and not row.filled]
+    spaced = sorted(body + gaps, key=lambda row: row.line)
+    edges = [*body, Row(0, header)] if sum(map(bool, header)) > 1 else body
+    used = [at for row in edges for at, cell in enumerate(row.cells) if cell]
+    left, right = min(used), max(used) + 1
+    for row in spaced:
         row.trimmed = left > 0 or len(row.cells) > right
         row.cells = row.cells[left:right]
-    return rows
-
-
-def _decimal_mark(cells: list[tuple[Row, str]]) -> str:
-    """The decimal mark of a file's numbers. Ratios are all that matter, so a file in which every
-    number could be in thousands reads the same either way."""
-    evidence: dict[str, tuple[Row, str]] = {}
-    unsure = []
-    for row, cell in cells:
-        marks = re.findall("[.,]", cell)
-        if _THOUSANDS.fullmatch(cell):
-            unsure.append((row, cell))
-        elif len(marks) > 1 and len(set(marks)) == 1:  # 1,234,567
-            evidence.setdefault(",."[marks[0] == ","], (row, cell))
-        elif marks:
-            evidence.setdefault(marks[-1], (row, cell))
-    if len(evidence) > 1:
-        (_, one), (row, other) = evidence.values()
-        raise row.error(f"{other} and {one} have different decimal marks")
-    if evidence or not unsure:
-        return next(iter(evidence), ".")
-    row, cell = unsure[0]
-    if any(other.isdigit() and int(other) > 99 for _, other in cells):
-        raise row.error(f"{cell} may be in thousands or a fraction; say which with --decimal")
-    return cell[-4]
-
-
-def numbers(cells: list[tuple[Row, str]], decimal: str | None) -> list[float | None]:
-    """The value of each cell, or None where it is missing."""
-    for row, cell in cells:
-        if not _MISSING.fullmatch(cell) and not is_number(cell):
-            raise row.error(f"{cell[:40]!r} is not a number; write n/a for a missing reading")
-    cells = [(row, _GROUP_SPACE.sub("", cell)) for row, cell in cells]
-    decimal = decimal or _decimal_mark([(row, cell) for row, cell in cells if is_number(cell)])
-    group = ",."[decimal == ","]
-    form = rf"[+-]?(\d*|\d{{1,3}}([{group}]\d{{3}})+)([{decimal}]\d*)?(e[+-]?\d{{1,2}})?"
-    values: list[float | None] = []
-    for row, cell in cells:
-        if not is_number(cell):
-            values.append(None)
-        elif len(cell) < 40 and re.fullmatch(form, cell, re.IGNORECASE):
-            values.append(float(cell.replace(group, "").replace(decimal, ".")))
-        else:
-            raise row.error(f"{cell[:40]!r} is not a number with {decimal!r} as its decimal mark")
-    return values
+    header = header[left:right] if any(header[left:right]) else header
+    return _rejoined(Table(header, spaced), mark, hints)
