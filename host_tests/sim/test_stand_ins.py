@@ -1,5 +1,7 @@
 """The stand-ins against the real MicroPython."""
 
+from random import Random
+
 import pytest
 
 import unix_port
@@ -23,13 +25,37 @@ for module in (probe, refresh, scan, stream):
 
 @pytest.mark.parametrize("layout", range(7))
 def test_the_stand_in_framebuf_agrees_with_the_real_one(layout):
+    random = Random(layout)
+
+    def some(count, low=-4, high=16):
+        return ", ".join(str(random.randrange(low, high)) for _ in range(count))
+
+    def drawing():
+        colour, fill = random.choice([0, 1, 2, 3, 0x1234]), some(1, 0, 2)
+        sprite = f"({random.randbytes(12)}, 4, 3, framebuf.GS2_HMSB)"
+        palette = f"({random.randbytes(4)}, 4, 1, framebuf.GS8)"
+        return random.choice([
+            f"pixel({some(2)}, {colour})",
+            f"hline({some(3)}, {colour})",
+            f"vline({some(3)}, {colour})",
+            f"line({some(4)}, {colour})",
+            f"rect({some(4)}, {colour}, {fill})",
+            f"ellipse({some(2)}, {some(2, 0, 9)}, {colour}, {fill}, {some(1, 0, 16)})",
+            f"poly({some(2, -2, 3)}, array('h', [{some(random.randrange(13))}]), {colour}, {fill})",
+            f"scroll({some(2, -3, 4)})",
+            f"blit({sprite}, {some(2)}, {some(1, -1, 4)}, {random.choice([palette, None])})",
+            f"blit(f, {some(2, -3, 4)})",
+        ])  # fmt: skip
+
+    steps = "\n".join(f"f.{drawing()}; seen.append(crc32(data))" for _ in range(150))
     source = f"""
 import framebuf
-data = bytearray(13 * 16 * 2)
-f = framebuf.FrameBuffer(data, 13, 11, {layout})
-f.fill(1); f.rect(1, 1, 9, 7, 0); f.fill_rect(10, 8, 9, 9, 2); f.hline(-2, 3, 6, 0xFFFF)
-f.vline(5, 2, 4, 0); f.line(0, 10, 10, 0, 3); f.line(2, 9, 5, 10, 0); f.scroll(2, -1)
-f.blit(framebuf.FrameBuffer(bytearray(b"\\x00\\x01\\x01\\x00"), 2, 2, framebuf.GS8), 11, 3, 1)
-print((bytes(data), f.pixel(1, 2), f.pixel(13, 0)))
+from array import array
+from binascii import crc32
+data, seen = bytearray(14 * 16 * 2), []
+f = framebuf.FrameBuffer(data, 13, 11, {layout}, 14)
+f.fill(1)
+{steps}
+print((seen, f.pixel(1, 2), f.pixel(13, 0)))
 """
     assert Rp2Simulator(Breadboard()).exec(source) == f"{unix_port.evaluate(source)}\n"

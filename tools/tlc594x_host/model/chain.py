@@ -33,6 +33,7 @@ class Chain:
     INPUTS: ClassVar[tuple[str, ...]]
     OUTPUTS: ClassVar[tuple[str, ...]]
     RULES: ClassVar[tuple[Rule, ...]]
+    registers: list[ShiftRegister]  # Grayscale, then dot correction
     DC_BITS: ClassVar[int]
     IREF_GAIN_V: ClassVar[float]  # Imax times the IREF resistor
     ON_ERROR_NS: ClassVar[dict[str, float]]  # ton_err at its worst
@@ -228,6 +229,9 @@ class Chain:
 
     def _check_packet(self, register: ShiftRegister, time: float) -> bool:
         """Return whether the packet is known: a capture may have missed the first one's start."""
+        foreign, register.foreign = register.foreign, None
+        if foreign and register.fresh < foreign[1]:
+            self.breaches.add("foreign SPI traffic", time, f"latched bits from {foreign[0]}")
         short = register.fresh < register.length
         unknown, self._mid_packet = short and self._mid_packet, False
         if short and not unknown:

@@ -28,6 +28,11 @@ class ShiftRegister:
         self._before, self._changed = self.bits[0], time
         self.bits.extend(bits)
         self.fresh = 0
+        self.foreign: tuple[str, int] | None = None  # Whose bits, and `fresh` once they have left
+
+    def mark_foreign(self, source: str) -> None:
+        """Note that the newest bits were meant for another device."""
+        self.foreign = source, self.fresh + self.length
 
     def output(self, time: float) -> int:
         return self.bits[0] if time - self._changed >= self.delay_ns else self._before

@@ -8,6 +8,8 @@ from ..model import FAMILIES, Chain
 from ..model.rows import RowSwitches, RowWiring
 from ..model.timing import Listener
 
+SUPPLY_V = 3.3
+
 
 @dataclass(frozen=True)
 class Wiring:
@@ -33,6 +35,9 @@ class Breadboard:
         self._stuck: dict[int, int] = {}
         self._seed = seed
         self.free_clock = False  # Whether this controller's PWM clock runs on through BLANK
+        self.applied: dict[int, float] = {}  # Volts that a button or sensor puts on a GPIO
+        self.on_apply: list[Callable[[int], None]] = []
+        self.celsius = 27.0
         self.on_connect: list[Callable[[Chain, Wiring], None]] = []
 
     def connect(self, wiring: Wiring) -> Chain:
@@ -109,9 +114,26 @@ class Breadboard:
         for listener in self.listeners[pin]:
             listener(level, time)
 
+    def apply(self, pin: int, volts: float | None) -> None:
+        """Connect a source to a GPIO, or with None take it away. An output overrides it."""
+        if volts is None:
+            self.applied.pop(pin, None)
+        else:
+            self.applied[pin] = volts
+        for callback in self.on_apply:
+            callback(pin)
+
+    def mark_foreign(self, sck: int, source: str) -> None:
+        """Tell the chains on this clock that what they are shifting in is not for them."""
+        for chain, wiring in zip(self.chains, self.wirings, strict=True):
+            if sck in (wiring.pins.get("sclk"), wiring.pins.get("dcsclk")):
+                chain.registers[chain.levels.get("mode", 1)].mark_foreign(source)
+
     def read(self, pin: int, time: float) -> int | None:
         """The level that the controller sees, or None if nothing drives the pin."""
         level = self._stuck.get(pin, self.driven.get(pin))
+        if level is None and pin in self.applied:
+            return int(self.applied[pin] > SUPPLY_V / 2)
         if level is None and self._sources.get(pin):
             return min(chain.output(signal, time) for chain, signal in self._sources[pin])
         return 1 if level is None and self.blank_mask >> pin & 1 else level

@@ -14,6 +14,7 @@ from . import view
 from .breadboard import Breadboard, Wiring
 from .emulator.pico import EmulatedPico
 from .esp32.port import Esp32Simulator
+from .inputs import Inputs
 from .micropython.simulator import Simulator
 from .picture import Film
 from .rp2.port import Rp2Simulator
@@ -30,6 +31,13 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--vcd", type=Path, help="save the pins for PulseView or GTKWave")
     parser.add_argument(
         "--picture", type=Path, help="save the LEDs: the end as .png, or all as .gif"
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="PIN=VALUE[@SECONDS]",
+        help="put 0, 1, open or a voltage such as 1.2V on a pin; may be repeated",
     )
     faults = parser.add_argument_group("faults to inject; each may be repeated")
     faults.add_argument("--open-led", type=int, action="append", default=[], metavar="CHANNEL")
@@ -94,6 +102,8 @@ def run(args: argparse.Namespace) -> int:
         raise UserError("--serve takes a port of 0..65535, needs --image, and runs no script")
     if args.image and target.mcu != "RP2040":
         raise UserError(f"only the RP2040 is emulated, not the {target.mcu}; leave out --image")
+    if args.image and args.set:
+        raise UserError("--set is not simulated on the emulated Pico; leave out --image")
     film = Film(args.picture) if args.picture else None
     board = Breadboard()
     board.on_connect.append(lambda chain, wiring: _inject(board, chain, wiring, args))
@@ -104,7 +114,13 @@ def run(args: argparse.Namespace) -> int:
         if args.image:
             session = Session(_emulator(board, args.image, board_file, script), film)
         else:
-            session = Session(_simulator(board, board_file, target), film)
+            sim = _simulator(board, board_file, target)
+            inputs = Inputs(sim)
+            for setting in args.set:
+                inputs.set_option(setting)
+            if not script:
+                sim.python.globals["set_input"] = inputs.set_input
+            session = Session(sim, film)
         handler = signal.signal(signal.SIGINT, session.controller.interrupt)
         stack.callback(signal.signal, signal.SIGINT, handler)
         if args.serve is not None:

@@ -15,6 +15,7 @@ class GpioMatrix:
         self.in_sel: defaultdict[int, int] = defaultdict(int)
         self.out: defaultdict[int, int] = defaultdict(int)
         self.enabled: set[int] = set()
+        self.open_drain: set[int] = set()
         self.pulled_up: set[int] = set()
         self.held: set[int] = set()  # Latched at their level by `hold=True`
         self.isolated = False  # Asleep, with every pad afloat that is not held
@@ -26,6 +27,7 @@ class GpioMatrix:
     ) -> None:
         """The ROM's gpio_matrix_out()."""
         self.enabled.add(pin)
+        self.open_drain.discard(pin)
         self.route(pin, signal | (invert | invert_enable << 2) << self.soc.out_sel_bits)
 
     def route(self, pin: int, word: int) -> None:
@@ -46,6 +48,8 @@ class GpioMatrix:
         if enabled and not self.isolated:
             self.shown_on[signal].append((pin, invert))
             level = (self.out[pin] if is_gpio else self.signals[signal]) ^ invert
+        if level and pin in self.open_drain:
+            level = None
         self.board.drive(pin, level, self._clock.nanos)
 
     def hold(self, pin: int, held: bool) -> None:

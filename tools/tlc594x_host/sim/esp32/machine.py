@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 from ..breadboard import SpiPort
 from ..handles import SpiPins
 from ..micropython import machine
+from ..micropython.irq import UNSET, Handler, Irq
 from .gpio import GpioMatrix
 from .ledc import Ledc
 
@@ -16,7 +17,9 @@ _BLOCK = 0x1000
 
 
 class Pin(machine.PinBase):
-    IN, OUT = 1, 3
+    IN, OUT, OPEN_DRAIN = 1, 3, 7
+    IRQ_RISING, IRQ_FALLING, WAKE_LOW, WAKE_HIGH = 1, 2, 4, 5
+    DRIVE_0, DRIVE_1, DRIVE_2, DRIVE_3 = range(4)
     PULL_DOWN, PULL_UP = 1, 2
     _sim: ClassVar["Esp32Simulator"]
 
@@ -36,13 +39,16 @@ class Pin(machine.PinBase):
         pull: int | None = -1,
         *,
         value: object = None,
+        drive: int | None = None,
         hold: object = None,
     ) -> None:
         sim, gpio = self._sim, self._sim.gpio
         sim.call()
         if value is not None:
             self._write(1 if value else 0)
-        if mode == self.OUT:
+        if mode is not None:
+            (gpio.open_drain.add if mode == self.OPEN_DRAIN else gpio.open_drain.discard)(self._id)
+        if mode in (self.OUT, self.OPEN_DRAIN):
             if self._id >= sim.soc.first_input_only:
                 raise ValueError("pin can only be input")
             gpio.enabled.add(self._id)
@@ -55,6 +61,12 @@ class Pin(machine.PinBase):
         if hold is not None:
             gpio.hold(self._id, False)
             gpio.hold(self._id, bool(hold))
+        self._sense()
+
+    def irq(
+        self, handler: Handler | None = UNSET, trigger: int = 3, wake: int | None = None
+    ) -> Irq:
+        return self._watch(handler, None if handler is UNSET else trigger)
 
     def _route_as_gpio(self) -> None:
         """gpio_ll_matrix_out_default(), which on the C6 writes the signal's field alone."""
@@ -65,7 +77,7 @@ class Pin(machine.PinBase):
 
     def _write(self, level: int) -> None:
         gpio = self._sim.gpio
-        gpio.out[self._id] = level
+        gpio.out[self._id] = self._latch = level
         gpio.route(self._id, gpio.out_sel[self._id])
 
 

@@ -5,8 +5,9 @@ from collections.abc import Hashable
 from rp2040py.clock.simulation_clock import SimulationClock
 
 from ..breadboard import Breadboard
+from ..micropython.machine import Signal
 from ..micropython.simulator import Simulator
-from . import machine, pwm
+from . import adc, machine, pwm
 from .gpio import GpioMatrix
 from .ledc import Ledc
 from .socs import SOCS
@@ -38,6 +39,8 @@ class Esp32Simulator(Simulator):
         self.Pin = self.bind(machine.Pin)
         self.python.modules["machine"] = self.machine_module(
             Pin=self.Pin,
+            Signal=self.bind(Signal),
+            ADC=self.bind(adc.ADC),
             SPI=self.bind(machine.SPI),
             SoftSPI=self.bind(machine.SoftSPI),
             PWM=self.bind(pwm.PWM),

@@ -1,5 +1,6 @@
 """A stand-in for the ESP32's `machine.PWM`, which was rewritten for MicroPython 1.26."""
 
+from operator import index
 from typing import TYPE_CHECKING, ClassVar
 
 from .ledc import Channel, Ledc, Timer
@@ -67,29 +68,67 @@ class Allocation:
             gpio.connect(pin, channel.signal, invert_enable=True)
 
 
+def _from_u10(duty: int) -> int:
+    if not 0 <= index(duty) <= 1023:
+        raise ValueError("duty must be from 0 to 1023")
+    return duty << 6
+
+
+def _from_ns(duty: int, freq: int) -> int:
+    if not 0 <= index(duty) <= 10**9 // freq:
+        raise ValueError(f"duty_ns must be from 0 to {10**9 // freq} ns")
+    return min(65535, round(duty * freq * 65536 / 1e9))
+
+
 class PWM:
     _sim: ClassVar["Esp32Simulator"]
     _channel: Channel | None = None
 
-    def __init__(self, pin: object, freq: int = 5000, *, duty_u16: int = 32768) -> None:
-        sim = self._sim
+    _freq, _duty, _invert = 5000, 32768, False
+
+    def __init__(self, pin: object, *args: int, **options: int) -> None:
+        self._pin = self._sim.gpio_of(pin)
+        self.init(*args, **options)
+
+    def __repr__(self) -> str:
+        settings = f", freq={self.freq()}, duty_u16={self.duty_u16()}" if self._channel else ""
+        return f"PWM(Pin({self._pin}){settings})"
+
+    def init(
+        self,
+        freq: int = -1,
+        *,
+        duty: int = -1,
+        duty_u16: int = -1,
+        duty_ns: int = -1,
+        invert: int = -1,
+    ) -> None:
+        sim, number = self._sim, self._pin
         sim.call(100_000)
-        number = sim.gpio_of(pin)
+        freq = self._freq if freq == -1 else index(freq)
         if not 1 <= freq <= 40_000_000:
             raise ValueError("frequency must be from 1Hz to 40MHz")
         if number >= sim.soc.first_input_only:
             raise ValueError(f"PWM not supported on Pin({number})")
+        if duty_u16 == -1 and duty_ns != -1:
+            duty_u16 = _from_ns(duty_ns, freq)
+        elif duty_u16 == -1:
+            duty_u16 = self._duty if duty == -1 else _from_u10(duty)
+        if invert != -1:
+            self._invert = bool(invert)
         channel, had = sim.pwms.take(number, freq)
-        self._channel = channel
+        self._channel, self._freq = channel, freq
+        if had:  # Configuring the channel anew replaces a duty that still waits.
+            channel.changing = False
         if sim.rewritten_pwm:
             self.duty_u16(duty_u16)
-            sim.gpio.connect(number, channel.signal)
+            sim.gpio.connect(number, channel.signal, self._invert)
             return
         if not had:  # ESP-IDF 5.2 clears the GPIO's output bit, then the pad runs at 50%.
             channel.next_duty = sim.gpio.out[number] = 0
             sim.gpio.connect(number, sim.soc.gpio_signal)
             sim.call()
-            sim.gpio.connect(number, channel.signal)
+            sim.gpio.connect(number, channel.signal, self._invert)
             channel.next_duty = 1 << channel.timer.bits - 1
         self.duty_u16(duty_u16)
 
@@ -105,11 +144,25 @@ class PWM:
             return channel.duty << 16 >> channel.timer.bits
         if not 0 <= duty <= 65535:
             raise ValueError("duty_u16 must be from 0 to 65535")
+        self._duty = duty
         channel.set_duty(duty << channel.timer.bits >> 16)
         return None
 
-    def freq(self) -> int:
+    def duty(self, duty: int | None = None) -> int | None:
+        if duty is not None:
+            return self.duty_u16(_from_u10(duty))
+        return (self.duty_u16() or 0) >> 6
+
+    def duty_ns(self, duty: int | None = None) -> int | None:
+        if duty is not None:
+            return self.duty_u16(_from_ns(duty, self._freq))
+        return round((self.duty_u16() or 0) * 1e9 / 65536 / self._freq)
+
+    def freq(self, hz: int | None = None) -> int | None:
         timer = self._active().timer
+        if hz is not None:
+            self.init(hz)
+            return None
         return round(256 * self._sim.ledc.source_hz / (timer.divider << timer.bits))
 
     def deinit(self) -> None:

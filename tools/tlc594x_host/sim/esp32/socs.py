@@ -28,6 +28,8 @@ class Soc:
     spi_signals: dict[int, tuple[int, int, int]]  # CLK, D and Q by MicroPython's id
     spi_pins: dict[int, tuple[int, int, int]]  # The defaults
     top_mhz: int
+    adc_pins: Collection[int]
+    adc_bits: tuple[int, ...]
     apb_hz: int = 80_000_000  # What MicroPython divides for the SPI
     floats_in_light_sleep: bool = False  # Kconfig's ESP_SLEEP_GPIO_RESET_WORKAROUND
 
@@ -52,10 +54,14 @@ _ESP32 = Soc(
     spi_signals={1: (8, 10, 9), 2: (63, 65, 64)},
     spi_pins={1: (14, 13, 12), 2: (18, 23, 19)},
     top_mhz=240,
+    adc_pins={0, 2, 4, 12, 13, 14, 15, 25, 26, 27, *range(32, 40)},
+    adc_bits=(9, 10, 11, 12),
 )
 _S2 = replace(
     _ESP32,
     name="ESP32S2",
+    adc_pins=range(1, 21),
+    adc_bits=(13,),
     pins={*range(47)} - {22, 23, 24, 25},
     first_input_only=46,
     gpio_base=0x3F40_4000,
@@ -73,6 +79,7 @@ _S2 = replace(
 _S3 = replace(
     _S2,
     name="ESP32S3",
+    adc_bits=(12,),
     pins={*range(49)} - {22, 23, 24, 25},
     first_input_only=49,
     gpio_base=0x6000_4000,
@@ -84,6 +91,7 @@ _S3 = replace(
 _C3 = replace(
     _S3,
     name="ESP32C3",
+    adc_pins=range(6),
     pins=range(22),
     out_sel_bits=8,
     sig_in_sel_bit=6,
@@ -97,6 +105,7 @@ _C3 = replace(
 _C6 = replace(
     _C3,
     name="ESP32C6",
+    adc_pins=range(7),
     pins=range(31),
     gpio_base=0x6009_1000,
     sig_in_sel_bit=7,

@@ -1,10 +1,13 @@
-"""A stand-in for MicroPython's `framebuf`, without ellipse() and poly(), and with its own font."""
+"""A stand-in for MicroPython's `framebuf`, with its own font."""
 
+from collections.abc import Iterator
 from itertools import product
+from operator import index
 
 from .buffers import Buffer
 
 MONO_VLSB, RGB565, GS4_HMSB, MONO_HLSB, MONO_HMSB, GS2_HMSB, GS8 = range(7)
+MVLSB = MONO_VLSB
 _BITS = {RGB565: 16, GS8: 8, GS4_HMSB: 4, GS2_HMSB: 2, MONO_VLSB: 1, MONO_HLSB: 1, MONO_HMSB: 1}
 
 # ASCII from the space on: five columns a character, the top pixel in bit 0.
@@ -24,61 +27,80 @@ fc24242418 18242424fc 7c08040408 4854545424 043f444020 3c4040207c 1c2040201c 3c4
 """)
 
 
+_Layout = tuple[Buffer, int, int, int] | tuple[Buffer, int, int, int, int]
+
+
+def _arc(along: int, across: int) -> Iterator[tuple[int, int]]:
+    """An ellipse's points from the end of the radius `along`, until its slope is one."""
+    u, v = along, 0
+    while across**2 * u >= along**2 * v:
+        yield u, v
+        v += 1
+        outside = (across * u) ** 2 + (along * v) ** 2 - (along * across) ** 2
+        if 2 * outside > across**2 * (2 * u - 1):
+            u -= 1
+
+
+def _truncated(numerator: int, denominator: int) -> int:
+    return int(numerator / denominator)
+
+
+def _readable(source: "FrameBuffer | _Layout") -> "FrameBuffer":
+    return source if isinstance(source, FrameBuffer) else FrameBuffer(*source)
+
+
+def FrameBuffer1(buffer: Buffer, width: int, height: int, *stride: int) -> "FrameBuffer":
+    return FrameBuffer(buffer, width, height, MONO_VLSB, *stride)
+
+
 class FrameBuffer:
+    """A program may subclass it. So it keeps its state private, and calls no public method."""
+
     def __init__(
-        self, buffer: Buffer, width: int, height: int, format: int, stride: int = 0
+        self, buffer: Buffer, width: int, height: int, format: int, stride: int | None = None
     ) -> None:
         if format not in _BITS:
             raise ValueError("invalid format")
-        self._bytes, self._format, self._bits = memoryview(buffer).cast("B"), format, _BITS[format]
-        self._width, self._height = width, height
-        self._stride = stride or width
+        self.__bytes, self.__format, self.__bits = (
+            memoryview(buffer).cast("B"),
+            format,
+            _BITS[format],
+        )
+        self.__width, self.__height = width, height
+        self.__stride = width if stride is None else stride
+        if self.__stride < width:
+            raise ValueError
         if format != MONO_VLSB:
-            self._stride += -self._stride % max(1, 8 // self._bits)
-        last = self._place(width - 1, height - 1)[0] + self._bits // 16
-        if min(width, height) < 1 or last >= len(self._bytes):
+            self.__stride += -self.__stride % max(1, 8 // self.__bits)
+        last = self.__place(width - 1, height - 1)[0] + self.__bits // 16
+        if min(width, height) < 1 or last >= len(self.__bytes):
             raise ValueError
 
-    def _place(self, x: int, y: int) -> tuple[int, int]:
+    def __place(self, x: int, y: int) -> tuple[int, int]:
         """A pixel's byte, and its lowest bit there."""
-        if self._format == MONO_VLSB:
-            return y // 8 * self._stride + x, y % 8
-        at, bit = divmod((y * self._stride + x) * self._bits, 8)
-        return at, 8 - self._bits - bit if self._format in (MONO_HLSB, GS4_HMSB) else bit
+        if self.__format == MONO_VLSB:
+            return y // 8 * self.__stride + x, y % 8
+        at, bit = divmod((y * self.__stride + x) * self.__bits, 8)
+        return at, 8 - self.__bits - bit if self.__format in (MONO_HLSB, GS4_HMSB) else bit
 
-    def pixel(self, x: int, y: int, colour: int | None = None) -> int | None:
-        if not (0 <= x < self._width and 0 <= y < self._height):
+    def __pixel(self, x: int, y: int, colour: int | None = None) -> int | None:
+        if not (0 <= index(x) < self.__width and 0 <= index(y) < self.__height):
             return None
-        (at, bit), mask = self._place(x, y), (1 << self._bits) - 1
-        cell = self._bytes[at : at + 1 + self._bits // 16]
+        (at, bit), mask = self.__place(x, y), (1 << self.__bits) - 1
+        cell = self.__bytes[at : at + 1 + self.__bits // 16]
         stored = int.from_bytes(cell, "little")
         if colour is None:
             return stored >> bit & mask
-        value = colour != 0 if self._bits == 1 else colour & mask
+        value = colour != 0 if self.__bits == 1 else colour & mask
         cell[:] = (stored & ~(mask << bit) | value << bit).to_bytes(len(cell), "little")
         return None
 
-    def fill_rect(self, x: int, y: int, width: int, height: int, colour: int) -> None:
-        for column, row in product(range(x, x + width), range(y, y + height)):
-            self.pixel(column, row, colour)
+    def __fill_rect(self, x: int, y: int, width: int, height: int, colour: int) -> None:
+        columns = range(max(0, x), min(self.__width, x + width))
+        for column, row in product(columns, range(max(0, y), min(self.__height, y + height))):
+            self.__pixel(column, row, colour)
 
-    def fill(self, colour: int) -> None:
-        self.fill_rect(0, 0, self._width, self._height, colour)
-
-    def hline(self, x: int, y: int, width: int, colour: int) -> None:
-        self.fill_rect(x, y, width, 1, colour)
-
-    def vline(self, x: int, y: int, height: int, colour: int) -> None:
-        self.fill_rect(x, y, 1, height, colour)
-
-    def rect(
-        self, x: int, y: int, width: int, height: int, colour: int, fill: bool = False
-    ) -> None:
-        for column, row in product(range(width), range(height)):
-            if fill or column in (0, width - 1) or row in (0, height - 1):
-                self.pixel(x + column, y + row, colour)
-
-    def line(self, x1: int, y1: int, x2: int, y2: int, colour: int) -> None:
+    def __line(self, x1: int, y1: int, x2: int, y2: int, colour: int) -> None:
         steps = max(abs(x2 - x1), abs(y2 - y1), 1)
 
         def along(start: int, end: int, step: int) -> int:
@@ -86,20 +108,80 @@ class FrameBuffer:
             return start + distance if end > start else start - distance
 
         for step in range(steps + 1):
-            self.pixel(along(x1, x2, step), along(y1, y2, step), colour)
+            self.__pixel(along(x1, x2, step), along(y1, y2, step), colour)
+
+    pixel, fill_rect, line = __pixel, __fill_rect, __line
+
+    def fill(self, colour: int) -> None:
+        self.__fill_rect(0, 0, self.__width, self.__height, colour)
+
+    def hline(self, x: int, y: int, width: int, colour: int) -> None:
+        self.__fill_rect(x, y, width, 1, colour)
+
+    def vline(self, x: int, y: int, height: int, colour: int) -> None:
+        self.__fill_rect(x, y, 1, height, colour)
+
+    def rect(
+        self, x: int, y: int, width: int, height: int, colour: int, fill: bool = False
+    ) -> None:
+        sides = [(x, row, width, 1) for row in (y, y + height - 1)]
+        sides += [(column, y, 1, height) for column in (x, x + width - 1)]
+        for area in [(x, y, width, height)] if fill else sides:
+            self.__fill_rect(*area, colour)
+
+    def ellipse(
+        self, x: int, y: int, xr: int, yr: int, colour: int, fill: bool = False, quadrants: int = 15
+    ) -> None:
+        points = [*_arc(xr, yr), *(p[::-1] for p in _arc(yr, xr))] if xr or yr else [(0, 0)]
+        for bit, (right, down) in enumerate([(1, -1), (-1, -1), (-1, 1), (1, 1)]):
+            for u, v in points if quadrants >> bit & 1 else ():
+                if fill:
+                    self.__fill_rect(x if right > 0 else x - u, y + down * v, u + 1, 1, colour)
+                else:
+                    self.__pixel(x + right * u, y + down * v, colour)
+
+    def poly(self, x: int, y: int, coordinates: Buffer, colour: int, fill: bool = False) -> None:
+        numbers = memoryview(coordinates)
+        corners = list(zip(numbers[::2], numbers[1::2], strict=False))
+        crossings: dict[int, list[int]] = {}  # By row; an edge's lowest row is not among them.
+        for (x1, y1), (x2, y2) in zip(corners, corners[-1:] + corners, strict=False):
+            if not fill or y1 == y2:
+                self.__line(x + x1, y + y1, x + x2, y + y2, colour)
+                continue
+            self.__pixel(x + (x1 if y1 > y2 else x2), y + max(y1, y2), colour)
+            for row in range(min(y1, y2), max(y1, y2)):  # In 32nds of a pixel, as MicroPython does
+                fine = 32 * x1 + _truncated(32 * (x2 - x1) * (row - y1), y2 - y1)
+                crossings.setdefault(row, []).append(_truncated(fine + 16, 32))
+        for row, columns in crossings.items():
+            columns.sort()
+            for left, right in zip(columns[::2], columns[1::2], strict=True):
+                self.__fill_rect(x + left, y + row, right - left + 1, 1, colour)
 
     def text(self, text: str, x: int, y: int, colour: int = 1) -> None:
         for place, code in enumerate(text.encode()):
             glyph = _FONT[5 * (code - 32 if 32 <= code < 127 else 95) :][:5]
             for column, row in product(range(5), range(8)):
                 if glyph[column] >> row & 1:
-                    self.pixel(x + 8 * place + 1 + column, y + row, colour)
+                    self.__pixel(x + 8 * place + 1 + column, y + row, colour)
 
-    def blit(self, source: "FrameBuffer", x: int, y: int, key: int = -1) -> None:
-        places = product(range(self._width), range(self._height))
-        for column, row, colour in [(c, r, source.pixel(c - x, r - y)) for c, r in places]:
+    def blit(
+        self,
+        source: "FrameBuffer | _Layout",
+        x: int,
+        y: int,
+        key: int = -1,
+        palette: "FrameBuffer | _Layout | None" = None,
+    ) -> None:
+        image, colours = _readable(source), palette and _readable(palette)
+        for row, column in product(range(self.__height), range(self.__width)):
+            colour = FrameBuffer.pixel(image, column - x, row - y)
+            if colours and colour is not None:
+                colour = FrameBuffer.pixel(colours, colour, 0)
             if colour not in (None, key):
-                self.pixel(column, row, colour)
+                self.__pixel(column, row, colour)
 
     def scroll(self, right: int, down: int) -> None:
-        self.blit(self, right, down)
+        places = product(range(self.__width), range(self.__height))
+        for x, y, colour in [(x, y, self.__pixel(x - right, y - down)) for x, y in places]:
+            if colour is not None:
+                self.__pixel(x, y, colour)

@@ -1,11 +1,17 @@
 """The parts of MicroPython's `machine` module that all ports share."""
 
+import inspect
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, ClassVar, Self
 
 from ..breadboard import SpiPort
 from ..handles import SpiPins
 from .buffers import Buffer
+from .irq import Handler, Irq
 from .simulator import Simulator
+
+_POLL_NS = 500_000  # A chip's outputs have no edges here, so `irq()` looks this often.
 
 
 class PinBase:
@@ -16,6 +22,11 @@ class PinBase:
     _id: int
     IN: ClassVar[int]
     OUT: ClassVar[int]
+    IRQ_RISING: ClassVar[int]
+    IRQ_FALLING: ClassVar[int]
+    _irq: Irq | None = None
+    _open_drain = False
+    _latch = 0  # The level last written
 
     def __new__(cls, name: object, *args: object, **options: object) -> Self:
         number = cls._sim.gpios[name] if isinstance(name, PinBase) else cls._number(name)
@@ -51,7 +62,73 @@ class PinBase:
         self.value(0)
 
     def toggle(self) -> None:
-        self.value(not self.value())
+        self.value(not self._latch)
+
+    def _watch(self, handler: Handler | None, trigger: int | None) -> Irq:
+        """`irq()`, which without arguments changes nothing: `trigger` is then None."""
+        sim = self._sim
+        sim.call()
+        if not self._irq:
+            self._irq, self._seen = Irq(sim, self), sim.read_gpio(self._id)
+            sim.board.listeners[self._id].append(self._on_drive)
+            sim.board.on_apply.append(lambda _: self._sense())
+            if self._id in sim.board.sensed_pins:
+                self._poll()
+        if trigger is not None:
+            if trigger & ~(self.IRQ_RISING | self.IRQ_FALLING):
+                raise NotImplementedError("a level trigger is not simulated; use an edge")
+            self._irq.configure(handler, trigger)
+        return self._irq
+
+    def _poll(self) -> None:
+        self._sense()
+        self._sim.at(self._sim.elapsed_ns + _POLL_NS, self._poll)
+
+    def _on_drive(self, level: int, _time: float) -> None:
+        self._sense(None if self._sim.board.driven.get(self._id) is None else level)
+
+    def _sense(self, level: int | None = None) -> None:
+        if self._irq:
+            level = self._sim.read_gpio(self._id) if level is None else level
+            if level != self._seen:
+                self._seen = level
+                self._irq.fire(self.IRQ_RISING if level else self.IRQ_FALLING)
+
+
+class Signal:
+    _sim: ClassVar[Simulator]
+
+    def __init__(
+        self, pin: object, *args: object, invert: object = False, **options: object
+    ) -> None:
+        self._invert = bool(invert)
+        if "value" in options:
+            options["value"] = bool(options["value"]) != self._invert
+        self._pin = self._sim.Pin(pin, *args, **options)
+
+    def value(self, *level: object) -> int | None:
+        if level:
+            return self._pin.value(bool(level[0]) != self._invert)
+        return int(self._pin.value() != self._invert)
+
+    __call__ = value
+
+    def on(self) -> None:
+        self.value(1)
+
+    def off(self) -> None:
+        self.value(0)
+
+
+def _foreign_caller(sim: Simulator) -> str | None:
+    """The program's line that is using the bus, unless it does so for the driver."""
+    frame = inspect.currentframe()
+    while frame and frame.f_code is not Simulator.callback.__code__:
+        if frame.f_globals.get("__name__", "").partition(".")[0] == "tlc594x":
+            return None
+        frame = frame.f_back
+    caller = sim.python.caller()
+    return caller and f"{Path(caller.f_code.co_filename).name} line {caller.f_lineno}"
 
 
 class SpiBase:
@@ -62,11 +139,21 @@ class SpiBase:
     def _port(self) -> SpiPort:
         raise NotImplementedError
 
+    def _each_byte(self, data: Buffer) -> Iterator[int]:
+        """The bytes to send. The chains on the bus learn if they are another device's."""
+        sim, source = self._sim, _foreign_caller(self._sim)
+        for byte in bytes(memoryview(data)):
+            if source:  # Before and after, because a latch may come in between.
+                sim.board.mark_foreign(sim.buses[self].sck, source)
+            yield byte
+            if source:
+                sim.board.mark_foreign(sim.buses[self].sck, source)
+
     def _transfer(self, data: Buffer) -> bytes:
         sim = self._sim
         sim.call()
         port, read = self._port(), bytearray()
-        for byte in bytes(memoryview(data)):
+        for byte in self._each_byte(data):
             steps = port.exchange(byte, sim.now_ns)
             try:
                 while True:

@@ -52,9 +52,10 @@ class _Listing:
         self.bottom = 0
         self.top: int | None = None
 
-    def link(self, side_pins: int) -> tuple["array[int]", int]:
+    def link(self, side_pins: int, optional: bool | None = None) -> tuple["array[int]", int]:
         """The machine code, and the EXECCTRL bits that go with it."""
-        optional = side_pins > 0 and any(i.side_value is None for i in self.instructions)
+        if optional is None:
+            optional = side_pins > 0 and any(i.side_value is None for i in self.instructions)
         delay_bits = 5 - side_pins - optional
         code = array("H")
         for i in self.instructions:
@@ -68,7 +69,7 @@ class _Listing:
                     raise PIOASMError("sideset too large" if side_pins else "no sideset")
                 field |= optional << 4 | i.side_value << delay_bits
             code.append(i.word | field << 8 | self.labels[i.target])
-        top = len(code) - 1 if self.top is None else self.top
+        top = max(0, len(code) - 1) if self.top is None else self.top
         return code, optional << 30 | top << 12 | self.bottom << 7
 
 
@@ -135,11 +136,25 @@ class _Language:
         return self._emit(7, destination, value)
 
 
+def _words(listing: _Listing) -> dict[str, object]:
+    language = _Language(listing)
+    return _OPERANDS | {k: getattr(language, k) for k in vars(_Language) if k[0] != "_"}
+
+
+def asm_pio_encode(text: str, sideset_count: int, sideset_opt: object = False) -> int:
+    listing = _Listing()
+    exec(text, _words(listing) | {"jmp": None})  # MicroPython encodes no jump.
+    if len(listing.instructions) != 1:
+        raise PIOASMError("expecting exactly 1 instruction")
+    return listing.link(sideset_count, bool(sideset_opt))[0][0]
+
+
 def asm_pio(
     *,
     out_init: PinInit = None,
     set_init: PinInit = None,
     sideset_init: PinInit = None,
+    side_pindir: bool = False,
     in_shiftdir: int = 0,
     out_shiftdir: int = 0,
     autopush: bool = False,
@@ -150,13 +165,13 @@ def asm_pio(
 ) -> Callable[[FunctionType], Program]:
     def assemble(function: FunctionType) -> Program:
         listing = _Listing()
-        language = _Language(listing)
         # On a board the function sees none of its module's globals, but for const() values.
         known = function.__globals__.items()
         scope: dict[str, object] = {k: v for k, v in known if k.isupper() and type(v) is int}
-        scope |= _OPERANDS | {k: getattr(language, k) for k in vars(_Language) if k[0] != "_"}
+        scope |= _words(listing)
         FunctionType(function.__code__, scope, closure=function.__closure__)()
         code, execctrl = listing.link(len(pin_inits(sideset_init)))
+        execctrl |= side_pindir << 29
         shiftctrl = autopush << 16 | autopull << 17 | in_shiftdir << 18 | out_shiftdir << 19
         shiftctrl |= push_thresh % 32 << 20 | pull_thresh % 32 << 25 | fifo_join << 30
         return [code, -1, -1, -1, execctrl, shiftctrl, out_init, set_init, sideset_init]

@@ -8,18 +8,20 @@ from rp2040py.peripherals import spi as pl022
 from ..handles import SpiPins
 from ..micropython import machine
 from ..micropython.buffers import Buffer
+from ..micropython.irq import UNSET, Handler, Irq
 from .rp2040 import DMA_BASE, FUNCTION_SIO, FUNCTION_SPI, PAD_INPUT_ENABLE
 
 if TYPE_CHECKING:
     from .port import Rp2Simulator
 
-_PAD_PULLS = {None: 0, 1: 8, 2: 4}
+_PAD_PULLS = {None: 0, 0: 0, 1: 8, 2: 4, 3: 12}
 
 
 class Pin(machine.PinBase):
-    IN, OUT, ALT = 0, 1, 3
+    IN, OUT, OPEN_DRAIN, ALT = range(4)
+    IRQ_FALLING, IRQ_RISING = 4, 8
     PULL_UP, PULL_DOWN = 1, 2
-    ALT_SPI, ALT_SIO, ALT_PIO0, ALT_PIO1 = 1, 5, 6, 7
+    ALT_SPI, ALT_PWM, ALT_SIO, ALT_PIO0, ALT_PIO1 = 1, 4, 5, 6, 7
     board: ClassVar[object]
     _sim: ClassVar["Rp2Simulator"]
 
@@ -43,7 +45,7 @@ class Pin(machine.PinBase):
 
     def _functions(self) -> dict[int, str]:
         """Before 1.27 every chip had the RP2040's table of alternate functions."""
-        names = {1: "SPI", 5: "SIO", 6: "PIO0", 7: "PIO1"}
+        names = {1: "SPI", 4: "PWM", 5: "SIO", 6: "PIO0", 7: "PIO1"}
         if hasattr(self, "ALT_PIO2"):
             return names | {8: "PIO2"}
         return names if self._id < 30 else {}
@@ -60,7 +62,11 @@ class Pin(machine.PinBase):
         mcu = self._sim.chip.mcu
         if mode == self.ALT and alt not in self._functions():
             raise ValueError(f"invalid pin af: {alt}")
-        if mode == self.OUT:
+        if mode is not None:
+            self._open_drain = mode == self.OPEN_DRAIN
+        if mode == self.OPEN_DRAIN:
+            self._write(1 if value is None or value else 0)
+        elif mode == self.OUT:
             if value is not None:
                 self._write(1 if value else 0)
             mcu.sio.gpio_output_enable |= 1 << self._id
@@ -69,11 +75,23 @@ class Pin(machine.PinBase):
         self._sim.chip.gpio[self._id].pad_value = PAD_INPUT_ENABLE | _PAD_PULLS[pull]
         if mode is not None:
             self._sim.chip.select(self._id, alt if mode == self.ALT else FUNCTION_SIO)
+        self._sim.chip.show_to_pios(self._id)
+        self._sense()
 
     def _write(self, level: int) -> None:
-        mcu = self._sim.chip.mcu
-        mcu.sio.gpio_value = mcu.sio.gpio_value & ~(1 << self._id) | level << self._id
+        sio, bit = self._sim.chip.mcu.sio, 1 << self._id
+        self._latch = level
+        if self._open_drain:
+            sio.gpio_output_enable = sio.gpio_output_enable & ~bit | bit * (1 - level)
+            level = 0
+        sio.gpio_value = sio.gpio_value & ~bit | bit * level
         self._sim.chip.gpio[self._id].check_for_updates()
+        self._sim.chip.show_to_pios(self._id)
+
+    def irq(self, handler: Handler | None = UNSET, trigger: int = 12, hard: bool = False) -> Irq:
+        irq = self._watch(handler, None if handler is UNSET else trigger)
+        self._sim.pwm_slices.of(self._id).drive()
+        return irq
 
     high, low = machine.PinBase.on, machine.PinBase.off
 
@@ -179,7 +197,7 @@ class SPI(machine.SpiBase):
             raise NotImplementedError("only 8-bit SPI is simulated")
         self._sim.call()
         block, read = self._block, bytearray()
-        for byte in bytes(memoryview(data)):
+        for byte in self._each_byte(data):
             block.write_uint32(pl022.SSPDR, byte)
             while block.shifting:
                 self._sim.advance(block.ends_ns - self._sim.now_ns + 1e-3)

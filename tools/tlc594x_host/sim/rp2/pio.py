@@ -6,8 +6,10 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from rp2040py.peripherals import pio_registers as registers
 
+from ..micropython.buffers import Buffer
+from ..micropython.irq import UNSET, Handler, Irq
 from ..micropython.machine import PinBase
-from .assembler import Program, pin_inits
+from .assembler import Program, asm_pio_encode, pin_inits
 from .rp2040 import FUNCTION_PIO0, PIO_BASES, SM_STRIDE, fifo_address
 
 if TYPE_CHECKING:
@@ -29,6 +31,7 @@ class _Numbered:
     _made: ClassVar[dict[int, Self]]
     _EACH_PIO: ClassVar[int]
     _id: int
+    _irq: Irq
 
     def __new__(cls, id: int, *args: object, **options: object) -> Self:
         cls._sim.call()
@@ -36,6 +39,7 @@ class _Numbered:
             raise ValueError(f"invalid {cls.__name__}")
         self = cls._made.setdefault(id, super().__new__(cls))
         self._id = id
+        vars(self).setdefault("_irq", Irq(cls._sim, self))
         return self
 
     def __repr__(self) -> str:
@@ -46,6 +50,7 @@ class PIO(_Numbered):
     IN_LOW, IN_HIGH, OUT_LOW, OUT_HIGH = range(4)
     SHIFT_LEFT, SHIFT_RIGHT = range(2)
     JOIN_NONE, JOIN_TX, JOIN_RX = range(3)
+    IRQ_SM0, IRQ_SM1, IRQ_SM2, IRQ_SM3 = 0x100, 0x200, 0x400, 0x800
     _EACH_PIO = 1
     _used = 0  # A bit for each word of instruction memory
 
@@ -53,7 +58,7 @@ class PIO(_Numbered):
         self._sim.call()
         code = _words(program)
         mask = (1 << len(code)) - 1
-        free = [at for at in range(33 - len(code)) if not self._used & mask << at]
+        free = [at for at in range(33 - max(1, len(code))) if not self._used & mask << at]
         if not free:
             raise OSError(errno.ENOMEM, "ENOMEM")
         offset = program[1 + self._id] = free[-1]
@@ -71,6 +76,17 @@ class PIO(_Numbered):
             raise ValueError("prog not in instruction memory")
         self._used &= ~((1 << len(_words(program))) - 1 << program[1 + self._id])
         program[1 + self._id] = -1
+
+    def irq(self, handler: Handler | None = UNSET, trigger: int = 0xF00, hard: bool = False) -> Irq:
+        self._sim.call()
+        if handler is not UNSET:
+            if trigger & ~0xF00:
+                raise NotImplementedError("a FIFO's interrupt is not simulated; use irq() in PIO")
+            self._irq.configure(handler, trigger)
+            block = self._sim.chip.pios[self._id]
+            block.on_irq[self] = lambda flags: self._irq.fire(flags << 8)
+            block.enable_irq(0xF, trigger >> 8 if handler else 0)
+        return self._irq
 
     def state_machine(self, id: int, *args: object, **options: object) -> "StateMachine":
         return self._sim.StateMachine(4 * self._id + id, *args, **options)
@@ -127,6 +143,10 @@ class StateMachine(_Numbered):
         set_base: object = None,
         sideset_base: object = None,
         jmp_pin: object = None,
+        in_shiftdir: int | None = None,
+        out_shiftdir: int | None = None,
+        push_thresh: int | None = None,
+        pull_thresh: int | None = None,
     ) -> None:
         if not isinstance(freq, int):
             raise TypeError("can't convert float to int")
@@ -138,6 +158,15 @@ class StateMachine(_Numbered):
         if not 256 <= divider <= 65536 * 256:
             raise ValueError("freq out of range")
         execctrl, shiftctrl, *inits = program[4:]
+        fields = (
+            (in_shiftdir, 18, 1),
+            (out_shiftdir, 19, 1),
+            (push_thresh, 20, 31),
+            (pull_thresh, 25, 31),
+        )
+        for given, place, mask in fields:
+            if given is not None:
+                shiftctrl = shiftctrl & ~(mask << place) | (given & mask) << place
         firsts = {"out": out_base, "set": set_base, "sideset": sideset_base}
         for kind, pin in firsts.items():  # Only these are checked, and only a group's first.
             if pin is not None and not 0 <= self._sim.gpio_of(pin) - self._pio.base < 32:
@@ -191,10 +220,20 @@ class StateMachine(_Numbered):
         self._control(self._model.enabled, 0x10)
         self._write(registers.SM0_INSTR, self._offset)
 
-    def exec(self, instruction: int) -> None:
+    def irq(self, handler: Handler | None = UNSET, trigger: int = 1, hard: bool = False) -> Irq:
         self._sim.call()
-        if not isinstance(instruction, int):
-            raise NotImplementedError("exec() of text is not simulated; give the encoded word")
+        if handler is not UNSET:
+            self._irq.configure(handler, trigger)
+            self._pio.on_irq[self] = lambda flags: self._irq.fire(flags >> self._index & 1)
+            self._pio.enable_irq(1 << self._index, bool(handler) << self._index)
+        return self._irq
+
+    def exec(self, instruction: int | str) -> None:
+        self._sim.call()
+        if isinstance(instruction, str):
+            optional = bool(self._model.exec_ctrl & _SIDE_ENABLE)
+            side_pins = (self._model.pin_ctrl >> 29) - optional
+            instruction = asm_pio_encode(instruction, side_pins, optional)
         self._write(registers.SM0_INSTR, instruction)
 
     def put(self, value: int | Iterable[int], shift: int = 0) -> None:
@@ -204,7 +243,16 @@ class StateMachine(_Numbered):
                 self._sim.call()
             self._write(registers.TXF0 + 4 * self._index, word << shift & 0xFFFF_FFFF)
 
-    def get(self) -> int:
+    def get(self, buffer: "Buffer | None" = None, shift: int = 0) -> "int | Buffer":
+        if buffer is None:
+            return self._get() >> shift
+        items = memoryview(buffer)
+        unsigned = items.cast("B").cast(items.format.upper())  # type: ignore[call-overload]
+        for at in range(len(items)):
+            unsigned[at] = (self._get() >> shift) % (1 << 8 * items.itemsize)
+        return buffer
+
+    def _get(self) -> int:
         while not self.rx_fifo():
             pass
         return int(self._mcu.read_uint32(fifo_address(self._id, writing=False)))

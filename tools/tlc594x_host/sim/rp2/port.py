@@ -6,8 +6,9 @@ from types import SimpleNamespace
 from ..breadboard import Breadboard
 from ..handles import Handles
 from ..micropython.interpreter import module
+from ..micropython.machine import Signal
 from ..micropython.simulator import Simulator
-from . import assembler, dma, machine, pio
+from . import adc, assembler, dma, machine, pio, pwm
 from .rp2040 import PERIPHERAL_HZ, Rp2040
 from .rp2350b import Rp2350b
 
@@ -40,10 +41,16 @@ class Rp2Simulator(Simulator):
         self.Pin.board = SimpleNamespace(**({"WL_GPIO0": None} if wifi else {}))
         if mcu == "RP2350B" and version >= (1, 27):
             self.Pin.ALT_PIO2 = 8  # type: ignore[attr-defined]
+        self.pwm_slices = pwm.Slices(pwm.Slice(self) for _ in range(12))
+        converter = self.bind(adc.ADC)
+        converter.CORE_TEMP = 8 if mcu == "RP2350B" else 4
         self.PIO = self.bind(pio.MovablePIO if mcu == "RP2350B" else pio.PIO)
         self.StateMachine = self.bind(pio.StateMachine)
         self.python.modules["machine"] = self.machine_module(
             Pin=self.Pin,
+            Signal=self.bind(Signal),
+            PWM=self.bind(pwm.PWM),
+            ADC=converter,
             SPI=self.bind(machine.SPI),
             SoftSPI=self.bind(machine.SoftSPI),
             mem32=machine.Mem32(self),
@@ -57,6 +64,7 @@ class Rp2Simulator(Simulator):
             StateMachine=self.StateMachine,
             DMA=self.bind(dma.DMA),
             asm_pio=assembler.asm_pio,
+            asm_pio_encode=assembler.asm_pio_encode,
             PIOASMError=assembler.PIOASMError,
         )
 
@@ -111,6 +119,8 @@ class Rp2Simulator(Simulator):
         self.wifi_state_machines.add(min(free))
 
     def read_gpio(self, number: int) -> int:
+        if self.chip.gpio[number].function_select == pwm.FUNCTION_PWM:
+            return self.pwm_slices.of(number).level(number)
         return self.chip.read_pin(number)
 
     def hardware_state(self) -> Hashable:

@@ -45,15 +45,22 @@ class _Pio:
         self._alarm = self._clock.create_alarm(self._step)
         self._blanks = 0
         self.listens = False  # Whether a running program reads pins
+        self._irq_mask = 0  # The IRQ flags that interrupt the CPU
+        self.on_irq: dict[object, Callable[[int], None]] = {}  # By who asked for it
         self._epoch = 0.0  # The time of system clock 0
 
-    def _catch_up(self) -> None:
+    def catch_up(self) -> None:
         if self._chip.asleep:
             return
         cycle = int((self._clock.nanos - self._epoch) / self._chip.cycle_ns + 1e-3)
         self.model.advance(cycle - (self.model.cycle_fp >> 8))
 
     def _plan(self) -> None:
+        if self._irq_mask and (flags := self.model.irq & self._irq_mask):
+            self.model.write_uint32_atomic(registers.IRQ, flags, 0)  # MicroPython clears them.
+            self.model.recompute_due()
+            for callback in self.on_irq.values():
+                callback(flags)
         due = self.model.next_due_fp
         if due < _NEVER and not self._chip.asleep:
             due = max(due + 255 >> 8, (self.model.cycle_fp >> 8) + 1)
@@ -63,7 +70,7 @@ class _Pio:
         if self.listens:
             for pin in self._chip.board.sensed_pins:
                 self._chip.read_pin(pin)
-        self._catch_up()
+        self.catch_up()
         blanks = self.model.pin_values << self.base & self._chip.board.blank_mask
         if blanks != self._blanks:
             self._blanks = blanks
@@ -100,21 +107,25 @@ class _Pio:
 
     def rebase(self, cycle_ns: float) -> None:
         """Prepare for a new system clock."""
-        self._catch_up()
+        self.catch_up()
         self._epoch = self._clock.nanos - (self.model.cycle_fp >> 8) * cycle_ns
+
+    def enable_irq(self, flags: int, enabled: int) -> None:
+        self._irq_mask = self._irq_mask & ~flags | enabled
+        self.reschedule()
 
     def reschedule(self) -> None:
         self._alarm.cancel()
         self._plan()
 
     def read_uint32(self, offset: int) -> int:
-        self._catch_up()
+        self.catch_up()
         value: int = self.model.read_uint32(offset)
         self._plan()
         return value
 
     def write_uint32_atomic(self, offset: int, value: int, kind: int) -> None:
-        self._catch_up()
+        self.catch_up()
         pio = self.model
         joins = [sm.shift_ctrl & _FIFO_JOIN for sm in pio.machines]
         pio.write_uint32_atomic(offset, value, kind)
@@ -140,12 +151,12 @@ class _Pio:
             self._chip.follow_pins()
 
     def on_input(self, pin: int) -> None:
-        self._catch_up()
+        self.catch_up()
         self._chip.read_pin(pin)
         self._plan()
 
     def state(self) -> Hashable:
-        self._catch_up()
+        self.catch_up()
         pio = self.model
         machines = tuple(
             (
@@ -185,6 +196,7 @@ class Rp2040:
             Spi(self, index, base, self.SPI_REQUEST + 2 * index)
             for index, base in enumerate(self.SPI_BASES)
         ]
+        board.on_apply.append(self.show_to_pios)
         for channel in self.mcu.dma.channels:
             self._pace(channel)
 
@@ -220,6 +232,14 @@ class Rp2040:
         if self.listened_to:
             for gpio in self.gpio:
                 self.read_pin(gpio.index)
+
+    def show_to_pios(self, pin: int) -> None:
+        """Bring one pad's input up to date, for a program that waits or jumps on it."""
+        for pio in self.pios:
+            pio.catch_up()
+        self.read_pin(pin)
+        for pio in self.pios:
+            pio.reschedule()
 
     def set_frequency(self, hz: float, asleep: bool = False) -> None:
         """Set the system clock. Asleep, the PIOs get none, and the DMA that they pace stalls."""

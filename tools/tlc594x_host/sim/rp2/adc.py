@@ -1,0 +1,42 @@
+"""A stand-in for the RP2's `machine.ADC`: ideal, with 12 bits."""
+
+from typing import TYPE_CHECKING, ClassVar
+
+from ..breadboard import SUPPLY_V
+
+if TYPE_CHECKING:
+    from .port import Rp2Simulator
+
+_FUNCTION_NULL = 31
+
+
+class ADC:
+    CORE_TEMP = 4  # The channel after the pins'
+    _sim: ClassVar["Rp2Simulator"]
+
+    def __init__(self, source: object, /) -> None:
+        sim = self._sim
+        sim.call()
+        self._first = 26 if self.CORE_TEMP == 4 else 40
+        if isinstance(source, int) and 0 <= source <= self.CORE_TEMP:
+            self._channel = source
+            return
+        number = sim.gpio_of(source)
+        self._channel = number - self._first
+        if not 0 <= self._channel < self.CORE_TEMP:
+            raise ValueError("Pin doesn't have ADC capabilities")
+        sim.Pin(number).init()  # No pulls
+        sim.chip.select(number, _FUNCTION_NULL)
+
+    def __repr__(self) -> str:
+        return f"<ADC channel={self._channel}>"
+
+    def read_u16(self) -> int:
+        sim, pin = self._sim, self._first + self._channel
+        sim.call()
+        if self._channel == self.CORE_TEMP:  # The datasheet's typical sensor
+            volts = 0.706 - 0.001721 * (sim.board.celsius - 27)
+        else:
+            volts = sim.board.applied.get(pin, SUPPLY_V * sim.read_gpio(pin))
+        raw = min(4095, round(4096 * volts / SUPPLY_V))
+        return raw << 4 | raw >> 8
