@@ -108,6 +108,7 @@ time.sleep_ms(5)
 def test_foreign_traffic_between_frames_is_harmless(run, board):
     source = """from board import leds, spi
 for level in range(3):
-    spi.write(b"abc" * level); leds.fill(level); leds.write(); spi.write(b"d")
+    spi.write(b"abc" * level); leds.fill(level); leds.write(); spi.write("d")
+spi.init(baudrate=5_000_000); leds.write()
 """
     assert any(" 0 datasheet breaches" in line for line in run(source, "--board", board))

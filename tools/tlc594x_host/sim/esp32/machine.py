@@ -1,6 +1,6 @@
 """Stand-ins for `machine.Pin`, `SPI` and `mem32` of MicroPython's esp32 port."""
 
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from ..breadboard import SpiPort
 from ..handles import SpiPins
@@ -101,6 +101,9 @@ class SPI(machine.SpiBase):
         sim = self._sim
         sim.call()
         defaults = dict(zip(("sck", "mosi", "miso"), sim.soc.spi_pins[id], strict=True))
+        for name, usual in (("bits", 8), ("firstbit", self.MSB)):
+            if pins.pop(name, usual) != usual:
+                raise NotImplementedError(f"this {name}= is not simulated; use {usual}")
         if not pins.keys() <= defaults.keys():
             raise NotImplementedError(f"SPI({', '.join(pins.keys() - defaults)}=) is not simulated")
         for old in (getattr(self, name, -1) for name in ("_sck", "_mosi")):
@@ -121,6 +124,13 @@ class SPI(machine.SpiBase):
         # On its default pins the bus bypasses the matrix.
         direct = self._miso < 0 or (self._sck, self._mosi, self._miso) == sim.soc.spi_pins[id]
         sim.gpio.in_sel[answer] = 0 if direct else self._miso | 1 << sim.soc.sig_in_sel_bit
+
+    def init(self, **changes: Any) -> None:
+        pins = {"sck": self._sck, "mosi": self._mosi, "miso": self._miso}
+        settings: dict[str, Any] = {name: None if pin < 0 else pin for name, pin in pins.items()}
+        settings |= {"polarity": self._polarity, "phase": self._phase}
+        settings["baudrate"] = self._sim.soc.apb_hz // self._division
+        type(self)(self._id, **settings | changes)
 
     def __repr__(self) -> str:
         baudrate = self._sim.soc.apb_hz // self._division

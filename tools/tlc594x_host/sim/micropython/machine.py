@@ -122,6 +122,8 @@ class Signal:
 
 def _foreign_caller(sim: Simulator) -> str | None:
     """The program's line that is using the bus, unless it does so for the driver."""
+    if "tlc594x" not in sim.python.modules:  # Then the program is the driver.
+        return None
     frame = inspect.currentframe()
     while frame and frame.f_code is not Simulator.callback.__code__:
         if frame.f_globals.get("__name__", "").partition(".")[0] == "tlc594x":
@@ -139,10 +141,10 @@ class SpiBase:
     def _port(self) -> SpiPort:
         raise NotImplementedError
 
-    def _each_byte(self, data: Buffer) -> Iterator[int]:
+    def _each_byte(self, data: "Buffer | str") -> Iterator[int]:
         """The bytes to send. The chains on the bus learn if they are another device's."""
         sim, source = self._sim, _foreign_caller(self._sim)
-        for byte in bytes(memoryview(data)):
+        for byte in data.encode() if isinstance(data, str) else bytes(memoryview(data)):
             if source:  # Before and after, because a latch may come in between.
                 sim.board.mark_foreign(sim.buses[self].sck, source)
             yield byte

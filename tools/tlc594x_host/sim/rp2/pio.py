@@ -10,13 +10,12 @@ from ..micropython.buffers import Buffer
 from ..micropython.irq import UNSET, Handler, Irq
 from ..micropython.machine import PinBase
 from .assembler import Program, asm_pio_encode, pin_inits
-from .rp2040 import FUNCTION_PIO0, PIO_BASES, SM_STRIDE, fifo_address
+from .rp2040 import FUNCTION_PIO0, PIO_BASES, SIDE_ENABLE, SM_STRIDE, fifo_address
 
 if TYPE_CHECKING:
     from .port import Rp2Simulator
 
 _SET_PINS, _SET_PINDIRS = 0xE000, 0xE080
-_SIDE_ENABLE = 1 << 30
 _JOIN_RX = 1 << 31
 
 
@@ -189,7 +188,7 @@ class StateMachine(_Numbered):
             for place, init in enumerate(group, base):
                 self._init_pin(place, init)
         self._write(registers.SM0_INSTR, self._offset)  # jmp
-        side_bits = len(groups[2]) + bool(groups[2] and execctrl & _SIDE_ENABLE)
+        side_bits = len(groups[2]) + bool(groups[2] and execctrl & SIDE_ENABLE)
         pinctrl = side_bits << 29 | len(groups[1]) << 26 | len(groups[0]) << 20
         pinctrl |= self._number(in_base) << 15 | bases[2] << 10 | bases[1] << 5 | bases[0]
         self._write(registers.SM0_PINCTRL, pinctrl)
@@ -231,7 +230,7 @@ class StateMachine(_Numbered):
     def exec(self, instruction: int | str) -> None:
         self._sim.call()
         if isinstance(instruction, str):
-            optional = bool(self._model.exec_ctrl & _SIDE_ENABLE)
+            optional = bool(self._model.exec_ctrl & SIDE_ENABLE)
             side_pins = (self._model.pin_ctrl >> 29) - optional
             instruction = asm_pio_encode(instruction, side_pins, optional)
         self._write(registers.SM0_INSTR, instruction)

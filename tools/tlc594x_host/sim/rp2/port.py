@@ -38,7 +38,8 @@ class Rp2Simulator(Simulator):
         self.bus = dma.Bus(self.chip.mcu)
         self.dma_claimed: set[int] = set()
         self.Pin = self.bind(machine.Pin)
-        self.Pin.board = SimpleNamespace(**({"WL_GPIO0": None} if wifi else {}))
+        named = {f"GP{n}": self.Pin(n) for n in range(len(self.chip.gpio))} | {"LED": self.Pin(25)}
+        self.Pin.board = SimpleNamespace(**named, **({"WL_GPIO0": None} if wifi else {}))
         if mcu == "RP2350B" and version >= (1, 27):
             self.Pin.ALT_PIO2 = 8  # type: ignore[attr-defined]
         self.pwm_slices = pwm.Slices(pwm.Slice(self) for _ in range(12))

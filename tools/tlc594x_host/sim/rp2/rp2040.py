@@ -20,6 +20,7 @@ FUNCTION_SPI, FUNCTION_SIO, FUNCTION_PIO0 = 1, 5, 6
 PIO_BASES = (0x5020_0000, 0x5030_0000, 0x5040_0000)
 DMA_BASE = 0x5000_0000
 SM_STRIDE = registers.SM1_CLKDIV - registers.SM0_CLKDIV
+SIDE_ENABLE = 1 << 30
 PAD_INPUT_ENABLE = 0x40
 PERIPHERAL_HZ = 48_000_000
 _NEVER = 1 << 62
@@ -92,7 +93,11 @@ class _Pio:
                     sm, other = other, sm
                 if other is not None:
                     limit = min(limit, other.next_due_fp - 256)
-        if sm is None or sm.next_due_fp > limit or sm.pin_ctrl >> 29 != 1:
+        if sm is None or sm.next_due_fp > limit:
+            return
+        if sm.pin_ctrl >> 29 != 1:
+            if not sm.pin_ctrl >> 29 or sm.exec_ctrl & SIDE_ENABLE:
+                self._run_without_side_set(sm, limit)
             return
         pin, code, step = sm.pin_ctrl >> 10 & 31, pio.instructions, sm.step
         gpio = self._chip.gpio[self.base + pin]  # Side-set is all that can move.
@@ -104,6 +109,13 @@ class _Pio:
                 listener(pio.pin_values >> pin & 1, epoch + (due + 255 >> 8) * cycle_ns)
         pio.recompute_due()
         pio.check_changed_pins()
+
+    def _run_without_side_set(self, sm: Any, limit: int) -> None:
+        code, step = self.model.instructions, sm.step
+        mask = 0xF0FF if sm.pin_ctrl >> 29 else 0xE0FF  # Bit 12 enables an optional side-set.
+        while sm.next_due_fp <= limit and code[sm.pc] & mask in _PLAIN:
+            step()
+        self.model.recompute_due()
 
     def rebase(self, cycle_ns: float) -> None:
         """Prepare for a new system clock."""
