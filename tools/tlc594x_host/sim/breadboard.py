@@ -37,6 +37,7 @@ class Breadboard:
         self.free_clock = False  # Whether this controller's PWM clock runs on through BLANK
         self.applied: dict[int, float] = {}  # Volts that a button or sensor puts on a GPIO
         self.on_apply: list[Callable[[int], None]] = []
+        self.driver_clocks: set[int] = set()  # The SCK of each bus that the driver has used
         self.celsius = 27.0
         self.on_connect: list[Callable[[Chain, Wiring], None]] = []
 

@@ -122,8 +122,6 @@ class Signal:
 
 def _foreign_caller(sim: Simulator) -> str | None:
     """The program's line that is using the bus, unless it does so for the driver."""
-    if "tlc594x" not in sim.python.modules:  # Then the program is the driver.
-        return None
     frame = inspect.currentframe()
     while frame and frame.f_code is not Simulator.callback.__code__:
         if frame.f_globals.get("__name__", "").partition(".")[0] == "tlc594x":
@@ -143,13 +141,17 @@ class SpiBase:
 
     def _each_byte(self, data: "Buffer | str") -> Iterator[int]:
         """The bytes to send. The chains on the bus learn if they are another device's."""
-        sim, source = self._sim, _foreign_caller(self._sim)
+        board, sck, source = self._sim.board, self._sim.buses[self].sck, _foreign_caller(self._sim)
+        if not source:
+            board.driver_clocks.add(sck)
+        elif sck not in board.driver_clocks:  # A program may drive the chips by itself.
+            source = None
         for byte in data.encode() if isinstance(data, str) else bytes(memoryview(data)):
             if source:  # Before and after, because a latch may come in between.
-                sim.board.mark_foreign(sim.buses[self].sck, source)
+                board.mark_foreign(sck, source)
             yield byte
             if source:
-                sim.board.mark_foreign(sim.buses[self].sck, source)
+                board.mark_foreign(sck, source)
 
     def _transfer(self, data: Buffer) -> bytes:
         sim = self._sim
