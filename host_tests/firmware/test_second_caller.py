@@ -301,7 +301,7 @@ def second():
         reset(rig, chain)
         if not rig.at_step(CALLS[call], step, cut_in):
             continue
-        target.run_on(background=False)
+        target.run_on()
         assert rig.eval("outcome.pop()") is False
         assert list(chain.gs) == rig.eval("list(leds)")
         assert all(list(gs) in (DARK, ONE, TWO) for gs in chain.latched)

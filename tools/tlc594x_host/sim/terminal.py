@@ -16,7 +16,8 @@ from . import view
 from .emulator.pico import BoardError, EmulatedPico
 from .emulator.server import Server
 from .micropython.interpreter import print_exception
-from .micropython.simulator import Halt, Simulator
+from .micropython.runtime import Halt
+from .micropython.simulator import Simulator
 from .picture import Film
 
 _DRAW_NS = 20e6
@@ -150,7 +151,7 @@ class Session:
             return
         self._cancel_end()
         if end_ns is None:
-            sim.run_on(background=False)
+            sim.run_on()
             if sim.has_work(background=True):
                 print("The program left a timer running; --seconds lets it go on.", file=sys.stderr)
         elif sim.has_work(background=True):

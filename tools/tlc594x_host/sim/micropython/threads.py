@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, ClassVar
 from .interpreter import module
 
 if TYPE_CHECKING:
-    from .simulator import Simulator
+    from .runtime import Runtime
 
 _TURN_NS = 500_000
 
@@ -26,7 +26,7 @@ class _Thread:
 class Threads:
     """Each has a host thread, and all but the current one wait for the baton."""
 
-    def __init__(self, sim: "Simulator") -> None:
+    def __init__(self, sim: "Runtime") -> None:
         self._sim = sim
         self._main = self._current = _Thread(1)
         self.others: list[_Thread] = []
@@ -125,7 +125,7 @@ class Threads:
 
 
 class Lock:
-    _sim: ClassVar["Simulator"]
+    _sim: ClassVar["Runtime"]
 
     def __init__(self) -> None:
         self._locked = False
