@@ -112,3 +112,13 @@ for level in range(3):
 spi.init(baudrate=5_000_000); leds.write()
 """
     assert any(" 0 datasheet breaches" in line for line in run(source, "--board", board))
+
+
+def test_a_timers_traffic_inside_a_blocking_write_is_foreign(run):
+    source = """from machine import Timer
+from board import leds, spi
+Timer(freq=3000, callback=lambda _: spi.write(b"x"))
+for level in range(5):
+    leds.fill(level); leds.write()
+"""
+    assert any("script.py line 4" in line for line in run(source, "--seconds=0.02", status=1))

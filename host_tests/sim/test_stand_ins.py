@@ -59,3 +59,19 @@ f.fill(1)
 print((seen, f.pixel(1, 2), f.pixel(13, 0)))
 """
     assert Rp2Simulator(Breadboard()).exec(source) == f"{unix_port.evaluate(source)}\n"
+
+
+def test_pwm_and_encoded_instructions_agree_with_the_real_ones(version):
+    source = """
+import rp2
+from machine import PWM, Pin
+a, b = PWM(Pin(20)), PWM(Pin(21), duty_ns=3000)
+print(a, a.freq(), a.duty_u16())
+for hz in (8, 50, 1000, 1907, 1908, 44100, 3_000_000):
+    a.init(freq=hz, duty_u16=12345)
+    print(a.freq(), a.duty_u16(), a.duty_ns(), b.freq(), b.duty_u16(), b.duty_ns())
+a.deinit()
+for text in ("pull()", "mov(isr, invert(osr))[2]", "set(pins, 1).side(1)", "irq(block, rel(1))"):
+    print(rp2.asm_pio_encode(text, 1), rp2.asm_pio_encode(text, 2, True))
+"""
+    assert Rp2Simulator(Breadboard()).exec(source) == pico_with_driver(version).exec(source)

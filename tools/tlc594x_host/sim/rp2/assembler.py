@@ -142,11 +142,12 @@ def _words(listing: _Listing) -> dict[str, object]:
 
 
 def asm_pio_encode(text: str, sideset_count: int, sideset_opt: object = False) -> int:
-    listing = _Listing()
+    """`sideset_count` includes the enable bit."""
+    listing, optional = _Listing(), bool(sideset_opt)
     exec(text, _words(listing) | {"jmp": None})  # MicroPython encodes no jump.
     if len(listing.instructions) != 1:
         raise PIOASMError("expecting exactly 1 instruction")
-    return listing.link(sideset_count, bool(sideset_opt))[0][0]
+    return listing.link(sideset_count - optional, optional)[0][0]
 
 
 def asm_pio(

@@ -231,8 +231,7 @@ class StateMachine(_Numbered):
         self._sim.call()
         if isinstance(instruction, str):
             optional = bool(self._model.exec_ctrl & SIDE_ENABLE)
-            side_pins = (self._model.pin_ctrl >> 29) - optional
-            instruction = asm_pio_encode(instruction, side_pins, optional)
+            instruction = asm_pio_encode(instruction, self._model.pin_ctrl >> 29, optional)
         self._write(registers.SM0_INSTR, instruction)
 
     def put(self, value: int | Iterable[int], shift: int = 0) -> None:
