@@ -169,7 +169,7 @@ def test_a_callback_writes_another_chain_on_the_same_wires(rig, steps, bus):
 
     source, callback = CALLS["dot correction"], f"other.load({TWO}); other.write(False)"
     for _ in steps(f"leds.load({ONE}); {source}", callback, clear):
-        rig.run(0.6)
+        rig.run(1)
         assert (list(chain.gs), list(chain.dc), list(other.gs)) == (ONE, DC_ONE, TWO)
         assert all(list(gs) in (DARK, ONE) for gs in chain.latched)
     assert all(list(gs) in (DARK, TWO) for gs in list(other.latched)[1:])
@@ -180,7 +180,11 @@ def test_a_callback_writes_another_chain_on_the_same_wires(rig, steps, bus):
 def test_a_callback_constructs_on_the_same_pins(rig, steps, call):
     free = rig.free_resources()
     chain = start(rig, "TLC5941")
-    make = f"leds = {rig.constructor('TLC5941', 1, refresh_hz=4000)}"
+    # Constructing the SPI anew would reset it under a transfer, before the driver has a say.
+    make = rig.constructor("TLC5941", 1, refresh_hz=4000)
+    spi = make[make.index("(") + 1 : make.index(", gsclk")]
+    rig.exec(f"spi = {spi}")
+    make = "leds = " + make.replace(spi, "spi")
     attempt = "try:\n {}\nexcept RuntimeError as error:\n outcome.append(str(error))"
     source = attempt.format(CALLS.get(call, make))
     for _ in steps(source, attempt.format(make)):

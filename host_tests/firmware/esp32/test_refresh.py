@@ -129,7 +129,7 @@ def test_rates_at_each_timer_resolution(mcu, micropython):
     rig.exec("from tlc594x._esp32.refresh import Cycles")
     pwms = rig.target.pwms
     for hz in [*range(50, 820), *range(820, 5001, 20)]:
-        rig.exec(f"engine = Cycles({hz}, None, None, None)")
+        rig.exec(f"engine = Cycles({hz}, 12, None, None, None)")
         engine = rig.target.python.globals["engine"]
         period, step = (
             divider * 2**bits / 256

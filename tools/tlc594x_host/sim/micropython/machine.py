@@ -82,7 +82,7 @@ class PinBase:
 
     def _poll(self) -> None:
         self._sense()
-        self._sim.at(self._sim.elapsed_ns + _POLL_NS, self._poll)
+        self._sim.at(self._sim.elapsed_ns + _POLL_NS, self._poll, background=True)
 
     def _on_drive(self, level: int, _time: float) -> None:
         self._sense(None if self._sim.board.driven.get(self._id) is None else level)
