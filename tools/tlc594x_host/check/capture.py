@@ -1,72 +1,59 @@
-"""Reads a logic analyser's VCD file as samples of named signals."""
+"""What the readers of captures share.
 
+A reader yields blocks of samples: times in ticks, and states. A state has a bit for each signal's
+level, and the same bit, shifted by KNOWN, once the capture has given that signal a level.
+"""
+
+import math
 import re
 from collections.abc import Iterator
-from io import BytesIO
 from pathlib import Path
-
-from vcd.reader import Token, TokenKind, VCDParseError, tokenize
+from typing import TextIO
 
 from ..errors import UserError
 
 MAX_BYTES = 256 << 20
-_NS = {"s": 1e9, "ms": 1e6, "us": 1e3, "ns": 1, "ps": 1e-3, "fs": 1e-6}
+BLOCK = 1 << 18
+KNOWN = 8
+Block = tuple[list[int], list[int]]
 _HZ = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9}
 
 
 def rate_hz(text: str) -> float:
     """A rate such as 24 MHz, 24M or 24e6."""
-    match = re.fullmatch(r"([\d.e]+) ?([kmg]?)(hz)?", text.lower())
-    if not match or not float(match[1]):
+    match = re.fullmatch(r"([\d.e]+)\s*([kmg]?)(hz)?", text.lower())
+    if not match or not 0 < float(match[1]) < math.inf:
         raise ValueError(text)
     return float(match[1]) * _HZ[match[2]]
 
 
+def open_text(path: Path) -> TextIO:
+    with path.open("rb") as file:
+        wide = file.read(2) in (b"\xff\xfe", b"\xfe\xff")
+    return path.open(encoding="utf-16" if wide else "utf-8-sig", errors="replace")
+
+
 class Capture:
-    def __init__(self, path: Path) -> None:
-        if path.stat().st_size > MAX_BYTES:
-            raise UserError(f"{path} is larger than the limit of {MAX_BYTES >> 20} MB")
-        data = path.read_bytes()
-        if data.startswith((b"\xff\xfe", b"\xfe\xff")):
-            data = data.decode("utf-16", errors="replace").encode()
-        if b"$enddefinitions" not in data:
-            raise UserError(f"{path} is not a VCD file; in PulseView, export as Value Change Dump")
-        self._path = path
-        self.channels: dict[str, str] = {}  # Names by VCD identifier
-        rate = re.search(
-            rb"Acquisition with .* at ([\d.]+ ?[kMG]?Hz)|samplerate: (\d+)", data[:4096]
-        )
-        self.sample_hz = rate_hz((rate[1] or rate[2]).decode()) if rate else None
+    tick_ns: float
 
-        # sigrok may write a line before the header, and allows any text in a channel's name.
-        header, end, changes = data[data.index(b"$") :].partition(b"$enddefinitions")
-        for identifier, name in re.findall(rb"\$var\s+\w+\s+1\s+(\S+)\s+(.*?)\s+\$end", header):
-            self.channels[identifier.decode(errors="replace")] = name.decode(errors="replace")
-        scale = re.search(rb"\$timescale\s+(\d+)\s*([munpf]?s)\s", header)
-        if not scale:
-            raise UserError(f"{path} has no $timescale")
-        self.tick_ns = int(scale[1]) * _NS[scale[2].decode()]
-        self._changes = b"\n" * data.count(b"\n", 0, data.index(end)) + end + changes + b"\n"
+    def __init__(self, path: Path, sample_hz: float | None) -> None:
+        self.path = path
+        self.sample_hz = sample_hz
+        self.channels: dict[str, str] = {}  # The reader's key for each name
+        self.size = path.stat().st_size
+        self.done = 0  # Bytes of `size` that have been read
 
-    def _tokens(self) -> Iterator[Token]:
-        try:
-            yield from tokenize(BytesIO(self._changes))
-        except (VCDParseError, ValueError) as error:
-            raise UserError(f"{self._path}, line {error}") from None
+    def blocks(self, masks: dict[str, int]) -> Iterator[Block]:
+        """The samples. `masks` has, by a channel's key, the bits of the signals that it feeds."""
+        raise NotImplementedError
 
-    def samples(self) -> Iterator[tuple[int, dict[str, int]]]:
-        """Each time in ticks, with the levels that changed then, by identifier."""
-        time, changed = 0, dict[str, int]()
-        for token in self._tokens():
-            if token.kind is TokenKind.CHANGE_TIME and token.time_change != time:
-                if token.time_change < time:
-                    raise UserError(
-                        f"{self._path}, line {token.span.start.line}: time runs backwards"
-                    )
-                if changed:
-                    yield time, changed
-                time, changed = token.time_change, {}
-            elif token.kind is TokenKind.CHANGE_SCALAR and token.scalar_change.value in "01":
-                changed[token.scalar_change.id_code] = int(token.scalar_change.value)
-        if changed:
-            yield time, changed
+    def sample_ns(self, times: list[int]) -> float:
+        """The sample period: as stated, or else the grid on which these times lie."""
+        if self.sample_hz:
+            return 1e9 / self.sample_hz
+        return self.tick_ns * (math.gcd(*(time - times[0] for time in times)) or 1)
+
+    def _needed_rate(self) -> float:
+        if not self.sample_hz:
+            raise UserError(f"{self.path} does not state its sample rate; give --sample-rate")
+        return self.sample_hz

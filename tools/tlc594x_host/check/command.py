@@ -2,9 +2,9 @@
 
 import argparse
 import math
-from itertools import islice
 from pathlib import Path
 from statistics import median_low
+from tempfile import TemporaryFile
 
 from ..errors import UserError
 from ..model import FAMILIES, Chain
@@ -12,15 +12,18 @@ from ..model.timing import KEPT
 from ..options import add_chip_argument, add_pwm_bits_argument, check_chips
 from ..sim import view
 from .capture import Capture, rate_hz
+from .formats import open_capture
+from .length import find_chips
+from .recording import Recording
 
 _OPTIONAL = {"mode", "xdclat", "dcsin", "dcsclk"}
 _ALIASES = {"vprg": "mode", "mosi": "sin", "sck": "sclk"}
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("capture", type=Path, help="a VCD file, as PulseView exports it")
+    parser.add_argument("capture", type=Path, help="sigrok's .sr, VCD or CSV, or Logic 2's CSV")
     add_chip_argument(parser)
-    parser.add_argument("--chips", type=int, default=1)
+    parser.add_argument("--chips", type=int, help="default: from the bits between latches")
     parser.add_argument(
         "--map", action="append", default=[], metavar="SIGNAL=CHANNEL",
         help="where a channel has another name: GSCLK=D0,BLANK=D1",
@@ -34,65 +37,75 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _signals(capture: Capture, inputs: tuple[str, ...], mappings: list[str]) -> dict[str, str]:
-    """The chip's input for each VCD identifier."""
-    by_name = {name.lower(): identifier for identifier, name in capture.channels.items()}
-    has = f"the capture has {', '.join(capture.channels.values()) or 'no channels'}"
-    found = {_ALIASES.get(name, name): identifier for name, identifier in by_name.items()}
+    """The key of the channel for each of the chip's inputs."""
+    by_name = {name.lower(): key for name, key in capture.channels.items()}
+    has = f"the capture has {', '.join(capture.channels) or 'no channels'}"
+    mapped = {}
     for mapping in (item for text in mappings for item in text.split(",")):
         signal, _, channel = (part.strip().lower() for part in mapping.partition("="))
         if signal not in inputs or channel not in by_name:
             raise UserError(f"--map {mapping}: the chip has {', '.join(inputs).upper()}; {has}")
-        found = {name: other for name, other in found.items() if other != by_name[channel]}
-        found[signal] = by_name[channel]
+        mapped[signal] = by_name[channel]
+    named = {_ALIASES.get(name, name): key for name, key in by_name.items()}
+    # A channel that is mapped elsewhere still feeds its namesake, if the chip cannot do without.
+    found = {s: key for s, key in named.items() if s not in _OPTIONAL or key not in mapped.values()}
+    found |= mapped
     if missing := [signal for signal in inputs if signal not in {*found, *_OPTIONAL}]:
         raise UserError(f"no channel for {', '.join(missing).upper()}; {has}. Use --map.")
-    return {identifier: signal for signal, identifier in found.items() if signal in inputs}
+    return {signal: found[signal] for signal in inputs if signal in found}
 
 
-def _rank(edge: tuple[str, int]) -> int:
-    """Edges within one sample had an order that is lost: take the one that the rules ask for."""
-    signal, level = edge
-    weight = 2 if signal.endswith("clk") else 1 if signal.endswith("lat") else 0
-    return weight if level else -weight
+def _frame(chain: Chain, held: int, time: float, bits: int) -> str:
+    """The levels, scaled to 12 bits; `?` for all but the first `held`."""
+    cells = [f" {gs << (12 - bits) if i < held else '?':>4}" for i, gs in enumerate(chain.gs)]
+    rows = ("".join(cells[first : first + 16]) for first in range(0, chain.channels, 16))
+    return "\n".join([f"Frame at {time / 1e6:.3f} ms:", *rows])
 
 
-def _sample_ns(capture: Capture, given_hz: float | None) -> float:
-    if hz := given_hz or capture.sample_hz:
-        return 1e9 / hz
-    times = [time for time, _ in islice(capture.samples(), 100_000)]
-    return capture.tick_ns * (math.gcd(*(time - times[0] for time in times)) or 1)
-
-
-def _replay(
-    capture: Capture, signals: dict[str, str], chain: Chain, frames: int, bits: int
-) -> tuple[float, int]:
-    """Print the frames, scaled to 12 bits.
+def _replay(recording: Recording, chain: Chain, frames: int, bits: int) -> tuple[float, int]:
+    """Print the frames.
 
     Return the shortest clock pulse in nanoseconds, and the highest level latched.
     """
-    seen: dict[str, float] = {}
-    shortest, highest, latches, printed = math.inf, 0, 0, 0
-    for ticks, changed in capture.samples():
-        time = ticks * capture.tick_ns
-        edges = [(signals[key], level) for key, level in changed.items() if key in signals]
-        for signal, level in sorted(edges, key=_rank):
-            if signal not in seen:
-                chain.levels[signal], seen[signal] = level, -math.inf
-            elif level != chain.levels[signal]:
-                chain.inputs[signal](level, time)
-                if signal.endswith("clk"):
-                    shortest, seen[signal] = min(shortest, time - seen[signal]), time
-        if chain.latches != latches:
-            latches, printed = chain.latches, printed + 1
-            highest = max(highest, *chain.gs)
-            if printed <= frames:
-                print(f"Frame at {time / 1e6:.3f} ms:")
-                for chip in range(chain.chips):
-                    levels = chain.gs[16 * chip : 16 * chip + 16]
-                    print("".join(f" {gs << (12 - bits):4}" for gs in levels))
-    if printed > frames:
-        print(f"And {printed - max(0, frames)} more frames.")
+    clocked = {signal: -math.inf for signal in chain.INPUTS if signal.endswith("clk")}
+    shortest, highest, latches, count, before, held = math.inf, 0, 0, 0, 0, 0
+    has_data = recording.levels.get("sin") or recording.levels.get("gssin")
+    tick_ns, change, inputs, shown = recording.tick_ns, recording.change, chain.inputs, []
+    for times, states in recording.blocks("Checking"):
+        for ticks, state in zip(times, states, strict=True):
+            firsts, edges = change(before, state)
+            time, before = ticks * tick_ns, state
+            if firsts:
+                chain.levels.update(firsts)
+            for signal, level in edges:
+                inputs[signal](level, time)
+                if signal in clocked:
+                    if time - clocked[signal] < shortest:
+                        shortest = time - clocked[signal]
+                    clocked[signal] = time
+                elif level and has_data and signal in ("xlat", "xgslat"):
+                    # Beyond the bits that were shifted in, the model's register holds guesses.
+                    held = chain.registers[0].fresh // 12
+            if chain.latches != latches:
+                latches = chain.latches
+                if held:
+                    count, highest = count + 1, max(highest, *chain.gs[:held])
+                    if count <= frames:
+                        shown.append(_frame(chain, held, time, bits))
+    chain.frames_shown = min(chain.frames_shown, count)
+    for frame in shown:  # Only now, so as not to cross the progress bar
+        print(frame)
+    if count > len(shown):
+        print(f"And {count - len(shown)} more frames.")
     return shortest, highest
+
+
+def _name_silent_signals(recording: Recording) -> None:
+    for signal, levels in recording.levels.items():
+        if len(levels) < 2:
+            stays = f"stays {'high' if 1 in levels else 'low'}" if levels else "has no level"
+            advice = "" if signal in _OPTIONAL else "; check its probe and --map"
+            print(f"{signal.upper()} never changes: it {stays}{advice}.")
 
 
 def _depth_faults(chain: Chain, highest: int, bits: int) -> list[str]:
@@ -108,15 +121,21 @@ def _depth_faults(chain: Chain, highest: int, bits: int) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> int:
-    check_chips(args.chips)
-    capture, family = Capture(args.capture), FAMILIES[args.chip]
-    signals = _signals(capture, family.INPUTS, args.map)
-    sample_ns = _sample_ns(capture, args.sample_rate)
-    # Times are also rounded to the file's ticks, unless those are the samples.
-    slack_ns = sample_ns + capture.tick_ns * (sample_ns % capture.tick_ns > 1e-6)
-    chain = family(args.chip, args.chips, slack_ns=slack_ns, harsh=False)
-    chain.free_clock = args.free_clock
-    shortest_ns, highest = _replay(capture, signals, chain, args.frames, args.pwm_bits or 12)
+    if (chips := args.chips) is not None:
+        check_chips(chips)
+    capture, family = open_capture(args.capture, args.sample_rate), FAMILIES[args.chip]
+    with TemporaryFile() as spool:
+        recording = Recording(capture, _signals(capture, family.INPUTS, args.map), spool)
+        _name_silent_signals(recording)
+        if chips is None:
+            chips, how = find_chips(recording)
+            print(how)
+        sample_ns = recording.sample_ns
+        # Times are also rounded to the file's ticks, unless those are the samples.
+        slack_ns = sample_ns + capture.tick_ns * (sample_ns % capture.tick_ns > 1e-6)
+        chain = family(args.chip, chips, slack_ns=slack_ns, harsh=False)
+        chain.free_clock = args.free_clock
+        shortest_ns, highest = _replay(recording, chain, args.frames, args.pwm_bits or 12)
 
     print(view.summary(chain, KEPT))
     if chain.cycles:

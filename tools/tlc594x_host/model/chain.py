@@ -37,6 +37,7 @@ class Chain:
     DC_BITS: ClassVar[int]
     IREF_GAIN_V: ClassVar[float]  # Imax times the IREF resistor
     ON_ERROR_NS: ClassVar[dict[str, float]]  # ton_err at its worst
+    registers: list[ShiftRegister]  # Grayscale, then dot correction
 
     def __init__(
         self,

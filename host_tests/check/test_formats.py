@@ -1,0 +1,117 @@
+"""Every format gives the same frames; the chain's length; levels that a capture lacks."""
+
+import zipfile
+
+import pytest
+
+from check.test_command import FRAMES, GOOD, NAMES, SIGNALS, other_driver, printed_frames, pulseview
+from rig import pattern
+from tlc594x_host.check import sr_file, vcd_file
+from tlc594x_host.cli import main
+
+LABELS = ["D0", "D1", "D2", "D3", "Data in"]
+
+
+@pytest.fixture
+def check(tmp_path, capsys):
+    def run(content, *options):
+        path = tmp_path / "capture"
+        if isinstance(content, str):
+            path.write_text(content)
+        else:
+            with zipfile.ZipFile(path, "w") as archive:
+                for name in sorted(content):
+                    archive.writestr(name, content[name])
+        status = main(["check", str(path), "--chip", "TLC5941", *NAMES, *options])
+        return status, "".join(capsys.readouterr())
+
+    return run
+
+
+def samples():
+    """At 24 MHz."""
+    rows, levels = [], [0, 1, 0, 0, 0]
+    for ns, signal, level in sorted(other_driver()):
+        rows += [tuple(levels)] * (-(-ns * 24 // 1000) - len(rows))
+        levels[SIGNALS.index(signal)] = level
+    return [*rows, tuple(levels)]
+
+
+def table(time, every=False):
+    rows = samples()
+    kept = (n for n, row in enumerate(rows) if every or not n or row != rows[n - 1])
+    return "".join(time(n) + ",".join(map(str, rows[n])) + "\n" for n in kept)
+
+
+def session():
+    data = b"".join(
+        sum(level << n for n, level in enumerate(row, 6)).to_bytes(2, "little") for row in samples()
+    )
+    metadata = "[device 1]\ncapturefile=logic-1\nsamplerate=24 MHz\nunitsize=2\n"
+    metadata += "".join(f"probe{n}={name}\n" for n, name in enumerate(LABELS, 7))
+    chunks = {f"logic-1-{n // 4001 + 1}": data[n : n + 4001] for n in range(0, len(data), 4001)}
+    return {"version": "2", "metadata": metadata, **chunks}
+
+
+SIGROK = f"; Channels (5/8): {', '.join(LABELS)}\n; Samplerate: 24 MHz\n"
+LOGIC2 = f"Time [s],{','.join(LABELS)}\n"
+FORMATS = {
+    "sr": session,
+    "sigrok": lambda: SIGROK + "logic," * 4 + "logic\n" + table(lambda n: "", True),
+    "unlabelled": lambda: SIGROK + table(lambda n: "", True),
+    "dedup": lambda: SIGROK + "nanoseconds" + ",logic" * 5 + "\n" + table(lambda n: f"{41 * n},"),
+    "logic2": lambda: LOGIC2 + table(lambda n: f"{n / 24e6 - 0.0002:.9f},"),
+}
+
+
+@pytest.mark.parametrize("name", FORMATS)
+def test_each_format(check, name):
+    status, out = check(FORMATS[name]())
+    assert (status, printed_frames(out)) == (0, FRAMES)
+    assert "refresh 2000.0 Hz" in out and "Sample period 41.7 ns" in out
+
+
+def test_a_vcd_may_be_cut_into_blocks_anywhere(check, monkeypatch):
+    text = GOOD.replace("\n#0 ", "\n$comment #9 1! $end b101 # #0 ")
+    expected = check(GOOD)
+    monkeypatch.setattr(vcd_file, "BLOCK", 7)
+    assert check(text) == expected
+
+
+def test_bad_files(check, monkeypatch):
+    assert "line 3: the capture has a gap" in check(LOGIC2 + "0,0,0,0,0,0\n1,X,0,0,0,0")[1]
+    assert "line 2: the row is cut short" in check(LOGIC2 + "0,0")[1]
+    assert "must be the first column" in check("D0,D1,D2,Time [s]\n0,0,0,0")[1]
+    assert "not a whole sigrok session" in check({"meta.json": ""})[1]
+    monkeypatch.setattr(sr_file, "MAX_BYTES", 10_000)
+    assert "unpacks to more than the limit" in check(session())[1]
+
+
+@pytest.mark.parametrize(("words", "chips"), [(16, 1), (32, 2), (50, 3)])
+def test_the_length_is_found_despite_padding_and_a_cut_packet(check, words, chips):
+    edges = other_driver(frames=[pattern(words)] * 2, lead_in=200 if chips > 1 else 50)
+    assert f"Found {chips} chip" in check(pulseview(edges, 24))[1]
+
+
+def test_an_unclear_length_asks_for_chips(check):
+    assert "give --chips" in check(pulseview(other_driver(frames=[pattern(40)] * 2), 24))[1]
+
+
+@pytest.mark.parametrize("board", ["pico", "pico_tlc5942", "esp32"])
+def test_our_own_drivers_length_is_found(tmp_path, capsys, board):
+    script, vcd = tmp_path / "s.py", str(tmp_path / "c.vcd")
+    script.write_text("from board import leds\nleds.fill(9)\nleds.write()")
+    main(["sim", str(script), "--board", board, "--vcd", vcd])
+    main(["check", vcd, "--chip", "TLC5942" if "5942" in board else "TLC5941"])
+    assert "Found 2 chips" in capsys.readouterr().out
+
+
+def test_one_channel_feeds_two_signals(check):
+    status, out = check(GOOD, "--map", "BLANK=D2")
+    assert (status, printed_frames(out)) == (0, FRAMES)
+
+
+def test_no_level_is_made_up(check):
+    status, out = check(pulseview([edge for edge in other_driver() if edge[1] != "sclk"], 24))
+    assert status == 1 and "SCLK never changes" in out and "Frame at" not in out
+    assert check(GOOD, "--chips", "2")[1].count("?") == 16
