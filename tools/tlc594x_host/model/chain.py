@@ -33,7 +33,6 @@ class Chain:
     INPUTS: ClassVar[tuple[str, ...]]
     OUTPUTS: ClassVar[tuple[str, ...]]
     RULES: ClassVar[tuple[Rule, ...]]
-    registers: list[ShiftRegister]  # Grayscale, then dot correction
     DC_BITS: ClassVar[int]
     IREF_GAIN_V: ClassVar[float]  # Imax times the IREF resistor
     ON_ERROR_NS: ClassVar[dict[str, float]]  # ton_err at its worst
