@@ -42,7 +42,7 @@ repl: $(READY)
 lint: $(READY) $(STUBS)/rp2 $(STUBS)/esp32
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/mypy tools bench/run.py
+	$(BIN)/mypy tools $(filter-out bench/on_board%,$(wildcard bench/*.py))
 	$(call check_firmware,rp2,_esp32|esp32)
 	$(call check_firmware,esp32,_rp2|pico)
 

@@ -156,3 +156,26 @@ def _(random):
 @case("_is_fading")
 def _(random):
     return array("i", (random.choice([0, 256, 2**29]) for _ in range(64))), random.randrange(16)
+
+
+@case("_copy_bytes")
+def _(random):
+    return noise(random, 64), noise(random, 64), *(random.randint(0, 32) for _ in range(3))
+
+
+@case("_from_bytes")
+def _(random):
+    count = channels(random)
+    return halfwords(random, count), noise(random, count), halfwords(random, 256, 12), count
+
+
+@case("_from_pairs")
+def _(random):
+    count, curve = channels(random), array("i", sorted(random.sample(range(65537), 257)))
+    return halfwords(random, count), noise(random, 2 * count), curve, count
+
+
+@case("_high_bytes")
+def _(random):
+    count = channels(random)
+    return noise(random, count), noise(random, 2 * count), count

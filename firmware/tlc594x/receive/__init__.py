@@ -1,0 +1,7 @@
+"""Listens to lighting software. A protocol is loaded at first use, so the others cost no RAM."""
+
+
+def __getattr__(name: str) -> object:
+    if name not in ("DDP", "ArtNet", "SACN", "Adalight", "Enttec"):
+        raise AttributeError(name)
+    return getattr(__import__("tlc594x.receive._" + name.lower(), None, None, (name,)), name)

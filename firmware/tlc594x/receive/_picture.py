@@ -1,0 +1,105 @@
+"""Gathers a frame's bytes as they come off the wire, and gives the target only whole frames."""
+
+from array import array
+from builtins import len  # See _core/levels.py.
+
+import micropython
+
+from .._core.checks import within
+
+if False:
+    from viper import ptr8, ptr16, ptr32, uint
+
+    from .._core.chain import Chain
+    from ..pixels import Pixels
+
+    Buffer = bytes | bytearray | memoryview
+
+
+@micropython.viper
+def _copy_bytes(target: ptr8, source: ptr8, to: int, start: int, count: int) -> int:
+    """Copy bytes. A slice would allocate."""
+    target = ptr8(uint(target) + to)
+    source = ptr8(uint(source) + start)
+    end = uint(source) + count
+    while uint(source) != end:
+        target[0] = source[0]
+        target = ptr8(uint(target) + 1)
+        source = ptr8(uint(source) + 1)
+    return count
+
+
+@micropython.viper
+def _from_bytes(level: ptr16, wire: ptr8, curve: ptr16, count: int) -> int:
+    end = uint(wire) + count
+    while uint(wire) != end:
+        level[0] = curve[wire[0]]
+        level = ptr16(uint(level) + 2)
+        wire = ptr8(uint(wire) + 1)
+    return count
+
+
+@micropython.viper
+def _from_pairs(level: ptr16, wire: ptr8, curve: ptr32, count: int) -> int:
+    """The high byte picks a point of the curve, which has 16 bits, and the low one goes on."""
+    end = uint(wire) + 2 * count
+    while uint(wire) != end:
+        point = curve[wire[0]]
+        level[0] = (point + ((curve[wire[0] + 1] - point) * wire[1] >> 8)) >> 4
+        level = ptr16(uint(level) + 2)
+        wire = ptr8(uint(wire) + 2)
+    return count
+
+
+@micropython.viper
+def _high_bytes(target: ptr8, wire: ptr8, count: int) -> int:
+    for i in range(count):
+        target[i] = wire[2 * i]
+    return count
+
+
+class Picture:
+    def __init__(self, target: "Chain | Pixels", depth: int, gamma: float) -> None:
+        if type(depth) is not int or depth not in (8, 16):
+            raise ValueError("depth must be 8 or 16, not %r" % (depth,))
+        within("gamma", gamma, 1, 4)
+        if not (hasattr(target, "load") and hasattr(target, "write")):
+            raise TypeError("target must be a chain, a Matrix or Pixels, not %r" % (target,))
+        self.target = target
+        self.wide = depth == 16
+        self.bpp: int = getattr(target, "bpp", 0)  # 0 but for Pixels, which has its own gamma
+        self.channels = len(target) * (self.bpp or 1)
+        self.size = self.channels * depth // 8  # In bytes
+        self.wire = bytearray(self.size)
+        if self.bpp:
+            self._colours = bytearray(self.channels) if self.wide else self.wire
+            return
+        self._levels = array("H", bytes(2 * self.channels))
+        if self.wide:
+            self._curve = array("i", (round(65536 * (i / 256) ** gamma) for i in range(257)))
+        else:  # As in Pixels, each step is at least one level.
+            self._curve = array("H", (max(i, round(4095 * (i / 255) ** gamma)) for i in range(256)))
+
+    def put(self, to: int, data: "Buffer", start: int, count: int) -> int:
+        """Copy `count` bytes from data[start] to wire[to]; return how many fell inside both."""
+        if to < 0:
+            start, count, to = start - to, count + to, 0
+        if count > self.size - to:
+            count = self.size - to
+        if count > len(data) - start:
+            count = len(data) - start
+        return _copy_bytes(self.wire, data, to, start, count) if count > 0 else 0
+
+    def load(self) -> None:
+        """Make `wire` the target's frame. Its next write() shows that."""
+        if self.bpp:
+            if self.wide:
+                _high_bytes(self._colours, self.wire, self.channels)
+            self.target.load(self._colours)
+        else:
+            convert = _from_pairs if self.wide else _from_bytes
+            convert(self._levels, self.wire, self._curve, self.channels)
+            self.target.load(self._levels)  # type: ignore[arg-type]
+
+    def clear(self) -> None:
+        self.put(0, bytes(self.size), 0, self.size)
