@@ -110,6 +110,6 @@ class UdpReceiver(Receiver):
         """Send to who asked, after _may_reply()."""
         try:
             if self._socket is not None:
-                self._socket.sendto(data, self._sender)
+                self._socket.sendto(data, self._sender)  # type: ignore[arg-type]
         except OSError:  # The network is down, or out of buffers. They will ask again.
             pass
