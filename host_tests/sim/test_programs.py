@@ -204,9 +204,7 @@ asyncio.run(asyncio.gather(wait(), asyncio.sleep_ms(5)))
     assert sim(source)[1] == "70\n140\n"
 
 
-@pytest.mark.parametrize(
-    "name", ["network", "usocket", "socket", "select", "threading", "ssd1306", "machine.I2S"]
-)
+@pytest.mark.parametrize("name", ["bluetooth", "ssl", "threading", "ssd1306", "machine.I2S"])
 def test_what_is_missing_is_named_and_can_be_done_without(sim, name):
     statement = "from {} import {}".format(*name.split(".")) if "." in name else f"import {name}"
     status, _, err = sim(statement)

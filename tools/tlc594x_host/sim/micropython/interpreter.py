@@ -20,7 +20,7 @@ _ALIASES = "array binascii collections errno hashlib heapq io json random re str
 # What the host may have by these names is not MicroPython's, or keeps to real time.
 _UNLIKE_THE_HOSTS = """
     aioble bluetooth btree cryptolib deflate dht ds18x20 esp esp32 espnow mip neopixel network
-    ntptime onewire platform requests rp2 select signal socket ssl threading tls uctypes umqtt
+    ntptime onewire platform requests rp2 signal ssl threading tls uctypes umqtt
     urequests vfs webrepl websocket
 """
 _INSTEAD = "leave it out, or catch ImportError and go on without it"
@@ -99,7 +99,7 @@ class Interpreter:
         )
         self.modules["sys"] = module(
             "sys",
-            part_of(sys, "byteorder exit stderr stdin stdout"),
+            part_of(sys, "byteorder exit stderr stdout"),
             platform=platform,
             implementation=SimpleNamespace(
                 name="micropython", version=(*version, ""), _machine=machine

@@ -66,7 +66,7 @@ def micropython_names(sim: "Simulator") -> dict[str, object]:
     return {
         "schedule": lambda function, argument: sim.schedule(function, argument),
         "alloc_emergency_exception_buf": lambda size: None,
-        "kbd_intr": lambda character: None,
+        "kbd_intr": sim.stdin.kbd_intr,
         "opt_level": lambda level=None: 0 if level is None else None,
         "mem_info": lambda verbose=False: print(heap),
         "heap_lock": lambda: None,
