@@ -21,10 +21,11 @@ def _start(source):
     return subprocess.Popen([micropython, "-c", source], env=environment, text=True, **pipes)
 
 
-def evaluate(source, simulator=None):
+def evaluate(source, simulator=None, when_ready=None):
     """Run a program, and return the Python literal that it prints.
 
     With an ESP32 simulator, the program's `machine` and `time` are that simulator's.
+    `when_ready` is called when the program prints a line of just "!".
     """
     if simulator:
         simulator.exec("import machine, time; made = []")
@@ -36,6 +37,8 @@ def evaluate(source, simulator=None):
                 print(
                     repr(eval(line[1:], simulator.python.globals)), file=process.stdin, flush=True
                 )
+            elif when_ready and line == "!\n":
+                when_ready()
             else:
                 printed += line
     assert process.returncode == 0, printed

@@ -7,6 +7,7 @@ on the type, so it is ignored. Only the numbers tell a lost packet from one left
 from builtins import len  # See _core/levels.py.
 from time import ticks_diff, ticks_ms
 
+import micropython
 from micropython import const
 
 from .. import __version__
@@ -33,7 +34,7 @@ _STATUS = const(251)
 _ALL = const(255)
 
 _FARTHEST = const(0x1FFFFFFF)  # A greater offset could take a long integer.
-_BEHIND = const(3)  # A packet is late if its number is up to this far behind the newest,
+_BEHIND = const(4)  # A packet is late if its number is up to this far behind the newest,
 _LATE_MS = const(100)  # which came so recently that the numbers cannot have gone round.
 _PATIENCE = const(8)  # Frames that lack a push or an end, before that is taken as the sender's way
 _DOUBTS = const(4)  # Packets that must say otherwise before a numbering by frame is given up
@@ -54,11 +55,12 @@ class DDP(UdpReceiver):
         super().__init__(target, depth, gamma, host, port, allow, on_loss)
         self._start = checked("start", start, 0, _FARTHEST)
         self._forget()
+        self._keep("_store", "_step", "_follow", "_push")
 
     def _forget(self) -> None:
         """Know nothing of the sender."""
         self._number, self._arrived = -1, 0  # Of the newest packet
-        self._numbers = 15  # Or 16, for a sender that counts through 0
+        self._numbers = 16  # Or 15, once the sender is seen to leave out 0
         self._by_frame = 0  # Above 0 if a frame's packets share one number
         self._end = 0  # Of the newest bytes, in the picture; 0 once they are shown
         self._extent = self._picture.size  # How much of it the sender's frames fill
@@ -90,6 +92,7 @@ class DDP(UdpReceiver):
             return self._push()
         return True
 
+    @micropython.native  # As bytecode, its frame would come from the heap.
     def _store(self, data: "Buffer", first: int, count: int) -> bool:
         step = self._step(data[1] & 15)
         if step < 0:
@@ -103,11 +106,13 @@ class DDP(UdpReceiver):
     def _step(self, number: int) -> int:
         """How far a number is ahead of the last, or -1 if its packet is late."""
         now, last = ticks_ms(), self._number
-        if last == 15 and not number:
+        if not number:
             self._numbers = 16
         step = (number - last) % self._numbers if last >= 0 else 2
         if step >= self._numbers - _BEHIND and 0 <= ticks_diff(now, self._arrived) < _LATE_MS:
             return -1
+        if last == 15 and number == 1:
+            self._numbers = 15
         self._number, self._arrived = number, now
         return step
 
@@ -125,7 +130,9 @@ class DDP(UdpReceiver):
             self._whole = False
             if at == self._end and step == 1:
                 self._by_frame -= 1
-        elif step != 1 and (step or self._number):  # Unnumbered, it may be a change to one part.
+        elif step == 1 or (step == 2 and at == self._end):  # 2 is the first turn from 15 to 1.
+            pass
+        elif step or self._number:  # Unnumbered, it may be a change to one part.
             self._whole = False
         self._end = at + count
         if push or self._end >= self._extent:

@@ -18,10 +18,21 @@ if False:
 
 @micropython.viper
 def _copy_bytes(target: ptr8, source: ptr8, to: int, start: int, count: int) -> int:
-    """Copy bytes. A slice would allocate."""
+    """Copy bytes, in _core/pack.py's style. A slice would allocate."""
     target = ptr8(uint(target) + to)
     source = ptr8(uint(source) + start)
     end = uint(source) + count
+    fours_end = end - (count & 3)
+    while uint(source) != fours_end:
+        target[0] = source[0]
+        target = ptr8(uint(target) + 1)
+        target[0] = source[1]
+        target = ptr8(uint(target) + 1)
+        target[0] = source[2]
+        target = ptr8(uint(target) + 1)
+        target[0] = source[3]
+        target = ptr8(uint(target) + 1)
+        source = ptr8(uint(source) + 4)
     while uint(source) != end:
         target[0] = source[0]
         target = ptr8(uint(target) + 1)
@@ -32,6 +43,17 @@ def _copy_bytes(target: ptr8, source: ptr8, to: int, start: int, count: int) -> 
 @micropython.viper
 def _from_bytes(level: ptr16, wire: ptr8, curve: ptr16, count: int) -> int:
     end = uint(wire) + count
+    fours_end = end - (count & 3)
+    while uint(wire) != fours_end:
+        level[0] = curve[wire[0]]
+        level = ptr16(uint(level) + 2)
+        level[0] = curve[wire[1]]
+        level = ptr16(uint(level) + 2)
+        level[0] = curve[wire[2]]
+        level = ptr16(uint(level) + 2)
+        level[0] = curve[wire[3]]
+        level = ptr16(uint(level) + 2)
+        wire = ptr8(uint(wire) + 4)
     while uint(wire) != end:
         level[0] = curve[wire[0]]
         level = ptr16(uint(level) + 2)
@@ -80,6 +102,7 @@ class Picture:
         else:  # As in Pixels, each step is at least one level.
             self._curve = array("H", (max(i, round(4095 * (i / 255) ** gamma)) for i in range(256)))
 
+    @micropython.native  # As bytecode, its frame would come from the heap.
     def put(self, to: int, data: "Buffer", start: int, count: int) -> int:
         """Copy `count` bytes from data[start] to wire[to]; return how many fell inside both."""
         if to < 0:

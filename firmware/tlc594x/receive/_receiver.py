@@ -26,6 +26,12 @@ class Receiver:
         self._live = False
         self._heard = ticks_ms()
         self._closed = False
+        self._keep("feed", "_take", "_hear", "_complete", "_show")
+
+    def _keep(self, *methods: str) -> None:
+        """Note busy methods on the object, where they are found sooner than in the classes."""
+        for name in methods:
+            setattr(self, name, getattr(self, name))
 
     if False:
 

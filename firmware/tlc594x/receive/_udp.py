@@ -50,8 +50,8 @@ class UdpReceiver(Receiver):
         super().__init__(target, depth, gamma, on_loss)
         self._host = _checked_address("host", host)
         self._port = checked("port", port, 1, 65535)
-        senders = [allow] if isinstance(allow, str) else allow
-        self._allow = None if senders is None else [_checked_address("allow", s) for s in senders]
+        senders = allow if isinstance(allow, (list, tuple, set)) else [allow]
+        self._allow = None if allow is None else [_checked_address("allow", s) for s in senders]
         self._socket: socket | None = None
         # Of the packet that _take() has; neither is known in feed().
         self._sender: tuple[str, int] | bytes | None = None
@@ -94,7 +94,9 @@ class UdpReceiver(Receiver):
                 self.dropped += 1
             self._sender = self._address = None
             if not data and sys.platform == "esp32":  # It now takes the socket for closed.
-                return self._close()
+                self._close()
+                self._open()
+                break
 
     def _may_reply(self) -> bool:
         """Whether the present packet's sender can have an answer now. Asking uses one up."""

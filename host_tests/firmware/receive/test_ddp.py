@@ -1,0 +1,251 @@
+import asyncio
+import json
+import socket
+from random import Random
+
+import pytest
+from ddp import ID, DDPConnection, PixelConfig
+from hypothesis import given
+from hypothesis import strategies as st
+
+import unix_port
+from firmware.receive.fuzz import TARGET, mutants, survive
+from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.rp2.port import Rp2Simulator
+
+PUSH, QUERY, REPLY, STORAGE, TIMECODE = 1, 2, 4, 8, 16
+SENDER = "192.168.1.9", 50000
+
+
+def packet(data=b"", offset=0, number=0, flags=PUSH, kind=0, to=1):
+    header = bytes([0x40 | flags, number, kind, to]) + offset.to_bytes(4) + len(data).to_bytes(2)
+    return header + b"time" * bool(flags & TIMECODE) + bytes(data)
+
+
+BARE_PUSH = packet(kind=0x80)  # As xLights broadcasts it
+NUMBERINGS = {
+    "xLights": lambda frame, count: count % 15 + 1,
+    "LedFx": lambda frame, count: frame % 15 + 1,
+    "Hyperion": lambda frame, count: (count + 1) % 16,
+}
+
+
+def split(frames, piece, sender="xLights", bare_push=False):
+    """Each frame's packets."""
+    count = 0
+    for index, frame in enumerate(frames):
+        packets = []
+        for at in range(0, len(frame), piece):
+            last = at + piece >= len(frame) and not bare_push
+            number, count = NUMBERINGS[sender](index, count), count + 1
+            packets.append(packet(frame[at : at + piece], at, number, PUSH * last))
+        yield packets + [BARE_PUSH] * bare_push
+
+
+def plain(count, size=48):
+    """Frames in which every byte is the frame's number, from 1."""
+    return [bytes([value]) * size for value in range(1, count + 1)]
+
+
+class Board:
+    """A receiver on a list. At gamma 4 a byte up to 80 is its own level."""
+
+    def __init__(self, options="", channels=48, sim=None):
+        self.sim = sim or Rp2Simulator(Breadboard())
+        self.sim.exec(f"""{TARGET}
+from tlc594x.receive import DDP
+target = Target({channels})
+rx = DDP(target, gamma=4, {options})""")
+        self.rx, self.shown = self.sim.python.globals["rx"], self.sim.python.globals["target"].shown
+
+    def feed(self, *packets):
+        return [self.rx.feed(data) for data in packets]
+
+    def values(self):
+        """The value of each frame shown, none of which may be torn."""
+        assert all(len(set(frame)) == 1 for frame in self.shown), self.shown
+        return [frame[0] for frame in self.shown]
+
+
+@pytest.fixture(scope="module")
+def sim():
+    return Rp2Simulator(Breadboard())
+
+
+@pytest.mark.parametrize("kind", [0x00, 0x01, 0x0B, 0x0D, 0x80])
+@pytest.mark.parametrize("flags", [PUSH, PUSH | TIMECODE])
+def test_any_type_is_shown_with_or_without_a_timecode(sim, kind, flags):
+    board = Board(sim=sim)
+    assert board.feed(packet(range(48), flags=flags, kind=kind, to=255)) == [True]
+    assert board.shown == [list(range(48))]
+
+
+def test_a_frame_waits_for_its_push_and_shows_once(sim):
+    board = Board(sim=sim)
+    (packets,) = split(plain(1), 16, bare_push=True)
+    assert board.feed(BARE_PUSH, *packets, BARE_PUSH) == [False] * 4 + [True, False]
+    assert (board.values(), board.rx.dropped) == ([1], 0)
+
+
+@given(st.integers(0, 32), st.integers(1, 80), st.sampled_from(list(NUMBERINGS)), st.booleans())
+def test_a_board_takes_its_own_part_of_a_longer_frame(sim, start, piece, sender, bare_push):
+    board = Board(f"start={start}", sim=sim)
+    frames = [bytes(range(80)), bytes(range(80, 0, -1))]
+    for packets in split(frames, piece, sender, bare_push):
+        board.feed(*packets)
+    assert board.shown == [list(frame[start : start + 48]) for frame in frames]
+
+
+@pytest.mark.parametrize("bare_push", [False, True])
+@pytest.mark.parametrize("sender", NUMBERINGS)
+@pytest.mark.parametrize("fault", ["lost", "late", "doubled"])
+def test_a_fault_costs_its_own_frame_at_most(sim, sender, bare_push, fault):
+    frames = list(split(plain(9), 16, sender, bare_push))
+    stream = [(value, data) for value, packets in enumerate(frames, 1) for data in packets]
+    for index, (value, data) in enumerate(stream):
+        board, packets = Board(sim=sim), [data for _, data in stream]
+        if fault != "doubled":
+            del packets[index]
+        if fault != "lost":
+            packets.insert(index + (2 if fault == "late" else 0), data)
+        board.feed(*packets)
+        assert set(board.values()) | {value} == set(range(1, 10)), index
+        assert board.values() == sorted(board.values())
+
+
+@given(st.integers(0, 2**32), st.sampled_from(list(NUMBERINGS)), st.booleans())
+def test_no_frame_is_torn_on_a_bad_network(sim, seed, sender, bare_push):
+    rng, board = Random(seed), Board(sim=sim)
+    frames = list(split(plain(30), 16, sender, bare_push))
+    # The first six frames show how the sender numbers.
+    board.feed(*(data for packets in frames[:6] for data in packets))
+    rough = [data for packets in frames[6:28] for data in packets if rng.random() > 0.1]
+    delays = [index + 2.5 * (rng.random() < 0.1) for index in range(len(rough))]
+    board.feed(*(data for _, data in sorted(zip(delays, rough, strict=True))))
+    board.feed(*frames[28], *frames[29])
+    assert board.values() == sorted(board.values())
+    assert board.values()[-1] == 30
+
+
+def test_packets_left_out_as_unchanged_are_no_loss(sim):
+    """FPP sends only what changed, and the last packet for its push."""
+    board = Board(sim=sim)
+    board.feed(*next(split(plain(1), 16)))
+    board.feed(packet([2] * 16, 0, 4, 0), packet([1] * 16, 32, 5), packet([3] * 16, 32, 6))
+    assert board.shown[1:] == [[2] * 16 + [1] * 32, [2] * 16 + [1] * 16 + [3] * 16]
+
+
+@pytest.mark.parametrize("number", [0, 1])
+def test_the_first_packet_heard_may_be_a_frames_last(sim, number):
+    board = Board(sim=sim)
+    board.feed(packet([1] * 16, 32, number), packet([2] * 48, 0, 2 * number))
+    assert board.values() == [2]
+
+
+def test_an_unnumbered_sender_may_change_a_part(sim):
+    board = Board(sim=sim)
+    board.feed(packet([1] * 48), packet([2] * 3, 6))
+    assert board.shown[1] == [1] * 6 + [2] * 3 + [1] * 39
+
+
+@pytest.mark.parametrize("sender", NUMBERINGS)
+@pytest.mark.parametrize("bare_push", [False, True])
+def test_a_sender_may_fill_less_than_the_chain(sim, sender, bare_push):
+    board = Board(sim=sim)
+    for packets in split(plain(12, 30), 16, sender, bare_push):
+        board.feed(*packets)
+    assert board.shown[-2:] == [[value] * 30 + [0] * 18 for value in (11, 12)]
+    assert bare_push or board.rx.frames == 12
+
+
+def test_a_sender_that_never_pushes_is_shown_until_it_does(sim):
+    board = Board(sim=sim)
+    frames = list(split(plain(12), 16, bare_push=True))
+    for packets in frames[:11]:
+        board.feed(*packets[:-1])
+    assert board.values() == [9, 10, 11]
+    assert board.feed(BARE_PUSH, *frames[11]) == [False] * 4 + [True]
+
+
+def test_a_sender_that_starts_again_is_not_late():
+    board = Board()
+    board.feed(packet([1] * 48, number=3), packet([2] * 48, number=1))
+    board.sim.advance(101e6)
+    board.feed(packet([3] * 48, number=1))
+    assert (board.values(), board.rx.dropped) == ([1, 3], 1)
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        b"",
+        BARE_PUSH[:9],
+        packet([1] * 48)[:-1],
+        packet([1] * 48, flags=PUSH | TIMECODE)[:-1],
+        b"\x81" + packet([1] * 48)[1:],
+        packet([1] * 48, offset=2**32 - 1),
+        *(packet([1] * 48, flags=PUSH | flag) for flag in (REPLY, STORAGE, QUERY)),
+        *(packet([1] * 48, to=to) for to in (0, 2, 246, 250, 251, 254)),
+    ],
+)
+def test_what_is_not_levels_for_the_display_is_counted_and_dropped(sim, data):
+    board = Board(sim=sim)
+    assert board.feed(data, BARE_PUSH) == [False, False]
+    assert board.rx.dropped == 1
+
+
+def test_queries_tell_xlights_the_board_and_its_channels():
+    board = Board("start=96")
+    board.rx.poll()
+    for subject in 251, 250, 246:
+        board.sim.udp.deliver(packet(flags=QUERY, to=subject), 4048, SENDER)
+    board.rx.poll()
+    assert [peer for _, peer in board.sim.udp.sent] == [SENDER] * 3
+    status, config, other = (data for data, _ in board.sim.udp.sent)
+    for reply, subject in (status, 251), (config, 250), (other, 246):
+        assert reply == packet(reply[10:], flags=REPLY | PUSH, to=subject)
+    assert set(json.loads(status[10:])["status"]) == {"man", "mod", "ver"}
+    (port,) = json.loads(config[10:])["config"]["ports"]
+    assert (3 * port["l"] * (port["ts"] + 1), port["ss"], len(other)) == (48, 96, 10)
+
+
+@pytest.mark.parametrize("options", ["", "start=7, depth=16"])
+def test_fuzz(options, tmp_path):
+    good = [data for packets in split(plain(5, 110), 40) for data in packets]
+    good += [BARE_PUSH, packet(range(120), flags=PUSH | TIMECODE), packet(flags=QUERY, to=251)]
+    frames, dropped = survive(f"DDP(target, {options})", mutants(good, header=10), tmp_path, 50)
+    assert frames > 20
+    assert dropped > 200
+
+
+def test_python_led_ddp_lights_the_unix_port():
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    frame = bytes(Random(0).choices(range(80), k=4096))
+
+    async def send():
+        address = f"127.0.0.1:{port}"
+        sender = await DDPConnection.create(
+            address, PixelConfig.default(), ID.DEFAULT, "127.0.0.1:0"
+        )
+        await sender.write(frame)
+        await sender.write_offset(b"\1\2\3", 30)
+        await sender.close()
+
+    program = f"""{TARGET}
+import time
+from tlc594x.receive import DDP
+target = Target(4096)
+rx = DDP(target, gamma=4, host="127.0.0.1", port={port}, allow="127.0.0.1")
+rx.poll()
+print("!")
+for _ in range(5000):
+    rx.poll()
+    if target.levels[30:33] == [1, 2, 3]:
+        break
+    time.sleep_ms(1)
+print((target.shown[-1], rx.dropped))
+"""
+    shown, dropped = unix_port.evaluate(program, when_ready=lambda: asyncio.run(send()))
+    assert (bytes(shown), dropped) == (frame[:30] + b"\1\2\3" + frame[33:], 0)

@@ -1,0 +1,52 @@
+from random import Random
+
+import pytest
+
+from firmware.receive.test_ddp import BARE_PUSH, packet
+from rig import Rig, pattern
+from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.rp2.port import Rp2Simulator
+
+BOARDS, CHANNELS, PIECE = 8, 16, 6
+
+
+@pytest.mark.parametrize("frames", [2, pytest.param(8, marks=pytest.mark.slow)])
+def test_eight_boards_change_picture_on_the_same_push(frames):
+    """As xLights with sync: show-wide offsets, numbers for each board, and one push for all."""
+    rng = Random(1)
+    rigs = [Rig(Rp2Simulator(Breadboard())) for _ in range(BOARDS)]
+    chains = [rig.start(chips=1) for rig in rigs]
+    for board, rig in enumerate(rigs):
+        rig.exec("from tlc594x.receive import DDP")
+        rig.exec(f"rx = DDP(leds, start={board * CHANNELS}, gamma=4); rx.poll()")
+
+    def show_after(board, packets):
+        for data in packets:
+            assert rigs[board].target.udp.deliver(data, 4048)
+        rigs[board].exec("rx.poll()")
+        rigs[board].run(2.5)
+        return list(chains[board].cycles[-1].gs)
+
+    shown, faults = [[0] * CHANNELS] * BOARDS, []
+    for frame in range(frames):
+        picture = pattern(BOARDS * CHANNELS, frame, top=80)  # At gamma 4, these are the levels.
+        for board in range(BOARDS):
+            start, end = board * CHANNELS, (board + 1) * CHANNELS
+            packets = [
+                packet(picture[at:end][:PIECE], at, (3 * frame + index) % 15 + 1, flags=0)
+                for index, at in enumerate(range(start, end, PIECE))
+            ]
+            fault, index = rng.choice([None] * 6 + ["lost", "swapped"]), rng.randrange(3)
+            if fault == "lost":
+                del packets[index]
+            elif fault == "swapped":
+                packets[index], packets[index - 1] = packets[index - 1], packets[index]
+            faults.append(fault)
+            assert show_after(board, packets) == shown[board]
+        for board, fault in enumerate(faults[-BOARDS:]):
+            new = picture[board * CHANNELS :][:CHANNELS]
+            after = show_after(board, [BARE_PUSH])
+            assert after == new or (fault and after == shown[board])
+            shown[board] = after
+    assert set(faults) == {None, "lost", "swapped"}
+    assert not any(chain.breaches for chain in chains)
