@@ -59,8 +59,8 @@ class DDP(UdpReceiver):
 
     def _forget(self) -> None:
         """Know nothing of the sender."""
-        self._number, self._arrived = -1, 0  # Of the newest packet
-        self._numbers = 16  # Or 15, once the sender is seen to leave out 0
+        self._number, self._arrived = -1, ticks_ms()  # Of the newest packet
+        self._numbers = 0  # 15, or 16 if the sender counts through 0; 0 until it has gone round
         self._by_frame = 0  # Above 0 if a frame's packets share one number
         self._end = 0  # Of the newest bytes, in the picture; 0 once they are shown
         self._extent = self._picture.size  # How much of it the sender's frames fill
@@ -108,10 +108,11 @@ class DDP(UdpReceiver):
         now, last = ticks_ms(), self._number
         if not number:
             self._numbers = 16
-        step = (number - last) % self._numbers if last >= 0 else 2
-        if step >= self._numbers - _BEHIND and 0 <= ticks_diff(now, self._arrived) < _LATE_MS:
+        numbers = self._numbers or 16
+        step = (number - last) % numbers if last >= 0 else 2
+        if step >= numbers - _BEHIND and 0 <= ticks_diff(now, self._arrived) < _LATE_MS:
             return -1
-        if last == 15 and number == 1:
+        if last == 15 and number == 1 and not self._numbers:
             self._numbers = 15
         self._number, self._arrived = number, now
         return step

@@ -1,24 +1,21 @@
 from random import Random
 
-import pytest
-
 from firmware.receive.test_ddp import BARE_PUSH, packet
 from rig import Rig, pattern
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
-BOARDS, CHANNELS, PIECE = 8, 16, 6
+BOARDS, FRAMES, CHANNELS, PIECE = 8, 5, 16, 6
 
 
-@pytest.mark.parametrize("frames", [2, pytest.param(8, marks=pytest.mark.slow)])
-def test_eight_boards_change_picture_on_the_same_push(frames):
+def test_eight_boards_change_picture_on_the_same_push():
     """As xLights with sync: show-wide offsets, numbers for each board, and one push for all."""
     rng = Random(1)
     rigs = [Rig(Rp2Simulator(Breadboard())) for _ in range(BOARDS)]
-    chains = [rig.start(chips=1) for rig in rigs]
+    chains = [rig.start(chips=1, pwm_bits=8) for rig in rigs]
     for board, rig in enumerate(rigs):
         rig.exec("from tlc594x.receive import DDP")
-        rig.exec(f"rx = DDP(leds, start={board * CHANNELS}, gamma=4); rx.poll()")
+        rig.exec(f"rx = DDP(leds, start={board * CHANNELS}, gamma=1); rx.poll()")
 
     def show_after(board, packets):
         for data in packets:
@@ -28,8 +25,8 @@ def test_eight_boards_change_picture_on_the_same_push(frames):
         return list(chains[board].cycles[-1].gs)
 
     shown, faults = [[0] * CHANNELS] * BOARDS, []
-    for frame in range(frames):
-        picture = pattern(BOARDS * CHANNELS, frame, top=80)  # At gamma 4, these are the levels.
+    for frame in range(FRAMES):
+        picture = pattern(BOARDS * CHANNELS, frame, top=255)
         for board in range(BOARDS):
             start, end = board * CHANNELS, (board + 1) * CHANNELS
             packets = [
