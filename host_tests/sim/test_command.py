@@ -73,6 +73,7 @@ def test_seconds_ends_an_endless_script_which_may_import_its_neighbours(sim, tmp
 
 
 @pytest.mark.parametrize("example", files.names(files.EXAMPLES))
+@pytest.mark.usefixtures("free_ports")
 def test_examples_run_clean(example, capsys):
     assert main(["sim", example, "--seconds", "0.25"]) == 0
     assert "0 datasheet breaches" in capsys.readouterr().out

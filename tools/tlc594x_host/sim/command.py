@@ -3,7 +3,7 @@
 import argparse
 import io
 import signal
-from contextlib import ExitStack, redirect_stdout, suppress
+from contextlib import ExitStack, closing, redirect_stdout, suppress
 from pathlib import Path
 
 from .. import files, targets
@@ -14,7 +14,9 @@ from . import view
 from .breadboard import Breadboard, Wiring
 from .emulator.pico import EmulatedPico
 from .esp32.port import Esp32Simulator
+from .host_network import LOOPBACK, HostNetwork
 from .inputs import Inputs
+from .micropython.interpreter import module
 from .micropython.simulator import Simulator
 from .picture import Film
 from .rp2.port import Rp2Simulator
@@ -39,6 +41,11 @@ def arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PIN=VALUE[@SECONDS]",
         help="put 0, 1, open or a voltage such as 1.2V on a pin; may be repeated",
     )
+    parser.add_argument(
+        "--listen",
+        metavar="ADDRESS",
+        help=f"this PC's address for the script's sockets, or 0.0.0.0 for all; default: {LOOPBACK}",
+    )
     faults = parser.add_argument_group("faults to inject; each may be repeated")
     faults.add_argument("--open-led", type=int, action="append", default=[], metavar="CHANNEL")
     faults.add_argument("--hot-chip", type=int, action="append", default=[], metavar="CHIP")
@@ -53,6 +60,7 @@ def _simulator(board: Breadboard, board_file: Path, target: targets.Target) -> S
     is_rp2 = target.platform == "rp2"
     sim = Rp2Simulator(board, target.hz) if is_rp2 else Esp32Simulator(board, target.mcu)
     sim.python.files["board"] = board_file
+    sim.python.modules["wifi_secrets"] = module("wifi_secrets", SSID="simulated", PASSWORD="")
     return sim
 
 
@@ -104,6 +112,8 @@ def run(args: argparse.Namespace) -> int:
         raise UserError(f"only the RP2040 is emulated, not the {target.mcu}; leave out --image")
     if args.image and args.set:
         raise UserError("--set is not simulated on the emulated Pico; leave out --image")
+    if args.image and args.listen:
+        raise UserError("the emulated Pico has no network for --listen; leave out --image")
     film = Film(args.picture) if args.picture else None
     board = Breadboard()
     board.on_connect.append(lambda chain, wiring: _inject(board, chain, wiring, args))
@@ -115,6 +125,10 @@ def run(args: argparse.Namespace) -> int:
             session = Session(_emulator(board, args.image, board_file, script), film)
         else:
             sim = _simulator(board, board_file, target)
+            sim.udp.outside = stack.enter_context(
+                closing(HostNetwork(sim, args.listen or LOOPBACK))
+            )
+            sim.stdin.reads_terminal = True
             inputs = Inputs(sim)
             for setting in args.set:
                 inputs.set_option(setting)

@@ -31,7 +31,7 @@ class Calendar:
         self._offset_ns = int((power_up - self._epoch).total_seconds()) * 10**9
 
     def time_ns(self) -> int:
-        self._sim.call()
+        self._sim.spend()
         return self._offset_ns + int(self._sim.elapsed_ns) // 1000 * 1000
 
     def time(self) -> int:
@@ -80,7 +80,7 @@ class RTC:
 
 def time_module(sim: "Simulator") -> ModuleType:
     def ticks(unit_ns: int) -> int:
-        sim.call()
+        sim.spend()
         return int(sim.elapsed_ns // unit_ns) % _TICKS
 
     def sleep(amount: int, unit_ns: int) -> None:

@@ -19,10 +19,12 @@ from .viper import CASTS, viper
 _ALIASES = "array binascii collections errno hashlib heapq io json random re struct"
 # What the host may have by these names is not MicroPython's, or keeps to real time.
 _UNLIKE_THE_HOSTS = """
-    aioble bluetooth btree cryptolib deflate dht ds18x20 esp esp32 espnow mip neopixel network
+    aioble bluetooth btree cryptolib deflate dht ds18x20 esp esp32 espnow mip neopixel
     ntptime onewire platform requests rp2 signal ssl threading tls uctypes umqtt
     urequests vfs webrepl websocket
 """
+# A file of the program's own takes the place of these stand-ins.
+_REPLACEABLE = "network", "select", "socket", "wifi_secrets"
 _INSTEAD = "leave it out, or catch ImportError and go on without it"
 _HOST = Path(__file__).parents[2]
 
@@ -167,8 +169,9 @@ class Interpreter:
         return builtins.__import__(name, None, None, fromlist)
 
     def _load(self, name: str) -> ModuleType | None:
-        if name in self.modules:
-            return self.modules[name]
+        known = self.modules.get(name)
+        if known and not (name in _REPLACEABLE and self._is_stand_in(known) and self._find(name)):
+            return known
         parent_name, _, child = name.rpartition(".")
         parent = self._load(parent_name) if parent_name else None
         path = self._find(name)

@@ -14,6 +14,7 @@ from .interpreter import Interpreter, print_exception
 from .threads import Threads
 
 _SLICE_NS = 100_000
+_REAL_SLICE_NS = 1e6  # In real time, how often a sleep looks at the world
 _LOOP_NS, _LOOP_BATCH = 5000, 20  # What a turn of a loop costs, and how many are charged at once
 _IDLE_NS = 1e9  # A wait without an end is made of sleeps this long.
 _NEVER_NS = 1e30
@@ -54,6 +55,8 @@ class Runtime:
         self._wake_ns = 0.0  # The end of the present sleep, by the program's clock
         self._events: list[_Event] = []  # Soonest first
         self._seen: dict[Hashable, float] = {}
+        self._pace: Callable[[], None] | None = None
+        self._resting = False  # The pins stand still, and all time is skipped.
         self._loops = 0  # Turns that have not been charged yet
         self._turns = 0  # That callbacks and threads have had
         self._halt: Halt | None = None
@@ -129,7 +132,7 @@ class Runtime:
 
     def _run_scheduled(self) -> None:
         self._turns += 1
-        self._seen.clear()
+        self.stir()
         try:
             self.callback(*self._scheduled.popleft())
         except KeyboardInterrupt:  # It is meant for the program, which may be in native code.
@@ -156,10 +159,10 @@ class Runtime:
     def _switch(self, until_ns: float) -> None:
         mine = self._wake_ns, self._in_callback
         self._wake_ns, self._in_callback = 0, False
-        self._seen.clear()
+        self.stir()
         self.threads.give_way(until_ns)
         self._turns += 1
-        self._seen.clear()
+        self.stir()
         self._wake_ns, self._in_callback = mine
         if self._halt:
             raise self._halt
@@ -215,14 +218,25 @@ class Runtime:
 
     def _fire_events(self) -> None:
         while self._next_event_ns <= self.elapsed_ns + 0.01:
-            self._seen.clear()
+            self.stir()
             self._events.pop(0).function()
 
     def call(self, ns: float = 0) -> None:
-        """Let the time of a call pass. Every stand-in does this first."""
+        """Let the time of a call pass. Every stand-in for hardware does this first."""
+        if self._pace:
+            self.stir()
+        self.spend(ns)
+
+    def spend(self, ns: float = 0) -> None:
+        """As call(), for what neither moves nor reads a pin."""
         if self._halt:
             raise self._halt
-        self.advance(ns or self.CALL_NS)
+        if self._resting:
+            self.skipped_ns += ns or self.CALL_NS
+        else:
+            self.advance(ns or self.CALL_NS)
+        if self._pace:
+            self._pace()
         self._fire_events()
         self.on_time()
         if self.interrupted:
@@ -247,7 +261,7 @@ class Runtime:
             self.sleep(_IDLE_NS, lambda: self._turns != turns)
         elif self._loops >= _LOOP_BATCH or self._scheduled or self.threads.ready or self._halt:
             loops, self._loops = self._loops, 0
-            self.call(loops * _LOOP_NS)
+            self.spend(loops * _LOOP_NS)
 
     def sleep(self, ns: float, until: Callable[[], bool] | None = None) -> None:
         self._wake_ns = self.elapsed_ns + ns
@@ -259,12 +273,37 @@ class Runtime:
                 elif self._scheduled and self.may_call_back():
                     left = min(left, self.CALL_NS)
                 left = min(left, max(1, self._next_event_ns - self.elapsed_ns))
-                self.call(min(left, _SLICE_NS) if self.clock.has_scheduled_alarm else left)
+                if self.clock.has_scheduled_alarm and not self._resting:
+                    left = min(left, _SLICE_NS)
+                self.spend(min(left, _REAL_SLICE_NS) if self._pace else left)
         finally:
             self._wake_ns = 0
-            self._seen.clear()
+            if not self._pace:
+                self._seen.clear()
+
+    def stir(self) -> None:
+        """What the hardware has done so far no longer tells what it will do."""
+        self._seen.clear()
+        self._resting = False
+
+    def keep_pace(self, pace: Callable[[], None] | None) -> None:
+        """Follow real time: `pace` is called as time passes, and holds the program back.
+
+        Running the pins is too slow for that. So once they repeat themselves they rest, across
+        sleeps, until the program next touches the hardware.
+        """
+        self._pace = pace
+        self.stir()
+
+    def catch_up(self, ns: float) -> None:
+        """Put the program's clock forward to `ns`, though past no event."""
+        if not (self._in_callback or self.threads.others):  # Else the driver may be timing pins.
+            self.skipped_ns += max(0, min(ns, self._next_event_ns) - self.elapsed_ns)
 
     def _skip_repeats(self, state: Callable[[], Hashable]) -> None:
+        if self._pace:
+            self._resting |= self._seen.setdefault(state(), self.now_ns) < self.now_ns
+            return
         left = min(self._wake_ns, self._next_event_ns) - self.elapsed_ns - _SLICE_NS
         if left > 0 and not self._scheduled:
             period = self.now_ns - self._seen.setdefault(state(), self.now_ns)

@@ -14,7 +14,7 @@ from ...files import read_source
 from ..autowire import Autowire
 from ..breadboard import Breadboard
 from ..handles import Handles, SpiPins
-from . import clocks, event_loop, framebuf, sockets, streams, system, timers
+from . import clocks, event_loop, framebuf, sockets, streams, system, timers, wifi
 from .interpreter import compile_file, module
 from .loops import compile_program
 from .runtime import Runtime
@@ -55,6 +55,7 @@ class Simulator(Runtime):
         self.longest_irq_off_ns = 0.0
         self.calendar = clocks.Calendar(self)
         self.udp = sockets.Udp(self)
+        self.wifi = wifi.Wifi(self)
         self.stdin = streams.Stdin(self)
         vars(self.python.modules["sys"]).update(stdin=streams.TextStdin(self.stdin))
         vars(self.python.modules["micropython"]).update(system.micropython_names(self))
@@ -65,6 +66,7 @@ class Simulator(Runtime):
         self.python.modules["os"] = system.os_module(self.python)
         self.python.modules["framebuf"] = framebuf
         self.python.modules["socket"] = sockets.socket_module(self)
+        self.python.modules["network"] = wifi.network_module(self)
         self.python.modules["select"] = streams.select_module(self)
 
     def _on_import(self, loaded: ModuleType) -> None:

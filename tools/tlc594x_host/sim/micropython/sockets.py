@@ -1,6 +1,6 @@
 """A stand-in for `socket`: UDP as in extmod/modlwip.c (RP2) and ports/esp32/modsocket.c.
 
-It touches no real socket. A test plays the network through `sim.udp`:
+It touches no real socket unless given an `outside`. A test plays the network through `sim.udp`:
 
     sim.exec("rx = DDP(leds); rx.poll()")  # The program binds a port.
     sim.udp.deliver(packet, 4048, sender=("192.168.1.9", 50000))  # False if it was lost
@@ -32,6 +32,7 @@ ANY = "0.0.0.0"
 _AF_INET, _SOCK_STREAM, _SOCK_DGRAM = 2, 1, 2
 _SO_REUSEADDR, _SO_BROADCAST, _IP_ADD_MEMBERSHIP, _IP_DROP_MEMBERSHIP = 4, 32, 0x400, 0x401
 _FIRST_FREE_PORT = 49152
+_SENT_KEPT = 10_000
 _ESP32_TIMEOUT_STEP_NS = 100e6
 
 
@@ -48,10 +49,29 @@ def _parsed(address: Address) -> Address:
         raise ValueError("invalid arguments") from None
 
 
+class Outside:
+    """A network beyond the board. On this one, nothing happens."""
+
+    address = "192.168.1.50"  # The board's
+
+    def bind(self, listener: "Socket", address: Address) -> None:
+        """Raise OSError to refuse."""
+
+    def release(self, listener: "Socket") -> None: ...
+
+    def set_member(self, group: str, member: bool) -> None: ...
+
+    def send(self, sender: "Socket", datagram: Datagram) -> None: ...
+
+    def receive(self, listener: "Socket") -> Datagram | None:
+        return None
+
+
 class Udp:
     """The board's IP stack."""
 
     def __init__(self, sim: "Simulator") -> None:
+        self._sim = sim
         self.is_esp32 = sim.platform == "esp32"
         self.depth = 6 if self.is_esp32 else 4 if sim.python.version >= (1, 26) else 1
         # On RP2, what the stack's own use leaves of lwIP's pools. ESP-IDF has groups on the heap.
@@ -59,7 +79,8 @@ class Udp:
         self.max_sockets = 10 if self.is_esp32 else 3
         self.sockets: list[Socket] = []
         self.groups = Counter[str]()  # They are the interface's: closing a socket leaves none.
-        self.sent: list[Datagram] = []
+        self.sent = list[Datagram]()  # The latest only
+        self.outside = Outside()
 
     def deliver(
         self, data: Buffer, port: int, sender: Address = ("192.168.1.2", 50000), to: str = ""
@@ -78,19 +99,30 @@ class Udp:
             raise os_error(errno.EINVAL)
         if group not in self.groups and len(self.groups) >= self.max_groups:
             raise os_error(errno.ENOMEM)
+        if group not in self.groups:
+            self.outside.set_member(group, True)
         self.groups[group] += 1
 
     def leave(self, group: str) -> None:
         if group not in self.groups:
             raise os_error(errno.EINVAL)
         self.groups -= Counter([group])
+        if group not in self.groups:
+            self.outside.set_member(group, False)
+
+    def send(self, sender: "Socket", datagram: Datagram) -> None:
+        if self._sim.wifi.is_down:
+            raise os_error(errno.EHOSTUNREACH)
+        self.outside.send(sender, datagram)
+        self.sent.append(datagram)
+        del self.sent[:-_SENT_KEPT]
 
 
 class Socket(Stream):
     _sim: ClassVar["Simulator"]
 
     def __init__(self, family: int = _AF_INET, kind: int = _SOCK_STREAM, _proto: int = 0, /):
-        self._sim.call()
+        self._sim.spend()
         if (family, kind) != (_AF_INET, _SOCK_DGRAM):
             raise OSError(errno.EOPNOTSUPP, "only UDP is simulated: socket(AF_INET, SOCK_DGRAM)")
         self._udp = udp = self._sim.udp
@@ -109,24 +141,31 @@ class Socket(Stream):
 
     def take(self, datagram: Datagram) -> bool:
         """A full queue loses the newest."""
-        if len(self._queue) >= self._udp.depth or self._peer not in (None, datagram.peer):
+        is_full = len(self._queue) >= self._udp.depth
+        if is_full or self._sim.wifi.is_down or self._peer not in (None, datagram.peer):
             return False
         self._queue.append(datagram)
         return True
 
+    def _has_datagram(self) -> bool:
+        while not self._queue and (datagram := self._udp.outside.receive(self)):
+            self.take(datagram)
+        return bool(self._queue)
+
     def events(self) -> int:
         if self not in self._udp.sockets:
             return POLLNVAL
-        return POLLOUT | (POLLIN if self._queue else 0)
+        return POLLOUT | (POLLIN if self._has_datagram() else 0)
 
     def _call(self) -> None:
-        self._sim.call()
+        self._sim.spend()
         if self not in self._udp.sockets:
             raise os_error(errno.EBADF)
 
     def close(self) -> None:
         if self in self._udp.sockets:
             self._udp.sockets.remove(self)
+            self._udp.outside.release(self)
 
     def bind(self, address: Address, /) -> None:
         self._call()
@@ -137,6 +176,7 @@ class Socket(Stream):
             if overlaps and other.address[1] == port != 0 and not (self.reuses and other.reuses):
                 raise os_error(errno.EADDRINUSE)
         free = max([_FIRST_FREE_PORT, *(other.address[1] + 1 for other in others)])
+        self._udp.outside.bind(self, (host, port))
         self.address = host, port or free
 
     def connect(self, address: Address, /) -> None:
@@ -171,7 +211,7 @@ class Socket(Stream):
         self._call()
         if self._ended:
             return b"", (ANY, 0)
-        if not wait(self._sim, lambda: bool(self._queue), self._timeout_ns):
+        if not wait(self._sim, self._has_datagram, self._timeout_ns):
             raise os_error(errno.ETIMEDOUT if self._timeout_ns else errno.EAGAIN)
         data, sender = self._queue.popleft()
         self._ended = self._udp.is_esp32 and not data[:size]  # It reads that as TCP's end.
@@ -187,7 +227,7 @@ class Socket(Stream):
         if not self.address[1]:
             self.bind((ANY, 0))
         payload = data.encode() if isinstance(data, str) else bytes(memoryview(data))
-        self._udp.sent.append(Datagram(payload, _parsed(address)))
+        self._udp.send(self, Datagram(payload, _parsed(address)))
         return len(payload)
 
     def send(self, data: "Buffer | str", /) -> int:

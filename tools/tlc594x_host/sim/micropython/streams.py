@@ -81,6 +81,7 @@ class Stdin(Stream):
     def __init__(self, sim: "Simulator") -> None:
         self._sim = sim
         self.interrupt_char = CTRL_C
+        self.reads_terminal = False  # Whether a read that would block reads the host's stdin
         self._ring = bytearray()
         self._held_back = bytearray()
 
@@ -111,7 +112,9 @@ class Stdin(Stream):
         return POLLOUT | (POLLIN if self._ring else 0)
 
     def _read_some(self, size: int, /) -> bytes:
-        self._sim.call()
+        self._sim.spend()
+        if self.reads_terminal and not self._ring:
+            return sys.stdin.buffer.read(size)
         wait(self._sim, lambda: bool(self._ring))
         data = bytes(self._ring[:size])
         del self._ring[:size]
@@ -184,7 +187,7 @@ class Poll:
         return [entry for entry in found if entry[1]]
 
     def poll(self, timeout_ms: int | None = -1, /) -> list[tuple[_Pollable, int]]:
-        self._sim.call()
+        self._sim.spend()
         timeout_ns = math.inf if timeout_ms is None or timeout_ms < 0 else timeout_ms * 1e6
         wait(self._sim, lambda: bool(self._ready()), timeout_ns)
         return self._ready()

@@ -1,0 +1,48 @@
+"""Show what lighting software sends as DDP over Wi-Fi. The password is in your wifi_secrets.py."""
+
+import time
+
+import network
+from board import leds
+
+from tlc594x.receive import DDP
+
+try:
+    from wifi_secrets import PASSWORD, SSID
+except ImportError:
+    raise ImportError(
+        'write SSID = "..." and PASSWORD = "..." on two lines of wifi_secrets.py, '
+        "then: mpremote cp wifi_secrets.py :"
+    )
+
+RETRY_MS = 15_000
+
+wlan = network.WLAN(network.STA_IF)
+wlan.active(True)
+wlan.config(pm=wlan.PM_NONE)  # A dozing radio gets its packets late, and in bursts.
+
+
+def connect() -> None:
+    """Try until it works. The LEDs keep their picture meanwhile."""
+    while not wlan.isconnected():
+        print("Connecting to", SSID)
+        wlan.disconnect()  # An ESP32 refuses connect() while it is still trying.
+        wlan.connect(SSID, PASSWORD)
+        started = time.ticks_ms()
+        while not wlan.isconnected():
+            if time.ticks_diff(time.ticks_ms(), started) > RETRY_MS:
+                print("No link (status %d): check wifi_secrets.py" % wlan.status())
+                break
+            time.sleep_ms(100)
+    print("Send DDP for %d channels to %s" % (len(leds), wlan.ifconfig()[0]))
+
+
+receiver = DDP(leds)
+try:
+    while True:
+        connect()
+        while wlan.isconnected():
+            if not receiver.poll():
+                time.sleep_ms(1)
+finally:
+    receiver.close()
