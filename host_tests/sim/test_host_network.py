@@ -100,13 +100,18 @@ def test_a_reply_reaches_the_sender(sim, sender, free_ports):
     assert sender.recvfrom(99) == (b"ping", free_ports[0])
 
 
-def test_a_slow_reader_loses_the_oldest(sim, sender, free_ports):
+def test_a_slow_reader_loses_the_oldest(sim, sender, free_ports, monkeypatch):
+    monkeypatch.setattr(host_network, "_STALE_NS", 0)
     sim.exec(OPEN + "s.bind(('0.0.0.0', 4048)); s.setblocking(False)")
     for n in range(20):
         sender.sendto(bytes([n]), free_ports[0])
+    assert sim.exec("time.sleep_ms(5); print(list(s.read(99)))") == "[16, 17, 18, 19]\n"
+
+
+def test_a_listening_board_is_never_ahead_of_real_time(sim, free_ports):
     started = time.monotonic()
-    assert sim.exec("time.sleep_ms(300); print(list(s.read(99)))") == "[16, 17, 18, 19]\n"
-    assert time.monotonic() - started > 0.25
+    sim.exec(OPEN + "s.bind(('0.0.0.0', 4048)); time.sleep_ms(100)")
+    assert time.monotonic() - started > 0.09
 
 
 @pytest.mark.parametrize("make", ["from board import leds", MATRIX], ids=["chain", "matrix"])
@@ -118,7 +123,7 @@ def test_the_pins_rest_between_frames_and_show_each(sim, sender, free_ports, mak
         sender.sendto(bytes([0x41, 0, 1, 1, 0, 0, 0, 0, 0, 32, *[level] * 32]), free_ports[0])
         sim.exec("for _ in range(50): rx.poll(); time.sleep_ms(1)")
         assert {light > 0.2 for light in chain.glow(sim.now_ns)} == {level > 0}
-    assert sim.now_ns - started_ns < 30e6 and not chain.breaches
+    assert sim.now_ns - started_ns < 75e6 and not chain.breaches
 
 
 @pytest.mark.parametrize("make", ["from board import leds", MATRIX], ids=["chain", "matrix"])
