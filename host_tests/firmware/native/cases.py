@@ -179,3 +179,11 @@ def _(random):
 def _(random):
     count = channels(random)
     return noise(random, count), noise(random, 2 * count), count
+
+
+@case("matches")
+def _(random):
+    data, pairs = noise(random, 200), bytearray()
+    for place in random.sample(range(200), random.randint(0, 8)):
+        pairs += bytes([place, data[place] ^ random.choice([0] * 7 + [0x80])])
+    return data, pairs + b"\xff"
