@@ -1,0 +1,166 @@
+"""The serial transport, and getting the board back from it."""
+
+import io
+import subprocess
+import sys
+
+import pytest
+
+from picos import installed, run_deploy, served, wired_pico
+from tlc594x_host import files
+from tlc594x_host.sim.emulator.pico import BoardError
+
+from .serial_line import Line, adalight, enttec, ledfx
+
+MPREMOTE = b"\r\x03\r\x01"
+KEYS = (b"\x03\x04\x03\x03" + MPREMOTE) * 6  # As levels
+RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+LOOPS = {
+    "run": "rx.run()",
+    "serve": "import asyncio; asyncio.run(rx.serve())",
+    "poll": "while True: rx.poll(); time.sleep_ms(20)",
+}
+
+
+def test_a_slow_board_shows_only_the_newest_frame():
+    line = Line("Enttec", 512)
+    assert line.send(b"".join(enttec(bytes([n]) * 512) for n in range(10)))
+    assert line.shown == [b"\x09" * 512]
+
+
+def test_a_flood_cannot_hold_poll():
+    line = Line("Adalight", 3)
+    assert not line.send(bytes(10_000))
+    assert (len(line.waiting), line.rx.dropped) == (10_000 - 8192, 1)
+
+
+def test_keys_on_a_uart_are_rubbish():
+    line = Line("Enttec", 3)
+    line.send(MPREMOTE)
+    assert (line.pause(), line.rx.dropped) == (False, 1)
+
+
+def test_loss():
+    line = Line("Enttec", 3, "on_loss='dark'")
+    line.send(enttec(b"abc"))
+    assert [line.pause(2400), line.pause(200)] == [False, True]
+    assert line.shown == [b"abc", bytes(3)]
+
+
+def test_feed_forgets_a_frame_only_after_a_long_gap():
+    line, frame = Line("Enttec", 3), enttec(b"abc")
+    for gap_ms, following in ((500, frame[5:]), (3000, frame)):
+        line.rx.feed(frame[:5])
+        line.sim.advance(gap_ms * 1e6)
+        assert line.rx.feed(following)
+
+
+def test_a_bad_stream_is_named():
+    with pytest.raises(TypeError, match="stream must be a UART"):
+        Line("Enttec", 3).sim.exec("Enttec(target, stream=0)")
+
+
+def slow_pico(version, **extra):
+    """The PWM costs the emulator much."""
+    board = installed()["board.py"].replace(b"chips=2", b"chips=2, refresh_hz=100")
+    return wired_pico(version, installed(board=board, **extra))
+
+
+def listen(pico, protocol, loop):
+    pico.start(
+        f"import time, tlc594x.receive\nleds.fill(0); leds.write()\n"
+        f"rx = tlc594x.receive.{protocol}(leds, gamma=1); rx.poll(); print('ready')\n{loop}"
+    )
+    pico.read_until(b"ready\r\n")
+
+
+def show(pico, chain, sender, levels):
+    pico.send(sender(levels))
+    wanted = [round(level * 4095 / 255) for level in levels[:32]]
+    pico.wait_for(lambda: list(chain.gs) == wanted or pico.received, "show the frame")
+    assert not pico.received
+
+
+def assert_interrupted(pico):
+    with pytest.raises(BoardError) as error:
+        pico.finish(io.StringIO(), 1e9)
+    assert error.value.was_ctrl_c
+
+
+@pytest.mark.quick
+def test_levels_are_no_keys_and_mpremote_gets_in_after_a_cut_off_frame(version):
+    pico, chain = slow_pico(version)
+    listen(pico, "Enttec", LOOPS["run"])
+    show(pico, chain, enttec, KEYS)
+    pico.send(enttec(KEYS)[:9] + MPREMOTE)
+    assert_interrupted(pico)
+    pico.read_until(RAW_PROMPT)
+    assert pico.exec("import os; print(rx.frames, rx.dropped, os.dupterm(None))") == "1 1 None\n"
+    assert not chain.breaches
+
+
+@pytest.mark.parametrize(
+    ("protocol", "sender", "loop"),
+    [("Enttec", enttec, "serve"), ("Adalight", adalight, "poll"), ("Adalight", ledfx, "run")],
+)
+def test_ctrl_c_ends_any_loop(version, protocol, sender, loop):
+    pico, chain = slow_pico(version)
+    # Between frames; after a cut-off frame; after a sender joined in mid-frame, which is rubbish
+    for before in (b"", sender(KEYS)[:9], sender(KEYS)[6:-1]):
+        listen(pico, protocol, LOOPS[loop])
+        show(pico, chain, sender, KEYS)
+        if before:
+            pico.send(before)
+            pico.sleep(200e6)
+            assert not pico.received
+        pico.send(b"\x03")
+        assert_interrupted(pico)
+
+
+@pytest.mark.parametrize(
+    "ending", ["rx.close()", "leds.deinit()\ntry:\n while True: rx.poll()\nexcept Exception: pass"]
+)
+def test_ctrl_c_works_after_close_and_after_an_exception(version, ending):
+    pico, _ = slow_pico(version)
+    listen(pico, "Enttec", f"{ending}\nprint('over')\nwhile True: time.sleep(1)")
+    if "deinit" in ending:
+        pico.send(enttec(KEYS))
+    pico.read_until(b"over\r\n")
+    pico.send(b"\x03")
+    assert_interrupted(pico)
+
+
+def test_mpremote_and_deploy_get_the_board_back_from_the_example(version):
+    pico, chain = slow_pico(version, main=(files.EXAMPLES / "usb.py").read_bytes())
+
+    def send_a_frame_and_a_half(level):
+        pico.sleep(1e9)
+        pico.received.clear()
+        pico.send(enttec(bytes((level, 3, 255))) + enttec(KEYS)[:20])
+        pico.wait_for(lambda: (chain.gs[0], chain.gs[2]) == (level, 4095), "show the frame")
+
+    send_a_frame_and_a_half(3)
+    with served(pico) as url:
+        mpremote = [sys.executable, "-m", "mpremote", "connect", url, "resume", "eval", "leds[2]"]
+        assert subprocess.run(mpremote, capture_output=True, timeout=60).stdout.strip() == b"4095"
+    pico.send(b"\r\x02\x04")
+    send_a_frame_and_a_half(4)
+    assert run_deploy(pico) == 0
+
+
+def test_a_real_uart_and_a_query_over_usb(version):
+    pico, chain = slow_pico(version)
+    pico.exec("""
+import machine, time, tlc594x.receive
+uart = machine.UART(0, 115200)
+rx = tlc594x.receive.Enttec(leds, stream=uart)
+rx.poll()
+""")
+    for byte in enttec(b"\x03\xff"):
+        pico.rp2040.uart[0].feed_byte(byte)
+    pico.exec("while not rx.poll(): pass\nleds.write()")
+    assert list(chain.gs[:2]) == [3, 4095]
+    listen(pico, "Enttec", LOOPS["run"])
+    pico.send(b"\x7e\x0a\0\0\xe7")
+    pico.wait_for(lambda: len(pico.received) == 9, "answer")
+    assert pico.received[:4] + pico.received[8:] == b"\x7e\x0a\x04\0\xe7"
