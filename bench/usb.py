@@ -5,21 +5,22 @@ from collections.abc import Iterator
 
 from tlc594x_host.sim.emulator.pico import EmulatedPico
 
-_FRAMES = 10  # So many that what a poll() reads beyond the first weighs little
-# The first frame starts the clock. Each later one counts, whether it is written or skipped.
+_FRAMES = 4
+# From the first byte's arrival to the hand-over of the last frame, whose levels are its number
 _PROGRAM = """
-import tlc594x.receive
+import select, sys, tlc594x.receive
 def usb_rate(leds, protocol, frames):
     rx = getattr(tlc594x.receive, protocol)(leds, gamma=1)
     rx.poll()
     gc.collect()
+    line = select.poll()
+    line.register(sys.stdin, select.POLLIN)
     print("ready")
-    while not rx.poll():
-        pass
-    start, first = ticks_us(), leds[0] >> 4
+    line.poll()
+    start = ticks_us()
     while leds[0] >> 4 < frames:
         rx.poll()
-    rate = (frames - first) * 1e6 / ticks_diff(ticks_us(), start)
+    rate = frames * 1e6 / ticks_diff(ticks_us(), start)
     rx.close()
     leds.deinit()
     return rate

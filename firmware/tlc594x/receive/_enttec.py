@@ -1,6 +1,6 @@
 """Enttec DMX USB Pro: 0x7E, a label, a length of 16 bits with the low byte first, a body, 0xE7."""
 
-from time import ticks_diff, ticks_ms
+from time import ticks_add, ticks_diff, ticks_ms
 
 from micropython import const
 
@@ -46,7 +46,8 @@ class Enttec(SerialReceiver):
         self._recent = bytearray(5)  # The bytes that may be a head, and the one before them
         self._label = -1  # Of the message that is open
         self._misled = False  # The last head was false, or its message was cut off.
-        self._answered: dict[int, int] = {}
+        long_ago = ticks_add(ticks_ms(), -_REPLY_MS)
+        self._answered = {_GET_PARAMETERS: long_ago, _GET_SERIAL: long_ago}
 
     def _byte(self, byte: int) -> None:
         recent = self._recent
@@ -81,13 +82,13 @@ class Enttec(SerialReceiver):
                 self._present(1)
             else:
                 self.dropped += 1
-        elif label in (_GET_PARAMETERS, _GET_SERIAL):
+        elif label in self._answered:
             self._answer(label)
 
     def _answer(self, label: int) -> None:
         """OLA takes a device that tells its serial number, but not its maker, for Enttec's."""
-        now, last = ticks_ms(), self._answered.get(label)
-        if self._asker is None or (last is not None and 0 <= ticks_diff(now, last) < _REPLY_MS):
+        now = ticks_ms()
+        if self._asker is None or 0 <= ticks_diff(now, self._answered[label]) < _REPLY_MS:
             return
         self._answered[label] = now
         body = _PARAMETERS if label == _GET_PARAMETERS else _serial_number()

@@ -7,7 +7,6 @@ import sys
 import pytest
 
 from picos import installed, run_deploy, served, wired_pico
-from tlc594x_host import files
 from tlc594x_host.sim.emulator.pico import BoardError
 
 from .serial_line import Line, adalight, enttec, ledfx
@@ -15,6 +14,11 @@ from .serial_line import Line, adalight, enttec, ledfx
 MPREMOTE = b"\r\x03\r\x01"
 KEYS = (b"\x03\x04\x03\x03" + MPREMOTE) * 6  # As levels
 RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
+LISTEN = """
+import time, tlc594x.receive
+leds.fill(0); leds.write()
+rx = tlc594x.receive.{}(leds, gamma=1); rx.poll(); print("ready")
+"""
 LOOPS = {
     "run": "rx.run()",
     "serve": "import asyncio; asyncio.run(rx.serve())",
@@ -67,10 +71,7 @@ def slow_pico(version, **extra):
 
 
 def listen(pico, protocol, loop):
-    pico.start(
-        f"import time, tlc594x.receive\nleds.fill(0); leds.write()\n"
-        f"rx = tlc594x.receive.{protocol}(leds, gamma=1); rx.poll(); print('ready')\n{loop}"
-    )
+    pico.start(LISTEN.format(protocol) + loop)
     pico.read_until(b"ready\r\n")
 
 
@@ -83,14 +84,14 @@ def show(pico, chain, sender, levels):
 
 def assert_interrupted(pico):
     with pytest.raises(BoardError) as error:
-        pico.finish(io.StringIO(), 1e9)
+        pico.finish(io.StringIO(), 300e6)
     assert error.value.was_ctrl_c
 
 
 @pytest.mark.quick
 def test_levels_are_no_keys_and_mpremote_gets_in_after_a_cut_off_frame(version):
     pico, chain = slow_pico(version)
-    listen(pico, "Enttec", LOOPS["run"])
+    listen(pico, "Enttec", LOOPS["poll"])
     show(pico, chain, enttec, KEYS)
     pico.send(enttec(KEYS)[:9] + MPREMOTE)
     assert_interrupted(pico)
@@ -106,12 +107,12 @@ def test_levels_are_no_keys_and_mpremote_gets_in_after_a_cut_off_frame(version):
 def test_ctrl_c_ends_any_loop(version, protocol, sender, loop):
     pico, chain = slow_pico(version)
     # Between frames; after a cut-off frame; after a sender joined in mid-frame, which is rubbish
-    for before in (b"", sender(KEYS)[:9], sender(KEYS)[6:-1]):
+    for before in (b"", sender(KEYS)[:9], sender(KEYS)[7:-2]):
         listen(pico, protocol, LOOPS[loop])
         show(pico, chain, sender, KEYS)
         if before:
             pico.send(before)
-            pico.sleep(200e6)
+            pico.sleep(150e6)
             assert not pico.received
         pico.send(b"\x03")
         assert_interrupted(pico)
@@ -130,15 +131,16 @@ def test_ctrl_c_works_after_close_and_after_an_exception(version, ending):
     assert_interrupted(pico)
 
 
-def test_mpremote_and_deploy_get_the_board_back_from_the_example(version):
-    pico, chain = slow_pico(version, main=(files.EXAMPLES / "usb.py").read_bytes())
+def test_mpremote_and_deploy_get_the_board_back_from_main(version):
+    main = LISTEN.format("Enttec") + LOOPS["poll"]
+    pico, chain = slow_pico(version, main=main.encode())
 
     def send_a_frame_and_a_half(level):
-        pico.sleep(1e9)
-        pico.received.clear()
+        pico.read_until(b"ready\r\n")
         pico.send(enttec(bytes((level, 3, 255))) + enttec(KEYS)[:20])
-        pico.wait_for(lambda: (chain.gs[0], chain.gs[2]) == (level, 4095), "show the frame")
+        pico.wait_for(lambda: (chain.gs[0] >> 4, chain.gs[2]) == (level, 4095), "show the frame")
 
+    pico.wait_for(lambda: pico.connected, "appear on USB")
     send_a_frame_and_a_half(3)
     with served(pico) as url:
         mpremote = [sys.executable, "-m", "mpremote", "connect", url, "resume", "eval", "leds[2]"]
