@@ -73,3 +73,18 @@ def test_stupid_artnet_drives_the_unix_port():
             first.show()
             second.show()
             assert next_frame() == list(levels)
+
+
+def test_a_poll_reply_names_the_wifi_address():
+    node = Node("ArtNet")
+    address = node.sim.exec("""
+import network
+wlan = network.WLAN(network.STA_IF)
+wlan.active(True)
+wlan.connect("show", "password")
+while not wlan.isconnected():
+    time.sleep_ms(100)
+print(wlan.ifconfig()[0])
+""")
+    node.send(ART_POLL)
+    assert ".".join(map(str, node.udp.sent[0].data[10:14])) == address.strip() != "0.0.0.0"
