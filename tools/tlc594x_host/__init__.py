@@ -1,1 +1,18 @@
-"""Host tools for tlc594x. The `tlc594x` command is their public interface."""
+"""Host tools for tlc594x. Their public interface is the `tlc594x` command, and connect()."""
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .board.remote import RemoteChain
+
+__all__ = ["connect"]
+
+
+def connect(port: str | None = None) -> "RemoteChain":
+    """The `leds` of the deployed board on `port`, or of the only board that is plugged in.
+
+    A program that runs there is stopped, and its picture stays up.
+    """
+    from .board.remote import open_chain  # Only now, as mpremote takes a while to import.
+
+    return open_chain(port)

@@ -1,13 +1,13 @@
 """A board on a serial port, through mpremote, with every failure put as one clear line."""
 
 import base64
-import io
 import os
 import re
+import secrets
 import stat
 import time
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, redirect_stdout, suppress
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from mpremote.transport import TransportError, TransportExecError
@@ -18,6 +18,7 @@ from ..errors import UserError
 
 _PATIENCE_S = 40
 _LEAVING_S = 1
+_KNOCK_S = 0.5
 _CHUNK = 1536
 _PARTIAL = "/deploy.part"
 _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n"
@@ -54,8 +55,15 @@ def find_port(given: str | None) -> str:
 class _Transport(SerialTransport):  # type: ignore[misc]
     """Waits longer than mpremote's ten seconds: boot.py may be slow, most of all when emulated."""
 
-    def read_until(self, least: int, ending: bytes, timeout: float = 0, **options: Any) -> Any:
-        return super().read_until(least, ending, _PATIENCE_S, **options)
+    def read_until(self, least: int, ending: bytes, timeout: float = 0, **options: object) -> bytes:
+        return bytes(super().read_until(least, ending, _PATIENCE_S, **options))
+
+    def expect(self, ending: bytes) -> bytes:
+        """What arrives before `ending`, without the 10 ms naps of read_until()."""
+        heard: bytes = self.serial.read_until(ending)
+        if not heard.endswith(ending):
+            raise TransportError("no reply")
+        return heard.removesuffix(ending)
 
     def ask(self, keys: bytes, ending: bytes, seconds: float) -> bytes:
         """Type `keys`; return what arrives up to `ending`, or until the time is up."""
@@ -72,12 +80,31 @@ class _Transport(SerialTransport):  # type: ignore[misc]
 class Device:
     """Paths are relative to the root of the board's file system."""
 
-    def __init__(self, transport: Any) -> None:
+    def __init__(self, transport: _Transport) -> None:
         self._transport = transport
 
     def enter(self, soft_reset: bool) -> None:
-        with redirect_stdout(io.StringIO()):  # mpremote prints what it could not parse.
-            self._transport.enter_raw_repl(soft_reset=soft_reset, timeout_overall=_PATIENCE_S)
+        """Stop whatever runs, and enter the raw REPL."""
+        # A serial receiver takes Ctrl-C for data while a frame arrives, and obeys it after a pause.
+        # The pauses grow, so that a program has time to clean up.
+        pause, end = _KNOCK_S, time.monotonic() + _PATIENCE_S
+        while not self._knock(min(pause, end - time.monotonic())):
+            if time.monotonic() >= end:
+                raise TransportError("could not enter raw repl")
+            pause *= 2
+        self._transport.in_raw_repl = True
+        # Earlier knocks may yet be answered: skip to a reply that can only be to this.
+        token = secrets.token_hex(4).encode()
+        self._transport.serial.write(b"print('%s')\x04" % token)
+        self._transport.expect(token + b"\r\n")
+        self._transport.expect(b"\x04\x04")
+        if soft_reset:
+            self._transport.serial.write(b"\x04")
+            self._transport.expect(b"soft reboot\r\n")
+            self._transport.expect(_RAW_PROMPT)
+
+    def _knock(self, seconds: float) -> bool:
+        return self._transport.ask(b"\r\x03\r\x01", _RAW_PROMPT, seconds).endswith(_RAW_PROMPT)
 
     def enter_if_idle(self, seconds: float) -> tuple[str, bool]:
         """Enter the raw REPL with no Ctrl-C. Return what the board printed, and whether it did."""
@@ -107,7 +134,19 @@ class Device:
     def exec(self, source: str) -> str:
         return str(self._transport.exec(source).decode(errors="replace"))
 
+    def exchange(self, line: str, stdin: bytes = b"") -> str:
+        """Like exec(), for a short line, but in one round trip: raw paste takes three or more."""
+        # At the prompt, Ctrl-C drops any input that the last line left unread.
+        self._transport.serial.write(b"\x03" + line.encode() + b"\x04" + stdin)
+        self._transport.expect(b"OK")
+        printed = self._transport.expect(b"\x04").decode(errors="replace")
+        error = self._transport.expect(b"\x04").decode(errors="replace")
+        if error:
+            raise TransportExecError(printed, error)
+        return printed
+
     def eval(self, expression: str) -> Any:
+        """Any literal: the expression decides its type."""
         return self._transport.eval(expression)
 
     def digest(self, path: str) -> str | None:
@@ -160,6 +199,7 @@ def listen(port: str) -> Iterator[Device]:
         raise UserError(f"cannot open {port}: {cause}") from None
     device = Device(transport)
     try:
+        transport.serial.write_timeout = _PATIENCE_S  # A board that hangs stops taking data.
         yield device
     except TransportExecError as error:
         last_line = str(error.error_output).strip().splitlines()[-1]
@@ -176,6 +216,7 @@ def listen(port: str) -> Iterator[Device]:
             device.leave()
         with suppress(OSError):
             transport.close()
+        transport.serial.close()  # With the cable pulled, mpremote fails before it gets to this.
 
 
 @contextmanager
