@@ -132,7 +132,8 @@ class SerialReceiver(Receiver):
 
     def _expect(self, length: int) -> None:
         """A good head has come, and a body of this length follows."""
-        self._at, self._left, self._stray, self._loose = 0, length, False, MOST_KEYS + 1
+        self._at, self._left = 0, length
+        self._stray, self._loose = False, MOST_KEYS + 1
         if not length:
             self._body_ends()
 

@@ -3,9 +3,11 @@
 import io
 import subprocess
 import sys
+from contextlib import nullcontext
 
 import pytest
 
+import unix_port
 from picos import installed, run_deploy, served, wired_pico
 from tlc594x_host.sim.emulator.pico import BoardError
 
@@ -59,9 +61,52 @@ def test_feed_forgets_a_frame_only_after_a_long_gap():
         assert line.rx.feed(following)
 
 
+@pytest.mark.parametrize(("protocol", "sender"), [("Enttec", enttec), ("Adalight", adalight)])
+def test_a_frame_allocates_nothing(protocol, sender):
+    assert unix_port.evaluate(f"""
+import micropython, tlc594x.receive
+class Target:
+    __len__ = lambda self: 48
+    load = write = lambda self, _: None
+rx, frame = tlc594x.receive.{protocol}(Target()), {sender(KEYS)}
+micropython.heap_lock()
+wrote = rx.feed(frame)
+micropython.heap_unlock()
+print(wrote)
+""")
+
+
 def test_a_bad_stream_is_named():
     with pytest.raises(TypeError, match="stream must be a UART"):
         Line("Enttec", 3).sim.exec("Enttec(target, stream=0)")
+
+
+@pytest.mark.parametrize(
+    ("waiting", "pieces", "is_ctrl_c"),
+    [
+        (b"", [b"\x03"], True),
+        (b"", [enttec(KEYS) + b"\r\x03\x03"], True),
+        (b"", [enttec(KEYS)[:7], b"\x03"], True),
+        (b"", [b"rubbish", b"\x03"], True),
+        (b"", [enttec(KEYS), enttec(KEYS)[:6], b"\x04"], False),
+        (b"", [b"\x03" * 9], False),
+        (b"", [b"\x03" + enttec(KEYS)], False),
+        (b"\x03", [b""], False),  # The tail of a frame, from before the first poll()
+    ],
+)
+def test_only_keys_before_a_silence_are_ctrl_c(waiting, pieces, is_ctrl_c):
+    line = Line("Enttec", 3)
+    line.sim.exec("import sys; rx = Enttec(target); stdin = sys.stdin.buffer")
+    line.rx, stdin = (line.sim.python.globals[name] for name in ("rx", "stdin"))
+    stdin.kbd_intr(-1)
+    stdin.feed(waiting)
+    line.rx.poll()
+    with pytest.raises(KeyboardInterrupt) if is_ctrl_c else nullcontext():
+        for piece in pieces:
+            stdin.feed(piece)
+            line.rx.poll()
+            line.pause()
+    assert stdin.interrupt_char == (3 if is_ctrl_c else -1)
 
 
 def slow_pico(version, **extra):
