@@ -1,6 +1,7 @@
 """The half of the benchmark that runs on the emulated Pico. Each function returns one figure."""
 
 import gc
+import sys
 from array import array
 from time import sleep_ms, ticks_diff, ticks_us
 
@@ -233,3 +234,80 @@ def rainbow_rate(pixels):
             pixels[i] = wheel(16 * step + 768 * i // n)
         pixels.write()
     return 2e6 / ticks_diff(ticks_us(), start)
+
+
+def frames_of(module):
+    __import__(module)
+    return sys.modules.pop(module).FRAMES
+
+
+def feeding(protocol, leds, module):
+    """Each call feeds the next frame's packets, which must end in a write."""
+    from tlc594x import receive
+
+    feed, frames = getattr(receive, protocol)(leds).feed, iter(frames_of(module))
+    gc.collect()
+
+    def step():
+        for packet in next(frames):
+            wrote = feed(packet)
+        assert wrote
+
+    return step
+
+
+def feed_rate(step):
+    """Frames a second, each fed as soon as the last is under way."""
+    step()
+    return 2e6 / _span(lambda: (step(), step()))
+
+
+class PeerHost:
+    """The `socket` and `_thread` of stupidArtnet's server, whose loop then runs in the caller."""
+
+    AF_INET = SOCK_DGRAM = SOL_SOCKET = SO_REUSEADDR = 0
+
+    def start_new_thread(self, loop, _):
+        self.loop = loop
+
+    def socket(self, *_):
+        return self
+
+    setsockopt = bind = socket
+
+    def recvfrom(self, _):
+        """The server's loop is timed from its first packet to its asking for one too many."""
+        if self.started is None:
+            self.started = ticks_us()
+        if self.packets:
+            return self.packets.pop(0), None
+        self.took = ticks_diff(ticks_us(), self.started)
+        raise EOFError
+
+
+def peer_time(leds, packets, show):
+    """Microseconds for stupidArtnet to make lists of a frame and, with `show`, to write those."""
+    sys.modules["socket"] = host = PeerHost()
+    from stupidArtnet import StupidArtnetServer as peer
+
+    del sys.modules["socket"]
+    peer.socket = peer._thread = host
+    server = peer.StupidArtnetServer()
+    server.delete_all_listener()
+    for universe in range(len(packets)):
+        server.register_listener(universe)
+
+    def write():
+        levels = []
+        for universe in range(len(packets)):
+            levels += server.get_buffer(universe)
+        leds.load(levels)
+        leds.write(wait=False)
+
+    host.started, host.packets = None, list(packets)
+    gc.collect()
+    try:
+        host.loop()
+    except EOFError:
+        pass
+    return host.took + (timed(leds, write) if show else 0)

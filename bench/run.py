@@ -8,6 +8,9 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from packets import PACKETS
+from usb import usb
+
 from tlc594x_host import files
 from tlc594x_host.board import bundle, images
 from tlc594x_host.model import Chain
@@ -28,32 +31,36 @@ PINS_5942 = {
 ROWS = RowWiring(tuple(range(10, 18)))
 
 PEER = "adafruit-circuitpython-tlc5947==1.3.23"
+ARTNET_PEER = "stupidArtnet==1.6.0"
 FULL_FRAME = '`load(array("H"))` + `write(wait=False)`'
 
 Row = tuple[str | float, ...]  # A label, then its figures; the first row of a table is its head.
 
 
-def peer_source() -> bytes:
-    """Adafruit's driver, which pip puts in a corner of the environment at first use.
+def peer_source(requirement: str, file: str) -> bytes:
+    """A file of a peer, which pip puts in a corner of the environment at first use.
 
-    Its dependencies stay out: they would give the host modules named `board` and `micropython`.
+    Dependencies stay out: Adafruit's would give the host modules named `board` and `micropython`.
     """
-    source = Path(sys.prefix, "bench", PEER, "adafruit_tlc5947.py")
-    if not source.exists():
+    folder = Path(sys.prefix, "bench", requirement)
+    if not (folder / file).exists():
         pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps"]
-        subprocess.run([*pip, "--target", str(source.parent), PEER], check=True)
-    return source.read_bytes()
+        subprocess.run([*pip, "--target", str(folder), requirement], check=True)
+    return (folder / file).read_bytes()
 
 
-def boot(version: str) -> EmulatedPico:
-    """A Pico with the driver, its peer, the rainbow example's wheel(), and on_board's names."""
+def boot(version: str, **modules: str) -> EmulatedPico:
+    """A Pico with the driver, its peers, the rainbow example's wheel(), and on_board's names."""
     example = ast.parse((files.EXAMPLES / "rainbow.py").read_text())
     (wheel,) = [node for node in example.body if isinstance(node, ast.FunctionDef)]
     sources = {
         "on_board": Path(__file__).with_name("on_board.py").read_bytes(),
         "wheel": ast.unparse(wheel).encode(),
-        "adafruit_tlc5947": peer_source(),
+        "adafruit_tlc5947": peer_source(PEER, "adafruit_tlc5947.py"),
     }
+    for name in "stupidArtnet/StupidArtnetServer", "stupidArtnet/ArtnetUtils":
+        sources[name] = peer_source(ARTNET_PEER, f"{name}.py")
+    sources |= {name: source.encode() for name, source in modules.items()}
     compiled = {
         f"{name}.mpy": bundle.compile_mpy(source, f"{name}.py", None)
         for name, source in sources.items()
@@ -243,6 +250,33 @@ def programs(_: EmulatedPico, version: str) -> Iterator[Row]:
     yield "`servo.angle = a`, us", alone(pico, "chain(1, 50)", "servo_time(leds)")
 
 
+def receive(_: EmulatedPico, version: str) -> Iterator[Row]:
+    modules = {
+        f"{protocol}_{chips}": f"FRAMES = {[split(16 * chips, frame) for frame in range(3)]}"
+        for protocol, split in PACKETS.items()
+        for chips in (40, 256)
+    }
+    pico = boot(version, **modules)  # As files, since the REPL would take long over them
+
+    def fed(protocol: str, chips: int, expression: str, options: str = "") -> float:
+        step = f"feeding({protocol!r}, leds, '{protocol}_{chips}')"
+        with running(pico, f"chain({chips}, {options})", step=step):
+            return figure(pico, expression)
+
+    yield "`feed()`", "640 channels, us", "Heap, bytes", "256 chips, frames a second"
+    with running(pico, "chain(40)", packets="frames_of('ArtNet_40')[0]"):
+        peer = [figure(pico, f"peer_time(leds, packets, {show})") for show in (False, True)]
+    for protocol in PACKETS:
+        yield (
+            f"`{protocol}`",
+            fed(protocol, 40, "timed(leds, step)"),
+            fed(protocol, 40, "step() or allocated(leds, step, step)"),
+            fed(protocol, 256, "feed_rate(step)", "1000, 24"),
+        )
+    yield "stupidArtnet's server, as far as its lists", peer[0], "", ""
+    yield "The same, then `load()` + `write(wait=False)`", peer[1], "", ""
+
+
 def start_up(pico: EmulatedPico, version: str) -> Iterator[Row]:
     """First in a run, while nothing is imported."""
     yield "Start-up", "Figure"
@@ -258,6 +292,8 @@ TABLES: dict[str, Callable[[EmulatedPico, str], Iterator[Row]]] = {
     "channels": channels,
     "programs": programs,
     "pins": pins,
+    "receive": receive,
+    "usb": usb,
 }
 
 
