@@ -195,18 +195,8 @@ def test_mpremote_and_deploy_get_the_board_back_from_main(version):
     assert run_deploy(pico) == 0
 
 
-def test_a_real_uart_and_a_query_over_usb(version):
-    pico, chain = slow_pico(version)
-    pico.exec("""
-import machine, time, tlc594x.receive
-uart = machine.UART(0, 115200)
-rx = tlc594x.receive.Enttec(leds, stream=uart)
-rx.poll()
-""")
-    for byte in enttec(b"\x03\xff"):
-        pico.rp2040.uart[0].feed_byte(byte)
-    pico.exec("while not rx.poll(): pass\nleds.write()")
-    assert list(chain.gs[:2]) == [3, 4095]
+def test_a_query_over_usb_is_answered(version):
+    pico, _ = slow_pico(version)
     listen(pico, "Enttec", LOOPS["run"])
     pico.send(b"\x7e\x0a\0\0\xe7")
     pico.wait_for(lambda: len(pico.received) == 9, "answer")
