@@ -111,3 +111,4 @@ class Autowire:
             if driver is target:
                 others = [led for led in self._board.pixels.get(blank, []) if taken.isdisjoint(led)]
                 self._board.pixels[blank] = others + leds
+                self._board.strips[blank] = pixels

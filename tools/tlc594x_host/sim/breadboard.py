@@ -31,6 +31,7 @@ class Breadboard:
         self._sources: defaultdict[int, list[tuple[Chain, str]]] = defaultdict(list)
         self.switches: dict[Chain, RowSwitches] = {}
         self.pixels: dict[int, list[tuple[int, ...]]] = {}  # By BLANK's GPIO: the R, G, B (W) LEDs
+        self.strips: dict[int, object] = {}  # By BLANK's GPIO: the program's latest Pixels
         self._taps: dict[Chain, list[tuple[int, Listener]]] = {}
         self._stuck: dict[int, int] = {}
         self._seed = seed
@@ -78,6 +79,7 @@ class Breadboard:
         wiring = self.wirings.pop(self.chains.index(chain))
         self.chains.remove(chain)
         self.pixels.pop(wiring.pins["blank"], None)
+        self.strips.pop(wiring.pins["blank"], None)
         for pin, listener in self._taps.pop(chain):
             self.listeners[pin].remove(listener)
         self.blank_mask = sum({1 << other.pins["blank"] for other in self.wirings})
