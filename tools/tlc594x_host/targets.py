@@ -21,6 +21,7 @@ TARGETS = {
     "pico": Target("rp2", "RP2040", "RPI_PICO", 125_000_000),
     "pico_w": Target("rp2", "RP2040", "RPI_PICO_W", 125_000_000),
     "pico2": Target("rp2", "RP2350", "RPI_PICO2", 150_000_000),
+    "pico2_w": Target("rp2", "RP2350", "RPI_PICO2_W", 150_000_000),
     "esp32": Target("esp32", "ESP32", "ESP32_GENERIC"),
     **{
         f"esp32{s.lower()}": Target("esp32", f"ESP32{s}", f"ESP32_GENERIC_{s}")
