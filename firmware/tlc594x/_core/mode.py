@@ -28,6 +28,7 @@ class ModeLink(Link):
         self._pack, self._bits, self._count = packer(engine.bits), engine.bits, 16 * chips
         self.packet = bytearray(1 + 24 * chips)  # With the pad byte
         self.payload = memoryview(self.packet)[1:]
+        self.mode: Pin | None = getattr(pins, "mode", None)
         self._fresh = True
 
     def send_frame(self) -> None:
@@ -35,12 +36,15 @@ class ModeLink(Link):
         self.engine.send(self.packet)
 
     def send_dc(self) -> None:
+        mode = self.mode
+        if mode is None:  # The chips use their EEPROM.
+            return
         if self._fresh:  # Grayscale must be set before dot correction.
             self.latch(self.packet)
             self._fresh = False
-        self.pins.mode(1)
+        mode(1)
         self.latch(self.dc_packet)
-        self.pins.mode(0)
+        mode(0)
         # The first grayscale latch after dot correction acts only at one more SCLK, which comes
         # mid-cycle. Spend that latch on the frame already shown, so that no cycle is torn.
         self.latch(self.packet)
@@ -62,7 +66,7 @@ class ModeChain(Chain):
         gsclk: "int | Pin",
         blank: "int | Pin",
         xlat: "int | Pin",
-        mode: "int | Pin",
+        mode: "int | Pin | None",
         xerr: "int | Pin | None" = None,
         chips: int = 1,
         refresh_hz: float = 1000,
@@ -71,11 +75,19 @@ class ModeChain(Chain):
     ) -> None:
         begin(blank, chips)
         # XLAT comes before MODE: it must be low whenever MODE changes.
-        outputs = ("blank", blank), ("gsclk", gsclk), ("xlat", xlat), ("mode", mode)
+        outputs = [("blank", blank), ("gsclk", gsclk), ("xlat", xlat)]
+        if mode is None:
+            from . import eeprom
+
+            eeprom.check(self._facts.eeprom, dot_correction)
+        else:
+            outputs.append(("mode", mode))
         pins = Pins(outputs, [("xerr", xerr)] + spi_pins(spi, chips))
         engine = port(".refresh").Refresh(refresh_hz, pins, spi, pwm_bits)
         link = ModeLink(spi, pins, engine, chips, self._facts.dc_bits)
         super().__init__(link, dot_correction)
+        if mode is None:
+            self._dc = eeprom.FixedLevels(link.dc, link.dc_bits, "dot correction", link.turns)
 
     def fault(self) -> "str | None":
         """What XERR says: None, "open LED" or "overheated"."""

@@ -54,14 +54,28 @@ def read(link: "ModeLink", into: "Status") -> None:
 
     # That first clock loads the status, so hardware SPI reads one stale bit before it.
     aligned = shifted(packets, 7 if bits >= 192 * chips else 8)[2:]
-    for place in range(chips):
+    if link.mode is None:
+        _check_not_an_echo(link, packets)
+    else:
+        _check_dc(link, aligned)
+    read_flags(link, aligned, least, into)
+
+
+def _check_not_an_echo(link: "ModeLink", packets: bytearray) -> None:
+    """The EEPROM's values are unknown, but with no latch our own frame would come back."""
+    frame = bytes(link.payload[1:-1])
+    if any(frame in shifted(packets, bits) for bits in (0, 1)):
+        raise OSError("The status never loads. Check XLAT.")
+
+
+def _check_dc(link: "ModeLink", aligned: bytes) -> None:
+    for place in range(link.chips):
         sent = link.dc_packet[1 + 12 * place : 13 + 12 * place]
         if aligned[24 * place + 3 : 24 * place + 15] != bytes(sent):
             raise OSError(
                 "Chip %d does not send back its dot correction. Check XLAT, and that TEST "
-                "(TLC5940: DCPRG) is tied to VCC." % (chips - 1 - place)
+                "(TLC5940: DCPRG) is tied to VCC." % (link.chips - 1 - place)
             )
-    read_flags(link, aligned, least, into)
 
 
 def try_wires(link: "ModeLink", report: "SelfTest") -> str:
@@ -72,11 +86,16 @@ def try_wires(link: "ModeLink", report: "SelfTest") -> str:
         return "SOUT moves, but our data never comes back. Check SIN and the links between chips."
     if not bits:
         return link_fault(link, 0, "SCLK, SOUT (to the SPI's MISO), then SIN")
-    mode = link.pins.mode
+    report.chips_found = (bits + 1) // 192
+    mode = link.mode
+    if mode is None:
+        if abs(bits - 96 * link.chips) < 2:
+            return "The registers are half as long as expected. Check chips=, and VPRG to ground."
+        report.note("Not testable: DCPRG. If LEDs differ in brightness, check it is on ground.")
+        return link_fault(link, bits, _WIRES)
     mode(1)
     dc_bits = _length(link)
     mode(0)
-    report.chips_found = (bits + 1) // 192
     if abs(dc_bits - bits) < 2:
         if abs(bits - 96 * link.chips) < 2:  # Stuck high
             report.chips_found = link.chips

@@ -1,4 +1,4 @@
-"""TLC5940 (DCPRG high), TLC5941, TLC5945 and TLC59401: one serial port and a MODE pin."""
+"""TLC5940, TLC5941, TLC5945 and TLC59401: one serial port and a MODE pin."""
 
 from typing import ClassVar
 
@@ -47,11 +47,18 @@ class ModeChain(Chain):
             ShiftRegister(16 * width * self.chips, self._random, _SOUT_DELAY_NS)
             for width in (12, 6)
         ]
+        self._eeprom = False
         self._status_due = False  # The next SCLK loads the status instead of shifting.
         self._lose_bit = False
         self._after_dc = False
         self._deferred: tuple[int, ...] | None = None  # Waits for the additional SCLK.
         self._open_at_xlat: set[int] = set()
+
+    def ground_mode(self) -> None:
+        """MODE is tied low. A TLC5940 then has DCPRG low too, and uses its EEPROM: 3Fh when new."""
+        if self.part == "TLC5940":
+            self._set_dc((63,) * (16 * self.chips), 0)
+            self._eeprom = True
 
     def output(self, signal: str, time: float) -> int:
         if signal == "sout":
@@ -153,6 +160,7 @@ class ModeChain(Chain):
             channels = range(16 * chip + 15, 16 * chip - 1, -1)
             bits += [int(i in flagged) for i in channels]
             bits += [int(chip in self.hot_chips), *noise(7)]
-            bits += [self.dc[i] >> bit & 1 for i in channels for bit in (5, 4, 3, 2, 1, 0)]
+            dc = [self.dc[i] >> bit & 1 for i in channels for bit in (5, 4, 3, 2, 1, 0)]
+            bits += noise(96) if self._eeprom else dc  # The unset register, for all we know
             bits += noise(72)
         return bits

@@ -93,8 +93,11 @@ class Autowire:
         if isinstance(row_pins := arguments.get("rows"), tuple | list | range) and row_pins:
             rows = RowWiring(tuple(map(self._gpio, row_pins)), arguments.get("row_on", 0), decoder)
         used = [*pins.values(), *(rows.pins if rows else ())]
+        grounded = {"mode"} if part == "TLC5940" and arguments.get("mode", 0) is None else set()
         complete = (
-            pins.keys() >= set(family.INPUTS) and len(set(used)) == len(used) and min(used) >= 0
+            pins.keys() >= set(family.INPUTS) - grounded
+            and len(set(used)) == len(used)
+            and min(used) >= 0
         )
         counts = all(
             type(n) is int and 0 < n <= 1024 for n in (chips, 1 if decoder is None else decoder)

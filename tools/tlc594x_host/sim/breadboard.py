@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator
 from dataclasses import dataclass
 
 from ..model import FAMILIES, Chain
+from ..model.mode import ModeChain
 from ..model.rows import RowSwitches, RowWiring
 from ..model.timing import Listener
 
@@ -46,6 +47,8 @@ class Breadboard:
         """Power up a chain on the given pins."""
         chain = FAMILIES[wiring.part](wiring.part, wiring.chips, seed=self._seed + len(self.chains))
         chain.free_clock = self.free_clock
+        if isinstance(chain, ModeChain) and "mode" not in wiring.pins:
+            chain.ground_mode()
         self.blank_mask |= 1 << wiring.pins["blank"]
         taps = self._taps[chain] = []
         for signal, pin in wiring.pins.items():
