@@ -232,6 +232,7 @@ def test_a_chain_works_after_a_soft_reset_that_left_the_scan_running(rig):
     chain = rig.start(place=1)
     rig.show(pattern(32))
     assert (rig.shown(chain), chain.latches) == (pattern(32), 4)
+    rig.exec("leds.deinit()")
     assert rig.free_resources()[-1] == 12
 
 
