@@ -43,6 +43,11 @@ def pytest_addoption(parser):
     parser.addoption("--download", action="store_true", help="fetch missing MicroPython images")
 
 
+def pytest_configure(config):
+    if not config.getoption("download"):
+        images.SITE = "no-downloads-in-tests:/"  # No such scheme, so no socket is opened.
+
+
 def pytest_generate_tests(metafunc):
     quick = metafunc.definition.get_closest_marker("quick")
     picos = [

@@ -1,6 +1,8 @@
-"""UF2 images that hold just what the tools read."""
+"""Firmware images that hold just what the tools read."""
 
 import struct
+
+from esptool.bin_image import ESP32FirmwareImage, ImageSegment
 
 from tlc594x_host.board import uf2
 
@@ -25,3 +27,17 @@ def made_up_firmware(family=RP2040, banner=b"MicroPython v1.26.1", mpy=None):
         data += struct.pack("<3I", version, 0, 2 * mpy + 1)
     lead = block(0x10FFFF00, 0, 2, ABSOLUTE, b"\xef" * 256) if family == RP2350 else b""
     return lead + block(uf2.FLASH, 0, 1, family, data + banner)
+
+
+def made_up_esp32(offset, chip_id, text):
+    """Laid out as by MicroPython's makeimg.py, from parts that esptool wrote."""
+
+    def part(data):
+        image = ESP32FirmwareImage()
+        image.ROM_LOADER = type("Rom", (image.ROM_LOADER,), {"IMAGE_CHIP_ID": chip_id})
+        image.segments = [ImageSegment(0x3FFB_0000, data)]
+        image.segments[0].name = ".dram0.data"
+        return image.save(None)
+
+    head = part(b"boot").ljust(0x8000 - offset, b"\xff") + b"\xaa\x50".ljust(0x8000, b"\xff")
+    return head + part(text)

@@ -178,8 +178,3 @@ def test_wrong_images(tmp_path, capsys, data, message):
     )
     assert message in capsys.readouterr().err
     assert not (tmp_path / "o").exists()
-
-
-def test_other_boards_need_their_own_image(tmp_path, capsys):
-    assert main(["flash", "--board", "pico_w", "--output", str(tmp_path / "o")]) == 1
-    assert "micropython.org/download/RPI_PICO_W" in capsys.readouterr().err

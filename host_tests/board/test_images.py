@@ -1,49 +1,150 @@
-"""The cache of MicroPython images."""
+"""Downloads of MicroPython images, from a loopback server, and their cache."""
 
 import hashlib
 import http.server
+import ssl
 import threading
-from functools import partial
+from types import SimpleNamespace
+from urllib.error import URLError
 
 import pytest
-from board.made_up import made_up_firmware
+from board.made_up import RP2040, RP2350, block, made_up_esp32, made_up_firmware
 
-from tlc594x_host.board import images
+from tlc594x_host.board import deploy, download, esp_flash, images, uf2
+from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
+from tlc594x_host.targets import TARGETS
+
+# From each board's mpconfigboard.h; an ESP32 also has its offset in flash and its chip id.
+STOCK = {
+    "pico": ("RPI_PICO", "Raspberry Pi Pico with RP2040", RP2040),
+    "pico_w": ("RPI_PICO_W", "Raspberry Pi Pico W with RP2040", RP2040),
+    "pico2": ("RPI_PICO2", "Raspberry Pi Pico2 with RP2350", RP2350),
+    "pico2_w": ("RPI_PICO2_W", "Raspberry Pi Pico 2 W with RP2350", RP2350),
+    "esp32": ("ESP32_GENERIC", "Generic ESP32 module with ESP32", 0x1000, 0),
+    "esp32s2": ("ESP32_GENERIC_S2", "Generic ESP32S2 module with ESP32-S2", 0x1000, 2),
+    "esp32s3": ("ESP32_GENERIC_S3", "Generic ESP32S3 module with ESP32S3", 0, 9),
+    "esp32c3": ("ESP32_GENERIC_C3", "ESP32C3 module with ESP32-C3", 0, 5),
+    "esp32c6": ("ESP32_GENERIC_C6", "ESP32C6 module with ESP32C6", 0, 13),
+}
+
+
+def stock(target, version="1.28.0", machine=None):
+    _, usual, *chip = STOCK[target]
+    text = f"MicroPython v{version} on 2026-04-06\0; {machine or usual}\0".encode()
+    return made_up_firmware(*chip, text) if "pico" in target else made_up_esp32(*chip, text)
 
 
 @pytest.fixture
 def site(tmp_path, monkeypatch):
-    """A loopback stand-in for micropython.org, with one pinned image."""
-    folder = tmp_path / "site"
-    folder.mkdir()
-    handler = partial(http.server.SimpleHTTPRequestHandler, directory=folder)
-    with http.server.HTTPServer(("127.0.0.1", 0), handler) as server:
+    """Stands in for micropython.org: answers with `body`, and declares `length` if that is set."""
+    site = SimpleNamespace(body=None, length=None, asked=[], cache=tmp_path / "cache")
+
+    class Handler(http.server.BaseHTTPRequestHandler):
+        def do_GET(self):
+            site.asked.append(self.path)
+            self.send_response(404 if site.body is None else 200)
+            if site.length:
+                self.send_header("Content-Length", str(site.length))
+            self.end_headers()
+            self.wfile.write(site.body or b"")
+
+        def log_message(self, *_):
+            pass
+
+    with http.server.HTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
-        monkeypatch.setenv("TLC594X_CACHE", str(tmp_path / "cache"))
+        monkeypatch.setenv("TLC594X_CACHE", str(site.cache))
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         monkeypatch.setattr(images, "SITE", f"http://127.0.0.1:{server.server_port}/")
-        pinned = {"9.9.9": ("image.uf2", hashlib.sha256(made_up_firmware()).hexdigest())}
-        monkeypatch.setattr(images, "PINNED", pinned)
-        yield folder / "image.uf2"
+        monkeypatch.setitem(images.PINNED, "1.28.0", hashlib.sha256(stock("pico")).hexdigest())
+        yield site
         server.shutdown()
 
 
-def test_an_image_is_downloaded_once_and_again_if_the_copy_is_damaged(site):
-    site.write_bytes(made_up_firmware())
-    images.load("9.9.9")
-    images.cache_path("9.9.9").write_bytes(b"damaged")
-    images.load("9.9.9")
-    site.unlink()
-    assert images.load("v9.9.9").version() == (1, 26, 1)
+@pytest.mark.parametrize("target", TARGETS)
+def test_flash_fetches_the_image_once(site, tmp_path, monkeypatch, capsys, target):
+    written, output, is_rp2 = [], tmp_path / "out.uf2", "pico" in target
+    monkeypatch.setattr(esp_flash, "write", lambda path, *_: written.append(path.read_bytes()))
+    monkeypatch.setattr(deploy, "deploy", lambda *_: None)
+    monkeypatch.setattr("tlc594x_host.board.bundle.package", lambda *_: {})
+    (tmp_path / "mine.py").write_text("leds = None")
+    where = ["--output", str(output)] if is_rp2 else ["--port", "mock", "--yes"]
+    site.body = stock(target)
+    for _ in range(2):
+        assert (
+            main(["flash", "--board", str(tmp_path / "mine.py"), "--target", target, *where]) == 0
+        )
+        assert ("No hash is pinned" in capsys.readouterr().err) == (target != "pico")
+    name = f"{STOCK[target][0]}-20260406-v1.28.0.{'uf2' if is_rp2 else 'bin'}"
+    assert site.asked == [f"/{name}"]
+    assert {path.name: path.read_bytes() for path in site.cache.iterdir()} == {name: site.body}
+    if is_rp2:
+        assert STOCK[target][1].encode() in output.read_bytes()
+    else:
+        assert written == [site.body] * 2
 
 
-def test_a_failed_download_says_what_to_do(site):
-    with pytest.raises(
-        UserError, match=r"cannot download .*404.* Save it as .*image\.uf2 yourself"
-    ):
-        images.load("9.9.9")
-    site.write_bytes(made_up_firmware(banner=b"tampered"))
-    with pytest.raises(UserError, match="wrong SHA-256"):
-        images.load("9.9.9")
-    assert not images.cache_path("9.9.9").exists()
+@pytest.mark.parametrize("target", ["pico", "pico_w", "esp32"])
+def test_a_damaged_copy_is_downloaded_again(site, target):
+    site.body = stock(target)
+    images.find("1.28.0", TARGETS[target]).write_bytes(site.body[:-1])
+    assert images.find("v1.28.0", TARGETS[target]).read_bytes() == site.body
+
+
+@pytest.mark.parametrize(
+    ("target", "body", "length", "message"),
+    [
+        ("pico", None, None, "cannot download .*404"),
+        ("pico", stock("pico", "1.27.0"), None, "wrong SHA-256"),
+        ("pico_w", stock("pico"), None, "another board than RPI_PICO_W"),
+        ("pico2", stock("pico2_w"), None, "another board than RPI_PICO2"),
+        ("pico_w", stock("pico2_w"), None, "for the RP2350, not the RP2040"),
+        ("pico_w", stock("pico_w", "1.27.0"), None, "not hold MicroPython 1.28.0"),
+        ("pico_w", stock("pico_w", "1.28.0-preview.9"), None, "not hold MicroPython 1.28.0"),
+        ("pico_w", b"<html>Log in</html>", None, "not a whole UF2"),
+        ("pico_w", stock("pico_w"), 1024, "cut off after 512 of 1024"),
+        ("pico_w", block(uf2.FLASH, 0, 2, RP2040, b""), None, "cut short"),
+        ("pico_w", stock("pico_w"), 1 << 40, "too large"),
+        ("pico_w", bytes(100_001), None, "too large"),
+        ("esp32c3", stock("esp32c6"), None, "not for the ESP32C3"),
+        ("esp32c3", stock("esp32c3")[:-1], None, "cut short or damaged"),
+        ("esp32c3", stock("esp32c3")[:0x9000], None, "cut short or damaged"),
+        ("esp32c3", stock("esp32c3", "1.27.0"), None, "not hold MicroPython 1.28.0"),
+        ("esp32", stock("esp32", machine="TinyPICO with ESP32-PICO-D4"), None, "another board"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_bad_download_says_what_to_do_and_is_not_kept(
+    site, monkeypatch, target, body, length, message
+):
+    monkeypatch.setattr(uf2, "MAX_BYTES", 100_000)
+    site.body, site.length = body, length
+    with pytest.raises(UserError, match=f"{message}.* Save it as .*-v1.28.0.* yourself"):
+        images.find("1.28.0", TARGETS[target])
+    assert not list(site.cache.glob("*"))
+
+
+def test_a_terminal_shows_progress(site, monkeypatch, capsys):
+    for name, value in {"FORCE_COLOR": "1", "TERM": "xterm", "COLUMNS": "100"}.items():
+        monkeypatch.setenv(name, value)
+    site.body, site.length = stock("pico"), 512
+    images.load("1.28.0")
+    assert "512/512 bytes" in capsys.readouterr().err
+
+
+def test_a_mac_without_certificates_is_told_the_cure(monkeypatch):
+    def refuse(*_):
+        raise URLError(ssl.SSLCertVerificationError("unable to get local issuer certificate"))
+
+    monkeypatch.setattr(download, "_read", refuse)
+    monkeypatch.setattr("sys.platform", "darwin")
+    with pytest.raises(UserError, match="Install Certificates"):
+        download.download("mock", 1)
+
+
+@pytest.mark.quick
+def test_a_real_image_passes_the_checks_of_its_contents(version, monkeypatch):
+    images.find(version)
+    monkeypatch.delitem(images.PINNED, version)
+    assert images.is_cached(version)

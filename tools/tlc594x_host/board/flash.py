@@ -12,7 +12,7 @@ from rich.progress import Progress
 
 from .. import files, targets
 from ..errors import UserError
-from . import bundle, deploy, esp_flash, images, uf2
+from . import bundle, deploy, esp_flash, esp_image, images, uf2
 from .device import find_port
 
 _DRIVES = ["/media/*", "/media/*/*", "/run/media/*/*", "/mnt/*", "/Volumes/*"]
@@ -26,7 +26,9 @@ _CHUNK = 128 * _BLOCK
 def arguments(parser: argparse.ArgumentParser) -> None:
     targets.add_board_arguments(parser)
     deploy.add_content_arguments(parser)
-    parser.add_argument("--image", help="a MicroPython image file or, for the Pico, a version")
+    parser.add_argument(
+        "--image", help=f"a MicroPython image file or version; default: {images.NEWEST}"
+    )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--output", type=Path, help="write the UF2 here instead of to a board")
     where.add_argument("--drive", type=Path, help="the BOOTSEL drive; default: the only one")
@@ -62,15 +64,6 @@ def _confirm(where: object, yes: bool) -> None:
         answer = ""
     if answer.strip().lower() not in ("y", "yes"):
         raise UserError("nothing was changed")
-
-
-def _image_name(given: str | None, target: targets.Target) -> str:
-    if target.download == "RPI_PICO":
-        return given or images.NEWEST
-    if given and Path(given).is_file():
-        return given
-    page = f"https://micropython.org/download/{target.download}/"
-    raise UserError(f"download MicroPython from {page} and give the file to --image")
 
 
 def _check_age(name: str, version: tuple[int, ...] | None) -> None:
@@ -113,31 +106,31 @@ def _copy_to_drive(data: bytes, path: Path) -> None:
 
 
 def _flash_esp32(
-    args: argparse.Namespace, mcu: str, image: Path, contents: dict[str, bytes]
+    args: argparse.Namespace, target: targets.Target, contents: dict[str, bytes]
 ) -> None:
     if args.output or args.drive:
         raise UserError("an ESP32 is flashed through --port, not --output or --drive")
-    esp_flash.check_image(image, mcu)
-    _check_age(image.name, uf2.release_in(image.read_bytes()))
+    image = images.find(args.image or images.NEWEST, target)
+    data = image.read_bytes()
+    esp_image.check(data, str(image), target.mcu)
+    _check_age(image.name, uf2.release_in(data))
     port = find_port(args.port)
     _confirm(port, args.yes)
-    esp_flash.write(image, mcu, port)
+    esp_flash.write(image, target.mcu, port)
     deploy.deploy(port, args, contents)  # It asks the running image which .mpy it loads.
 
 
 def run(args: argparse.Namespace) -> int:
     target = targets.of_board(files.find(args.board, files.BOARDS), args.target)
     contents = deploy.user_files(args)
-    image_name = _image_name(args.image, target)
     if target.platform == "esp32":
-        _flash_esp32(args, target.mcu, Path(image_name), contents)
+        _flash_esp32(args, target, contents)
         return 0
     if args.port:
         raise UserError(f"an {target.mcu} is flashed through its BOOTSEL drive, not --port")
     drive = None if args.output else _find_drive(args.drive, target.mcu)
-    image = images.load(image_name)
-    if image.mcu != target.mcu:
-        raise UserError(f"{image.name} is for the {image.mcu}, not the {target.mcu}")
+    image = images.load(args.image or images.NEWEST, target)
+    image.check_chip(target.mcu)
     data = build(image, contents)
     if drive:
         _confirm(drive, args.yes)

@@ -67,8 +67,15 @@ class Image:
             if wanted in data:
                 yield from (page + at for at in range(0, _PAGE, 4) if data.startswith(wanted, at))
 
+    def check_chip(self, mcu: str) -> None:
+        if self.mcu != mcu:
+            raise UserError(f"{self.name} is for the {self.mcu}, not the {mcu}")
+
+    def firmware(self) -> bytes:
+        return b"".join(page for _, page in sorted(self.pages.items()))
+
     def version(self) -> tuple[int, ...]:
-        version = release_in(b"".join(page for _, page in sorted(self.pages.items())))
+        version = release_in(self.firmware())
         if not version:
             raise UserError(f"{self.name} is not a release of MicroPython")
         return version
