@@ -46,7 +46,9 @@ def compile_mpy(source: bytes, name: str, arch: str | None) -> bytes:
         given, made = Path(folder, "source.py"), Path(folder, "source.mpy")
         given.write_bytes(source)
         flags = [f"-march={arch}"] if arch else []
-        process = mpy_cross.run(*flags, "-s", name, "-o", made, given, stderr=subprocess.PIPE)
+        # On Windows, mpy-cross could not open a folder whose name the code page lacks.
+        flags += ["-s", name, "-o", made.name, given.name]
+        process = mpy_cross.run(*flags, cwd=folder, stderr=subprocess.PIPE)
         complaint = process.communicate()[1].decode(errors="replace").split("\n")
         if process.returncode:
             line = re.search(r"line \d+", " ".join(complaint))

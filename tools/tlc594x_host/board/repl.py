@@ -1,6 +1,7 @@
 """`tlc594x repl`: tells why `leds` is not ready, if so, and opens the board's REPL in mpremote."""
 
 import argparse
+import signal
 import subprocess
 import sys
 from contextlib import suppress
@@ -51,4 +52,9 @@ def run(args: argparse.Namespace) -> int:
     with suppress(UserError):  # mpremote knows more names for a port, and reports a bad one.
         _report(port)
     sys.stdout.flush()
-    return subprocess.call([sys.executable, "-m", "mpremote", "connect", port, "repl"])
+    # On Windows, a Ctrl-C meant for the board also signals us, which would end mpremote.
+    handler = signal.signal(signal.SIGINT, lambda *_: None)
+    try:
+        return subprocess.call([sys.executable, "-m", "mpremote", "connect", port, "repl"])
+    finally:
+        signal.signal(signal.SIGINT, handler)

@@ -17,6 +17,7 @@ LOOPBACK = "127.0.0.1"
 _STALE_NS = 100e6
 _STEP_NS = 1e6  # How far the board may be ahead, and how often the sockets are emptied
 _BURST = 256  # Datagrams that can wait, and that one look takes
+_now_ns = time.perf_counter_ns  # On Windows, monotonic_ns() may tick only every 16 ms.
 
 
 def _is_loopback(host: str) -> bool:
@@ -38,6 +39,11 @@ def _bind(real: socket.socket, address: Address, may_share: bool) -> bool:
     return shared
 
 
+def _set_member(real: socket.socket, group: str, member: bool) -> None:
+    option = socket.IP_ADD_MEMBERSHIP if member else socket.IP_DROP_MEMBERSHIP
+    real.setsockopt(socket.IPPROTO_IP, option, socket.inet_aton(group) + socket.inet_aton(ANY))
+
+
 class _Port:
     """A real socket, and what has come to it."""
 
@@ -46,15 +52,20 @@ class _Port:
         self._depth = depth
         self._arrivals = deque[tuple[int, Datagram]](maxlen=_BURST)
 
+    def hear(self, group: str, member: bool) -> None:
+        """Linux, like a board, lets a socket hear any group that another has joined."""
+        if not sys.platform.startswith("linux"):
+            _set_member(self.real, group, member)
+
     def collect(self) -> None:
         with suppress(OSError):  # It is empty.
             for _ in range(_BURST):
-                self._arrivals.append((time.monotonic_ns(), Datagram(*self.real.recvfrom(65535))))
+                self._arrivals.append((_now_ns(), Datagram(*self.real.recvfrom(65535))))
 
     def take(self) -> Datagram | None:
         """The simulator reads less often than a board, so more may wait, but only while fresh."""
         self.collect()
-        stale_ns = time.monotonic_ns() - _STALE_NS
+        stale_ns = _now_ns() - _STALE_NS
         while len(self._arrivals) > self._depth and self._arrivals[0][0] < stale_ns:
             self._arrivals.popleft()
         return self._arrivals.popleft()[1] if self._arrivals else None
@@ -81,7 +92,7 @@ class HostNetwork(Outside):
 
     @property
     def _real_ns(self) -> float:
-        return time.monotonic_ns() - self._epoch_ns
+        return _now_ns() - self._epoch_ns
 
     def _pace(self) -> None:
         real_ns = self._real_ns
@@ -109,9 +120,11 @@ class HostNetwork(Outside):
         if not self._private:
             real.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
         if not self._ports:
-            self._epoch_ns = time.monotonic_ns() - self._sim.elapsed_ns
+            self._epoch_ns = _now_ns() - self._sim.elapsed_ns
             self._sim.keep_pace(self._pace)
         self._ports[listener] = _Port(real, self._sim.udp.depth)
+        for group in self._members:
+            self._ports[listener].hear(group, True)
         if port:
             warning = " Another program has that port too, and may get its packets." * shared
             self._say_once(f"Listening on {host}:{real.getsockname()[1]} (UDP).{warning}")
@@ -132,12 +145,14 @@ class HostNetwork(Outside):
         """As on a board, a group outlives the socket that joined it, so it gets one of its own."""
         if self._listen != ANY:  # A socket on one address hears no group.
             self._say_once(f"Multicast needs --listen {ANY}; without it, send to {self.address}.")
-        elif member:
-            holder = self._members[group] = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
-            request = socket.inet_aton(group) + socket.inet_aton(ANY)
-            holder.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, request)
+            return
+        if member:
+            self._members[group] = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+            _set_member(self._members[group], group, True)
         else:
             self._members.pop(group).close()
+        for port in self._ports.values():
+            port.hear(group, member)
 
     def send(self, sender: Socket, datagram: Datagram) -> None:
         if self._private and not _is_loopback(datagram.peer[0]):

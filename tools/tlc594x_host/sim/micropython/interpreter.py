@@ -10,13 +10,13 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FrameType, FunctionType, ModuleType, SimpleNamespace
-from typing import TextIO
+from typing import IO, TextIO
 
 from ...files import FIRMWARE, read_source
 from .loops import HOOK, compile_program
 from .viper import CASTS, viper
 
-_ALIASES = "array binascii collections errno hashlib heapq io json random re struct"
+_ALIASES = "array binascii collections hashlib heapq io json random re struct"
 # What the host may have by these names is not MicroPython's, or keeps to real time.
 _UNLIKE_THE_HOSTS = """
     aioble bluetooth btree cryptolib deflate dht ds18x20 esp esp32 espnow mip neopixel
@@ -62,6 +62,15 @@ def print_exception(error: BaseException, file: TextIO | None = None, /) -> None
     report = traceback.TracebackException.from_exception(error)
     report.stack[:] = [f for f in report.stack if _HOST not in Path(f.filename).parents]
     print("".join(report.format(chain=False)), end="", file=file)
+
+
+def _open(
+    file: str, mode: str = "r", buffering: int = -1, encoding: str | None = None
+) -> IO[str] | IO[bytes]:
+    """On a board, text is UTF-8 whatever is asked for, and its line ends are left alone."""
+    if "b" in mode:
+        return open(file, mode)
+    return open(file, mode, encoding="utf-8", newline="\n")
 
 
 def compile_file(path: Path) -> CodeType:
@@ -116,7 +125,7 @@ class Interpreter:
         )
         self._on_import = on_import
         self._builtins = vars(builtins) | CASTS | {"__import__": self._import, "const": lambda v: v}
-        self._builtins[HOOK] = on_loop
+        self._builtins |= {HOOK: on_loop, "open": _open}
         self.globals: dict[str, object] = {"__name__": "__main__", "__builtins__": self._builtins}
 
     def _native(self, function: FunctionType) -> FunctionType:

@@ -15,6 +15,7 @@ from ..autowire import Autowire
 from ..breadboard import Breadboard
 from ..handles import Handles, SpiPins
 from . import clocks, event_loop, framebuf, sockets, streams, system, timers, wifi
+from .error_numbers import errno_module
 from .interpreter import compile_file, module
 from .loops import compile_program
 from .runtime import Runtime
@@ -62,6 +63,7 @@ class Simulator(Runtime):
         self.python.modules["time"] = clocks.time_module(self)
         self.python.modules["asyncio"] = event_loop.stand_in(self)
         self.python.modules["_thread"] = self.threads.stand_in()
+        self.python.modules["errno"] = errno_module()
         self.python.modules["gc"] = system.gc_module()
         self.python.modules["os"] = system.os_module(self.python)
         self.python.modules["framebuf"] = framebuf

@@ -13,16 +13,17 @@ It touches no real socket unless given an `outside`. A test plays the network th
 and version, and a test may set them. `sim.at(ns, function)` delivers while a program runs.
 """
 
-import errno
 import math
 from collections import Counter, deque
 from ipaddress import IPv4Address
 from types import ModuleType
 from typing import TYPE_CHECKING, ClassVar, NamedTuple
 
+from . import error_numbers as errno
 from .buffers import Buffer
+from .error_numbers import os_error
 from .interpreter import module
-from .streams import POLLIN, POLLNVAL, POLLOUT, Stream, os_error, wait
+from .streams import POLLIN, POLLNVAL, POLLOUT, Stream, wait
 
 if TYPE_CHECKING:
     from .simulator import Simulator

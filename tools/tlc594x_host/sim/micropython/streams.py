@@ -7,15 +7,15 @@
 A test's own stream can be polled if it is a `Stream`, or has any() as a UART does.
 """
 
-import errno
 import math
-import os
 import sys
 from collections.abc import Callable, Iterator
 from types import ModuleType
 from typing import TYPE_CHECKING, ClassVar, Protocol
 
+from . import error_numbers as errno
 from .buffers import Buffer
+from .error_numbers import os_error
 from .interpreter import module
 
 if TYPE_CHECKING:
@@ -25,10 +25,6 @@ POLLIN, POLLOUT, POLLERR, POLLHUP, POLLNVAL = 1, 4, 8, 16, 32
 CTRL_C = 3
 _STDIN_BYTES = {"rp2": 511, "esp32": 259}  # A ring holds one less than its size.
 _WAIT_NS = 1e9
-
-
-def os_error(number: int) -> OSError:
-    return OSError(number, os.strerror(number))
 
 
 def wait(sim: "Simulator", until: Callable[[], bool], timeout_ns: float = math.inf) -> bool:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .simulator import Simulator
 
 _HEAP_FREE, _HEAP_USED = 160_000, 32_000  # The heap is not modelled.
-_FILE_CALLS = "chdir getcwd listdir mkdir remove rename rmdir sep stat statvfs unlink urandom"
+_FILE_CALLS = "chdir getcwd listdir mkdir remove rmdir stat statvfs unlink urandom"
 _RESET_CAUSES = {
     "rp2": {"PWRON_RESET": 1, "WDT_RESET": 3},
     "esp32": {
@@ -57,7 +57,13 @@ def os_module(python: Interpreter) -> ModuleType:
     release = ".".join(map(str, python.version))
     uname = _Uname(python.platform, python.platform, release, f"v{release}", python.machine)
     return module(
-        "os", part_of(os, _FILE_CALLS), ilistdir=ilistdir, uname=lambda: uname, sync=lambda: None
+        "os",
+        part_of(os, _FILE_CALLS),
+        ilistdir=ilistdir,
+        uname=lambda: uname,
+        sync=lambda: None,
+        sep="/",
+        rename=os.replace,  # On Windows, rename() would refuse to replace a file.
     )
 
 

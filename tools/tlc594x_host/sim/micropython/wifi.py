@@ -8,13 +8,12 @@ Any name and password connect, after 0.1 s. A test plays the access point throug
     sim.wifi.station.settings["pm"]  # What config() has set
 """
 
-import errno
 from types import ModuleType
 from typing import TYPE_CHECKING
 
+from .error_numbers import EPERM, os_error
 from .interpreter import module
 from .sockets import ANY
-from .streams import os_error
 
 if TYPE_CHECKING:
     from .simulator import Simulator
@@ -87,7 +86,7 @@ class Wlan:
     def connect(self, ssid: str = "", key: str | None = None, **_options: object) -> None:
         self._sim.spend()
         if not self._active:
-            raise OSError("Wifi Not Started") if self._is_esp32 else os_error(errno.EPERM)
+            raise OSError("Wifi Not Started") if self._is_esp32 else os_error(EPERM)
         if self._is_esp32 and self.settle() == "CONNECTING":
             raise OSError("Wifi Internal Error")
         self.settings["ssid"], self._key = ssid, key
