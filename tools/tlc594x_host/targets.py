@@ -1,7 +1,10 @@
-"""The controller boards that the tools know."""
+"""The controller boards that the tools know, and which of them a board file is for."""
 
 import argparse
 import re
+import sys
+from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -28,6 +31,7 @@ TARGETS = {
         for s in ("S2", "S3", "C3", "C6")
     },
 }
+_LINE = re.compile(r"\s*#+\s*tlc594x\s+target\s*[:=]([^#]*)", re.IGNORECASE)
 
 
 def add_board_arguments(parser: argparse.ArgumentParser, *, target: bool = True) -> None:
@@ -37,30 +41,86 @@ def add_board_arguments(parser: argparse.ArgumentParser, *, target: bool = True)
         parser.add_argument(
             "--target",
             choices=TARGETS,
-            help="the controller; default: the one that the board file's name starts with, or pico",
+            help="the controller; default: the one that the board file states, "
+            "or that its name starts with, or pico",
         )
 
 
-def _by_name(board_file: Path) -> Target:
+def find_board(name: str) -> Path:
+    """The file that --board means. Warn if that may be the default, and `init` wrote another."""
+    path, own = files.find(name, files.BOARDS), Path("board.py")
+    with suppress(UserError, OSError):
+        if path == files.BOARDS / "pico.py" and _stated(own):
+            print(
+                f"Using the bundled pico.py; for your {own}, give --board {own}.", file=sys.stderr
+            )
+    return path
+
+
+def spelt(text: str, names: Collection[str]) -> str | None:
+    """The name that a person means by "Pico 2 W" or "ESP32-S3"."""
+
+    def bare(name: str) -> str:
+        return re.sub(r"[\W_]", "", name.lower())
+
+    return next((name for name in names if bare(name) == bare(text)), None)
+
+
+def line(name: str) -> str:
+    """The comment by which a board file states its controller."""
+    return f"# tlc594x target: {name}"
+
+
+def _stated(board_file: Path) -> str | None:
+    stated = None
+    for number, text in enumerate(files.read_source(board_file).splitlines(), 1):
+        if match := _LINE.match(text):
+            name, where = spelt(match[1], TARGETS), f"{board_file}, line {number}"
+            if not name:
+                raise UserError(
+                    f"{where}: the target {match[1].strip()!r} is not one of {', '.join(TARGETS)}"
+                )
+            if stated not in (None, name):
+                raise UserError(f"{where}: the target is {name}, but {stated} above; keep one")
+            stated = name
+    return stated
+
+
+def _by_name(board_file: Path) -> str:
+    if re.match(r"pico2_w[a-z]", board_file.stem):  # pico2_wall.py is for a plain Pico 2.
+        return "pico2"
     prefixes = [known for known in TARGETS if board_file.stem.startswith(known)]
-    return TARGETS[max(prefixes, key=len, default="pico")]
+    return max(prefixes, key=len, default="pico")
 
 
 def of_board(board_file: Path, name: str | None) -> Target:
-    target = TARGETS[name] if name else _by_name(board_file)
+    """The controller that the file states, or else `name`, or else that its own name suggests."""
+    stated = _stated(board_file)
+    if stated and name and name != stated:
+        raise UserError(
+            f"--target {name} contradicts `{line(stated)}` in {board_file}; "
+            f"leave out --target, or make a file for the {name} with `tlc594x init`"
+        )
+    target = TARGETS[stated or name or _by_name(board_file)]
     check_fit(board_file, target.mcu)
     return target
 
 
 def check_fit(board_file: Path, mcu: str) -> None:
-    """Refuse one of our board files on another chip, where its pins may be the flash's."""
+    """Refuse a board file that is known to be for another chip: its pins may be the flash's."""
 
     def kind(chip: str) -> str:
         # A series is S3 or C6; PICO, UNICORE and D2WD are the classic ESP32.
         family = re.match(r"RP2|ESP32([CHPS]\d+)?", chip.replace("-", ""))
         return family[0] if family else chip
 
-    if board_file.parent == files.BOARDS and kind(_by_name(board_file).mcu) != kind(mcu):
+    if stated := _stated(board_file):
+        if kind(TARGETS[stated].mcu) != kind(mcu):
+            raise UserError(
+                f"{board_file} is for the {stated}, and does not suit the {mcu}; "
+                "make a file for this board with `tlc594x init`"
+            )
+    elif board_file.parent == files.BOARDS and kind(TARGETS[_by_name(board_file)].mcu) != kind(mcu):
         raise UserError(
             f"--board {board_file.stem} does not suit the {mcu}; give another or your own"
         )

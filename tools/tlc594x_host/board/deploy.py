@@ -53,7 +53,7 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 def user_files(args: argparse.Namespace) -> dict[str, bytes]:
     """The files that the arguments name, checked, by their paths on the board."""
-    contents = {"board.py": bundle.read_program(files.find(args.board, files.BOARDS))}
+    contents = {"board.py": bundle.read_program(targets.find_board(args.board))}
     if args.main:
         contents["main.py"] = bundle.read_program(files.find(args.main, files.EXAMPLES))
     if args.calibration:
@@ -153,5 +153,7 @@ def deploy(port: str, args: argparse.Namespace, contents: dict[str, bytes]) -> N
 
 def run(args: argparse.Namespace) -> int:
     contents = user_files(args)
+    # A faulty target line is refused before the board's program is stopped.
+    targets.of_board(files.find(args.board, files.BOARDS), None)
     deploy(find_port(args.port), args, contents)
     return 0

@@ -103,7 +103,7 @@ def _inject(board: Breadboard, chain: Chain, wiring: Wiring, args: argparse.Name
 
 
 def run(args: argparse.Namespace) -> int:
-    board_file = files.find(args.board, files.BOARDS)
+    board_file = targets.find_board(args.board)
     target = targets.of_board(board_file, args.target)
     script = files.find(args.script, files.EXAMPLES) if args.script else None
     if args.serve is not None and (script or not args.image or not 0 <= args.serve < 65536):
