@@ -85,6 +85,15 @@ def test_flash_fetches_the_image_once(site, tmp_path, monkeypatch, capsys, targe
         assert written == [site.body] * 2
 
 
+def test_a_file_from_init_chooses_the_image(site, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    site.body = stock("pico_w")
+    assert main(["init", "--target", "pico_w", "--chip", "TLC5940", "--chips", "5"]) == 0
+    assert main(["flash", "--board", "board.py", "--output", "out.uf2"]) == 0
+    assert site.asked == ["/RPI_PICO_W-20260406-v1.28.0.uf2"]
+    assert b"TLC5940" in (tmp_path / "out.uf2").read_bytes()
+
+
 @pytest.mark.parametrize("target", ["pico", "pico_w", "esp32"])
 def test_a_damaged_copy_is_downloaded_again(site, target):
     site.body = stock(target)
