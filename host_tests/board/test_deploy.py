@@ -176,11 +176,14 @@ def test_a_busy_or_missing_port(tmp_path, capsys):
     ],
 )
 def test_an_unsuitable_board_is_left_untouched(monkeypatch, capsys, identity, message):
-    board = SimpleNamespace(eval=lambda _: identity)  # Any other use of it would fail.
+    restarts = []  # Any other use of the board would fail.
+    board = SimpleNamespace(
+        eval=lambda _: identity, digest=lambda _: "of main.py", restart=lambda: restarts.append(1)
+    )
     monkeypatch.setattr(deploy, "connect", contextmanager(lambda _: (yield board)))
     assert main(["deploy", "--port", "mock"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
-    assert message in line
+    assert message in line and restarts == [1]
 
 
 def test_a_board_file_with_a_syntax_error_is_refused_on_the_host(tmp_path, capsys):

@@ -1,4 +1,4 @@
-"""TLC5940(mode=None): VPRG and DCPRG on ground, as boards for the Arduino library have them."""
+"""TLC5940(mode=None): VPRG and DCPRG are on ground, so the EEPROM sets the current."""
 
 import pytest
 

@@ -83,4 +83,4 @@ def test_gssout_is_sampled_before_the_clocks_edge(rig, monkeypatch, mhz, hz):
     try:
         assert rig.eval("list(leds.status().open_leds)") == [3, 20]
     finally:
-        rig.exec("machine.freq(125_000_000)")
+        rig.exec("leds.deinit(); machine.freq(125_000_000)")

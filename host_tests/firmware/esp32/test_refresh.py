@@ -321,3 +321,12 @@ print((leds.status().open_leds, leds.self_test().chips_found, round(leds.refresh
 """
     assert unix_port.evaluate(program, rig.target) == ([20], 2, 2367)
     assert (rig.shown(chain), chain.breaches) == (frame, [])
+
+
+def test_a_bus_without_miso():
+    rig = esp32("ESP32S3", VERSIONS[0])
+    chain = rig.wire()
+    source = rig.constructor().replace(f"miso=Pin({rig.pins('TLC5941')['sout']})", "miso=None")
+    assert "miso=None" in source
+    rig.exec(f"leds = {source}; leds.fill(7); leds.write()")
+    assert rig.shown(chain) == [7] * 32

@@ -133,9 +133,9 @@ def _verify(device: Device) -> None:
 
 def deploy(port: str, args: argparse.Namespace, contents: dict[str, bytes]) -> None:
     with connect(port) as device:
-        platform, arch = _identify(device, files.find(args.board, files.BOARDS))
         has_main = device.digest("main.py") is not None
         try:
+            platform, arch = _identify(device, files.find(args.board, files.BOARDS))
             contents = _respect_edits(device, contents, args.force)
         except UserError:
             if has_main:  # Connecting stopped it.
