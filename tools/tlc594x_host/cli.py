@@ -1,6 +1,7 @@
 """The `tlc594x` command. Each subcommand is a module with arguments() and run()."""
 
 import argparse
+import io
 import sys
 
 import tlc594x
@@ -25,6 +26,8 @@ _COMMANDS = {
 
 
 def main(argv: list[str] | None = None) -> int:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A Windows pipe's code page lacks many letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     parser = argparse.ArgumentParser(prog="tlc594x", description="Tools for TLC594x LED drivers.")
     parser.add_argument("--version", action="version", version=tlc594x.__version__)
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")

@@ -82,22 +82,22 @@ class Session:
         """Keep the LEDs on the terminal, and virtual time no faster than real time."""
         controller = self.controller
         live = Live(console=self._console, auto_refresh=False, transient=True)
-        drawn_ns, drawn_at = controller.elapsed_ns, time.monotonic()
+        drawn_ns, drawn_at = controller.elapsed_ns, time.perf_counter()
         end_ns = float("inf") if seconds is None else drawn_ns + seconds * 1e9
         tries = 0
 
         def on_time() -> None:
             nonlocal drawn_ns, drawn_at, end_ns, tries
             now_ns = controller.elapsed_ns
-            late = live.is_started and time.monotonic() - drawn_at > 0.2
+            late = live.is_started and time.perf_counter() - drawn_at > 0.2
             if (live.is_started or self._film) and (late or now_ns - drawn_ns >= _DRAW_NS):
                 grids = self._look()
                 due = drawn_at + (min(now_ns, end_ns) - drawn_ns) / 1e9
                 if live.is_started:
                     live.update(view.picture(grids), refresh=True)
-                    while time.monotonic() < due and not controller.interrupted:
+                    while time.perf_counter() < due and not controller.interrupted:
                         time.sleep(0.002)
-                drawn_ns, drawn_at = now_ns, max(due, time.monotonic() - 0.1)
+                drawn_ns, drawn_at = now_ns, max(due, time.perf_counter() - 0.1)
             if now_ns >= end_ns:
                 tries += 1
                 if tries > _CTRL_C_TRIES and isinstance(controller, Simulator):
@@ -172,7 +172,8 @@ class Session:
             import readline  # noqa: F401  (gives input() a history)
         self.run_statement("from board import leds")
         try:
-            _Repl(self).interact("Try: leds[0] = 4095; leds.write()    Ctrl-D leaves.", "")
+            leave = "Ctrl-Z, Enter" if sys.platform == "win32" else "Ctrl-D"
+            _Repl(self).interact(f"Try: leds[0] = 4095; leds.write()    {leave} leaves.", "")
         except SystemExit as stop:
             if isinstance(stop, Halt):
                 print(stop.why, file=sys.stderr)
