@@ -13,6 +13,7 @@ from ._core.levels import checked
 from ._core.link import Link, begin
 from ._core.pack import packer
 from ._core.pins import Pins, gpio
+from ._core.rows import rows_of
 from ._core.turns import AT_ONCE
 
 if False:
@@ -59,14 +60,13 @@ class _ScanLink(Link):
         self.engine.latch()
 
 
-def _selects(pins: int, row_on: int, decoder: "int | None") -> "list[tuple[int, int]]":
-    """For each row, the row pins' levels during the dead time and then while it is lit."""
-    checked("the number of row pins", pins, 1, 16 if decoder is None else 4)
-    checked("row_on", row_on, 0, 1)
-    if decoder is None:
-        off = 0 if row_on else 0xFFFF
-        return [(off, off ^ (1 << row)) for row in range(pins)]
-    return [(row, row) for row in range(checked("decoder", decoder, 2, 1 << pins))]
+def _too_large(chips: int, rows: int) -> MemoryError:
+    # A chip's row takes 24 bytes in each of two pictures, and 32 in the frame, twice as it is made.
+    size = (112 * chips + 96) * rows
+    return MemoryError(
+        "a picture of %d x %d needs about %d KB, more than the RAM has free in one piece"
+        % (16 * chips, rows, size // 1024 + 1)
+    )
 
 
 class Matrix(Chain):
@@ -85,6 +85,7 @@ class Matrix(Chain):
         rows: "Sequence[int | Pin]",
         row_on: int = 0,
         decoder: "int | None" = None,
+        shift: "int | None" = None,
         dead_us: float = 2,
         chips: int = 1,
         refresh_hz: float = 200,
@@ -99,19 +100,24 @@ class Matrix(Chain):
         facts = CHIPS.get(chip_name(chip)) if isinstance(chip, type) else None
         if not facts or facts.family != "mode":
             raise ValueError("chip must be TLC5940, TLC5941, TLC5945 or TLC59401, not %r" % (chip,))
-        selects = _selects(len(rows), row_on, decoder)
+        switches = rows_of(len(rows), row_on, decoder, shift)
         within("dead_us", dead_us, 0, 100)
         names = "blank", "gsclk", "sclk", "sin", "xlat", "mode"
         outputs = list(zip(names, (blank, gsclk, sclk, sin, xlat, mode)))
         pins = Pins(outputs + [("rows[%d]" % row, pin) for row, pin in enumerate(rows)], ())
         pins.rows = [gpio("rows", pin) for pin in rows]
-        engine = scan.Scan(refresh_hz, pins, chips, selects, dead_us, pwm_bits)
-        link = _ScanLink(pins, engine, chips, facts.dc_bits, len(selects))
-        if decoder is None and not row_on:
-            link.rest_high = pins.rows
-        self._width, self._height, self._row_us = 16 * chips, len(selects), engine.row_us
+        self._width, self._height = 16 * chips, len(switches.selects)
         self._canvas: tuple[bytearray, FrameBuffer] | None = None
-        super().__init__(link, dot_correction)
+        too_large = _too_large(chips, self._height)  # Made while there is room for it
+        try:
+            engine = scan.Scan(refresh_hz, pins, chips, switches, dead_us, pwm_bits)
+            link = _ScanLink(pins, engine, chips, facts.dc_bits, self._height)
+            if switches.idle:
+                link.rest_high = pins.rows
+            self._row_us = engine.row_us
+            super().__init__(link, dot_correction)
+        except MemoryError:
+            raise too_large
 
     @property
     def width(self) -> int:

@@ -18,7 +18,9 @@ def constructor(rows=(4, 5, 6, 7), chip="TLC5941", **options):
 
 
 def start(rig, rows=(4, 5, 6, 7), **options):
-    switches = RowWiring(tuple(rows), options.get("row_on", 0), options.get("decoder"))
+    switches = RowWiring(
+        tuple(rows), options.get("row_on", 0), options.get("decoder"), options.get("shift")
+    )
     chain = rig.board.connect(Wiring("TLC5941", options.get("chips", 1), PINS, switches))
     rig.exec(constructor(rows, **options))
     return chain
@@ -200,10 +202,14 @@ def test_refusals(rig):
     free = rig.free_resources()
     for options, message in [
         ({"chip": "TLC5942"}, "chip must be TLC5940"),
-        ({"rows": (4, 6)}, "consecutive GPIOs, in rising order, not [4, 6]"),
+        ({"rows": (4, 6)}, "consecutive GPIOs, in any order, not [4, 6]"),
         ({"rows": (3, 4)}, "sin and rows[0] are both"),
         ({"rows": ()}, "1..16, not 0"),
         ({"decoder": 17}, "decoder must be an integer in 2..16, not 17"),
+        ({"rows": range(4, 10), "decoder": 33}, "row pins must be an integer in 1..5, not 6"),
+        ({"shift": 8}, "rows must be (ser, srclk, rclk), not 4 pins"),
+        ({"rows": (4, 5, 6), "shift": 65}, "shift must be an integer in 2..64, not 65"),
+        ({"rows": (4, 5, 6), "shift": 8, "decoder": 8}, "decoder or shift, not both"),
         ({"dead_us": -1}, "dead_us must be 0..100"),
         ({"refresh_hz": 1600}, "refresh_hz must be 50..1505 at 125 MHz"),
     ]:

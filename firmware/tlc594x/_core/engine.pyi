@@ -10,6 +10,7 @@ from typing import Callable, Literal, Protocol, overload
 from machine import SPI, Pin, SoftSPI, Timer
 
 from .pins import Pins
+from .rows import Rows
 
 Bus = SPI | SoftSPI
 Packer = Callable[[array[int] | memoryview, memoryview, int, int], int]
@@ -94,8 +95,8 @@ class ScanModule(Protocol):
     """A port may lack this one."""
 
     @property
-    def Scan(self) -> Callable[[float, Pins, int, list[tuple[int, int]], float, int], ScanEngine]:
-        """From refresh_hz, the pins, the number of chips, each row's levels, dead_us, pwm_bits."""
+    def Scan(self) -> Callable[[float, Pins, int, Rows, float, int], ScanEngine]:
+        """From refresh_hz, the pins, the number of chips, the kind of rows, dead_us, pwm_bits."""
 
 class PackModule(Protocol):
     """A port whose engines refuse fewer than 12 bits lacks this one."""

@@ -41,6 +41,7 @@ if False:
     from rp2_complete import DMA
 
     from .._core.pins import Pins
+    from .._core.rows import Rows
 
 _BIT_TICKS = const(5)
 _OUT_INIT = const(-3)  # Its place in an assembled program
@@ -96,23 +97,28 @@ def _shift() -> None:
 
 class Scan(Cycles):
     gap = 12
+    _started = False
 
     def __init__(
         self,
         hz: float,
         pins: "Pins",
         chips: int,
-        selects: "list[tuple[int, int]]",
+        switches: "Rows",
         dead_us: float,
         bits: int,
     ) -> None:
         numbers = [number(pin) for pin in pins.rows]
-        if numbers != list(range(numbers[0], numbers[0] + len(numbers))):
-            raise ValueError("rows must be consecutive GPIOs, in rising order, not %r" % numbers)
+        first = min(numbers)
+        if max(numbers) - first >= len(numbers):
+            raise ValueError("rows must be consecutive GPIOs, in any order, not %r" % numbers)
+        self._first_row_pin = pins.rows[numbers.index(first)]
+        self._places = [gpio - first for gpio in numbers]
+        selects = switches.selects
         system, rows = machine.freq(), len(selects)
         fastest = -(-system // 125_000_000)  # The shifter's divider
         # The pause holds the dead time and five ticks, of the slowest divider used.
-        pause = int(dead_us * system / 1e6) + 24 * fastest
+        pause = int(max(dead_us, switches.least_dead_us) * system / 1e6) + 24 * fastest
         ticks = _BIT_TICKS * (32 + 192 * chips) + 8  # To shift a row
         super().__init__(hz, pins, bits, rows, pause, ticks * fastest)
         if hz * rows * (ticks * fastest + pause) > system:
@@ -126,7 +132,7 @@ class Scan(Cycles):
         divider = min(4 * fastest, 2 * self.clocks * system // self.freq // ticks)
         self._shift_freq = system // divider
         self._dead = pause // divider - 4
-        self._selects = selects
+        self._switches = switches
         self.row_us = int(1e6 / self.hz / rows) + 1
 
         size = 16 + 24 * chips
@@ -145,14 +151,19 @@ class Scan(Cycles):
     ) -> memoryview:
         """Write a record's numbers; return the place for its packet."""
         pack_into(">I", record, at, 8 * (4 + length) - 1)
-        pack_into(">IHH", record, at + 8 + length, self._dead, *select)
+        pack_into(">IHH", record, at + 8 + length, self._dead, *map(self._placed, select))
         return memoryview(record)[at + 8 : at + 8 + length]
+
+    def _placed(self, levels: int) -> int:
+        """From the order of `rows` to that of the GPIOs."""
+        return sum((levels >> bit & 1) << place for bit, place in enumerate(self._places))
 
     def start(self) -> None:
         """Claim the hardware. send_dc() sets it going."""
+        self._started = True
         self.take(2, _cycle, _shift)
         self.busy = self._swapping
-        rest = rp2.PIO.OUT_HIGH if self._selects[0][0] else rp2.PIO.OUT_LOW
+        rest = rp2.PIO.OUT_HIGH if self._switches.idle else rp2.PIO.OUT_LOW
         self.claim.programs[1][_OUT_INIT] = (rest,) * len(self.pins.rows)
         self._data, self._restart = self.claim.channels
         self._addresses = []
@@ -160,6 +171,11 @@ class Scan(Cycles):
             self._data.read = picture
             self._addresses.append(self._data.read)
         self._front[0] = self._addresses[0]
+
+    def stop(self) -> None:
+        super().stop()
+        if self._started:  # Until then the row pins may be another's.
+            self._switches.clear(self.pins.rows)
 
     def hidden(self) -> "list[memoryview]":
         """The rows' packets in the picture that is not on display."""
@@ -205,6 +221,7 @@ class Scan(Cycles):
         cycle, shift = self.claim.machines
         self._freeze()
         halt(self.claim.channels, keep=True)
+        self._switches.clear(pins.rows)
         cycle.init(
             self.claim.programs[0],
             freq=self.freq,
@@ -217,7 +234,7 @@ class Scan(Cycles):
             freq=self._shift_freq,
             set_base=pins.sin,
             sideset_base=pins.sclk,
-            out_base=pins.rows[0],
+            out_base=self._first_row_pin,
         )
         self.preset(self.clocks - 1, OUT_ISR)
         cycle.exec(CLEAR_FLAG)
@@ -226,14 +243,15 @@ class Scan(Cycles):
         self.blank(self.dark)
         cycle.active(True)
         zeros = bytes(2 * len(packet) - 2)
-        for level, payload in (0, zeros), (1, packet[1:]), (0, zeros):
-            pins.mode(level)
-            self._send(payload)
+        idle = self._switches.idle, self._switches.idle
+        self._send(0, zeros, idle)
+        self._send(1, packet[1:], idle)
+        self._send(0, zeros, self._switches.lead_in)
 
-    def _send(self, payload: "bytes | bytearray") -> None:
-        off = self._selects[0][0]
+    def _send(self, mode: int, payload: "bytes | bytearray", select: "tuple[int, int]") -> None:
+        self.pins.mode(mode)
         record = self._record = bytearray(16 + len(payload))  # Kept, for DMA may outlive a Ctrl-C.
-        self._frame(record, 0, len(payload), (off, off))[:] = payload
+        self._frame(record, 0, len(payload), select)[:] = payload
         self._aim(len(record), self._data)
         self._data.config(read=record, trigger=True)
         self.wait_while(self._data.active)

@@ -89,9 +89,13 @@ class Autowire:
             for signal in family.INPUTS + family.OUTPUTS
         }
         pins = {signal: pin for signal, pin in given.items() if pin >= 0}
-        chips, decoder, rows = arguments.get("chips", 1), arguments.get("decoder"), None
+        chips, rows = arguments.get("chips", 1), None
+        decoder, shift = arguments.get("decoder"), arguments.get("shift")
         if isinstance(row_pins := arguments.get("rows"), tuple | list | range) and row_pins:
-            rows = RowWiring(tuple(map(self._gpio, row_pins)), arguments.get("row_on", 0), decoder)
+            if shift is not None and (len(row_pins) != 3 or decoder is not None):
+                return None
+            gpios = tuple(map(self._gpio, row_pins))
+            rows = RowWiring(gpios, arguments.get("row_on", 0), decoder, shift)
         used = [*pins.values(), *(rows.pins if rows else ())]
         grounded = {"mode"} if part == "TLC5940" and arguments.get("mode", 0) is None else set()
         complete = (
@@ -99,9 +103,8 @@ class Autowire:
             and len(set(used)) == len(used)
             and min(used) >= 0
         )
-        counts = all(
-            type(n) is int and 0 < n <= 1024 for n in (chips, 1 if decoder is None else decoder)
-        )
+        sizes = [chips, *(n for n in (decoder, shift) if n is not None)]
+        counts = all(type(n) is int and 0 < n <= 1024 for n in sizes)
         return Wiring(part, chips, pins, rows) if complete and counts else None
 
     def _remember(self, driver: object, _: object, arguments: _Arguments) -> None:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from ..model import FAMILIES, Chain
 from ..model.mode import ModeChain
-from ..model.rows import RowSwitches, RowWiring
+from ..model.rows import RowSwitches, RowWiring, row_switches
 from ..model.timing import Listener
 
 SUPPLY_V = 3.3
@@ -58,10 +58,10 @@ class Breadboard:
                 chain.levels[signal] = self.level(pin)
                 taps.append((pin, chain.inputs[signal]))
         if rows := wiring.rows:
-            switches = RowSwitches(chain, rows, list(map(self.level, rows.pins)))
+            switches = row_switches(chain, rows, list(map(self.level, rows.pins)), self._seed)
             self.switches[chain] = switches
             taps += [(pin, switches.input(index)) for index, pin in enumerate(rows.pins)]
-            taps.append((wiring.pins["blank"], switches.update))
+            taps.append((wiring.pins["blank"], switches.on_blank))
         for pin, listener in taps:
             self.listeners[pin].append(listener)
         self.chains.append(chain)

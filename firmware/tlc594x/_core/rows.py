@@ -1,0 +1,68 @@
+"""The ways to switch a matrix's rows. In each set of levels, bit n belongs to `rows[n]`."""
+
+from machine import Pin
+from micropython import const
+
+from .levels import checked
+
+_SER, _SRCLK, _RCLK = const(1), const(2), const(4)
+
+
+class Rows:
+    selects: (
+        "list[tuple[int, int]]"  # For each row, the levels in its dead time and while it is lit
+    )
+    idle = 0  # The levels outside a scan: all low, or all high
+    lead_in = (0, 0)  # The pair that comes before the first scan
+    least_dead_us = 0.0
+
+    def clear(self, pins: "list[Pin]") -> None:
+        """Switch off what the idle levels alone would leave on. BLANK is high."""
+
+
+class Direct(Rows):
+    def __init__(self, pins: int, row_on: int) -> None:
+        checked("the number of row pins", pins, 1, 16)
+        off = self.idle = 0 if row_on else (1 << pins) - 1
+        self.lead_in = off, off
+        self.selects = [(off, off ^ (1 << row)) for row in range(pins)]
+
+
+class Decoded(Rows):
+    def __init__(self, pins: int, count: int) -> None:
+        checked("the number of row pins", pins, 1, 5)
+        self.selects = [(row, row) for row in range(checked("decoder", count, 2, 1 << pins))]
+
+
+class Shifted(Rows):
+    """One bit walks through 74HC595s, a step ahead of their outputs.
+
+    RCLK rises as the dead time begins, and shows the row. SRCLK rises as it ends, for the next.
+    """
+
+    least_dead_us = 0.25  # It is SER's set-up, both clocks' pulse and the outputs' delay.
+
+    def __init__(self, pins: int, row_on: int, count: int) -> None:
+        if pins != 3:
+            raise ValueError("with shift, rows must be (ser, srclk, rclk), not %d pins" % pins)
+        self._off = 0 if row_on else _SER
+        data = [self._off] * (checked("shift", count, 2, 64) - 1) + [self._off ^ _SER]
+        self.selects = [(ser | _RCLK, ser | _SRCLK) for ser in data]
+        self.lead_in = self.selects[-1]
+
+    def clear(self, pins: "list[Pin]") -> None:
+        ser, srclk, rclk = pins
+        for pin, level in (srclk, 0), (rclk, 0), (ser, self._off):
+            pin.init(Pin.OUT, value=level)
+        for clock in [srclk] * ((len(self.selects) + 7) & ~7) + [rclk]:  # Spare outputs too
+            clock(1)
+            clock(0)
+
+
+def rows_of(pins: int, row_on: int, decoder: "int | None", shift: "int | None") -> Rows:
+    checked("row_on", row_on, 0, 1)
+    if shift is None:
+        return Direct(pins, row_on) if decoder is None else Decoded(pins, decoder)
+    if decoder is not None:
+        raise ValueError("give decoder or shift, not both")
+    return Shifted(pins, row_on, shift)
