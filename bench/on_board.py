@@ -52,10 +52,10 @@ def neopixels(count):
     return NeoPixel(Pin(22), count)
 
 
-def pixels_on(leds, count=None):
+def pixels_on(leds, count=None, **layout):
     from tlc594x.pixels import Pixels
 
-    return Pixels(leds, count)
+    return Pixels(leds, count, **layout)
 
 
 def fades_on(leds):
@@ -220,6 +220,14 @@ def blit_time(m):
 
     picture = framebuf.FrameBuffer(bytearray(len(m)), m.width, m.height, framebuf.GS8)
     return timed(m, lambda: m.blit(picture))
+
+
+def colour_blit_time(leds, pixels):
+    import framebuf
+
+    width, height = pixels.width, pixels.height
+    picture = framebuf.FrameBuffer(bytearray(2 * len(pixels)), width, height, framebuf.RGB565)
+    return timed(leds, lambda: pixels.blit(picture))
 
 
 def rainbow_rate(pixels):

@@ -247,6 +247,9 @@ def programs(_: EmulatedPico, version: str) -> Iterator[Row]:
         frame, blit = figure(pico, "frame_time(leds)"), figure(pico, "blit_time(leds)")
     label = "Matrix of 192 by 8, us: `load` + `write(wait=False)`, `blit()` of GS8"
     yield label, f"{frame:.0f}, {blit:.0f}"
+    with running(pico, "chain(38)", pixels="pixels_on(leds, 200, width=20, serpentine=True)"):
+        blit = figure(pico, "colour_blit_time(leds, pixels)")
+    yield "`Pixels.blit()` of RGB565, 20 by 10, us", blit
     yield "`servo.angle = a`, us", alone(pico, "chain(1, 50)", "servo_time(leds)")
 
 

@@ -1,6 +1,7 @@
 """RGB or RGBW LEDs on a chain or matrix, with the interface of MicroPython's `neopixel`."""
 
 from array import array
+from builtins import tuple  # See _core/levels.py.
 
 import micropython
 
@@ -13,9 +14,13 @@ from ._core.turns import AT_ONCE
 if False:
     from typing import Sequence
 
+    from framebuf import FrameBuffer
     from viper import ptr8, ptr16, uint
 
     from ._core.chain import Chain
+    from ._core.grid import Grid
+
+    Index = int | tuple[int, int]
 
 
 _BYTES = bytes, bytearray
@@ -121,6 +126,10 @@ class Pixels:
         gamma: float = 2.2,
         balance: "Sequence[float] | None" = None,
         brightness: float = 1,
+        width: "int | None" = None,
+        serpentine: bool = False,
+        rotate: int = 0,
+        mirror: bool = False,
     ) -> None:
         if order is not None and channels is not None:
             raise ValueError("give order or channels, not both")
@@ -132,11 +141,21 @@ class Pixels:
         else:
             self._routes = _from_map(channels, bpp, len(leds), n)
         self.n = len(self._routes) // bpp
+        if width is not None:
+            from ._core import grid
+
+            exact = n is not None or channels is not None
+            self._grid = grid.Grid(self.n, exact, width, serpentine, rotate, mirror)
+            self.width, self.height = width, self._grid.height
+            self.n = width * self.height
+        elif serpentine or rotate or mirror:
+            raise ValueError("serpentine, rotate and mirror need a width")
 
         self._leds = leds
         self._frame = leds.buf
         self._turns = turns_of(leds)
         self._size = self.n * bpp
+        self._rgb = bpp == 3  # Quicker to ask than to compare
         self._starts = range(0, self._size, bpp)  # Of each pixel in `buf`
         self.buf = bytearray(self._size)
         # A plain power law would merge the lowest steps, so each is at least one more.
@@ -181,13 +200,24 @@ class Pixels:
         """Each pixel's channels, in the order R, G, B (and W)."""
         return [tuple(self._routes[at : at + self.bpp]) for at in self._starts]
 
+    def indices(self) -> "list[list[int]]":
+        """The number of the pixel at each place, as rows from the top. Empty without a width."""
+        return self._grid.rows() if hasattr(self, "_grid") else []
+
+    def _grid_for(self, use: str) -> "Grid":
+        if not hasattr(self, "_grid"):
+            raise TypeError("%s needs a grid: construct Pixels with width=" % use)
+        return self._grid
+
     def __len__(self) -> int:
         return self.n
 
     def __repr__(self) -> str:
         return "<%d %s pixels on %r>" % (self.n, "RGBW"[: self.bpp], self._leds)
 
-    def _offset(self, index: int) -> int:
+    def _offset(self, index: "Index") -> int:
+        if isinstance(index, tuple):
+            index = self._grid_for("[x, y]").index(index)
         if not -self.n <= index < self.n:
             raise IndexError("pixel must be in %d..%d, not %r" % (-self.n, self.n - 1, index))
         return index % self.n * self.bpp
@@ -198,28 +228,32 @@ class Pixels:
         return bytes([checked(_VALUE, value, 0, 255) for value in colour])
 
     @micropython.native
-    def __getitem__(self, index: int) -> "tuple[int, ...]":
+    def __getitem__(self, index: "Index") -> "tuple[int, ...]":
         buf = self.buf
         try:
-            at = self._starts[index]
-            if self.bpp == 3:
+            if index.__class__ is tuple:  # Quicker than a call of type()
+                index = self._grid.index(index)
+            at = self._starts[index]  # type: ignore[index]
+            if self._rgb:
                 return buf[at], buf[at + 1], buf[at + 2]
             return buf[at], buf[at + 1], buf[at + 2], buf[at + 3]
         except Exception:  # The slow way names the cause.
             pass
         return self._get_slowly(index)
 
-    def _get_slowly(self, index: int) -> "tuple[int, ...]":
+    def _get_slowly(self, index: "Index") -> "tuple[int, ...]":
         at = self._offset(index)
         return tuple(self.buf[at : at + self.bpp])
 
     @micropython.native  # Also one step, so that no callback shows half a colour.
-    def __setitem__(self, index: int, colour: "Sequence[int]") -> None:
+    def __setitem__(self, index: "Index", colour: "Sequence[int]") -> None:
         try:
-            at, buf = self._starts[index], self.buf
+            if index.__class__ is tuple:
+                index = self._grid.index(index)
+            at, buf = self._starts[index], self.buf  # type: ignore[index]
             # Only a plain integer in 0..255 comes through the mask as itself.
             # colour[0] keeps out what has no order or length.
-            if self.bpp == 3:
+            if self._rgb:
                 r, g, b = colour
                 if colour[0] & 255 is r and g & 255 is g and b & 255 is b:
                     buf[at] = r
@@ -238,7 +272,7 @@ class Pixels:
             pass
         self._set_slowly(index, colour)
 
-    def _set_slowly(self, index: int, colour: "Sequence[int]") -> None:
+    def _set_slowly(self, index: "Index", colour: "Sequence[int]") -> None:
         at = self._offset(index)
         self.buf[at : at + self.bpp] = self._bytes(colour)
 
@@ -262,10 +296,20 @@ class Pixels:
     def _store(self, data: "bytes | bytearray") -> None:
         self.buf[ALL] = data
 
+    def blit(self, source: "FrameBuffer", x: int = 0, y: int = 0) -> None:
+        """Replace the picture with an RGB565 FrameBuffer, its corner at x, y."""
+        grid = self._grid_for("blit()")
+        if len(self.buf) != self._size:
+            raise self._resized()
+        self._turns.run(AT_ONCE, grid.__class__.draw, grid, (source, x, y, self.buf, self.bpp))
+
+    def _resized(self) -> ValueError:
+        return ValueError("buf must stay %d bytes long, not %d" % (self._size, len(self.buf)))
+
     def write(self, wait: bool = True) -> None:
         """Show the pixels. Channels that are no part of one keep their values."""
         if len(self.buf) != self._size:
-            raise ValueError("buf must stay %d bytes long, not %d" % (self._size, len(self.buf)))
+            raise self._resized()
         self._turns.run(AT_ONCE, Pixels._draw, self, None)
         self._leds.write(wait)
 

@@ -187,3 +187,10 @@ def _(random):
     for place in random.sample(range(200), random.randint(0, 8)):
         pairs += bytes([place, data[place] ^ random.choice([0] * 7 + [0x80])])
     return data, pairs + b"\xff"
+
+
+@case("_from_rgb565")
+def _(random):
+    bpp, count = random.choice([3, 4]), random.randint(1, 24)
+    indices = array("H", random.sample(range(count), count))
+    return halfwords(random, count), indices, noise(random, bpp * count), bpp, count

@@ -1,5 +1,6 @@
 """Shows the light that the simulated chips emit."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
 from rich.console import Group
@@ -16,17 +17,29 @@ _UNLIT = 36
 _SHADES = " .:-=+*#%@"
 
 
+def _mixed(glow: Sequence[float], pixel: tuple[int, ...]) -> Light:
+    """A colour LED's light, to which its white adds evenly."""
+    return tuple(glow[i] + sum(glow[w] for w in pixel[3:]) for i in pixel[:3])
+
+
+def _panel(strip: object, pixels: list[tuple[int, ...]]) -> list[list[tuple[int, ...]]]:
+    """The LEDs of a `Pixels` with a width, by rows. As the latest, they are last in `pixels`."""
+    indices = getattr(strip, "indices", None)
+    rows: list[list[int]] = indices() if callable(indices) else []
+    count = sum(map(len, rows))
+    return [[pixels[index - count] for index in row] for row in rows]
+
+
 def grids(board: Breadboard, time: float) -> list[Grid]:
-    """Each chain's LEDs as they lie: a matrix by its rows, and a chain by its chips."""
+    """Each chain's LEDs as they lie: a grid of pixels, then a matrix by rows, a chain by chips."""
     found = []
     for chain, wiring in zip(board.chains, board.wirings, strict=True):
-        glow = chain.glow(time)
-        pixels = board.pixels.get(wiring.pins["blank"], [])
+        glow, blank = chain.glow(time), wiring.pins["blank"]
+        pixels = board.pixels.get(blank, [])
+        panel = _panel(board.strips.get(blank), pixels)
+        placed = {pixel for row in panel for pixel in row}
         coloured = {channel for pixel in pixels for channel in pixel}
-        leds: list[tuple[int, Light]] = [
-            (min(pixel), tuple(glow[i] + sum(glow[w] for w in pixel[3:]) for i in pixel[:3]))
-            for pixel in pixels
-        ]
+        leds = [(min(pixel), _mixed(glow, pixel)) for pixel in pixels if pixel not in placed]
         # A spare output among colour LEDs shows only while it is lit.
         leds += [(i, (g,)) for i, g in enumerate(glow) if i not in coloured and (g or not pixels)]
         width = chain.channels if chain.rows > 1 else 16 if chain.chips <= 8 else 64
@@ -34,7 +47,7 @@ def grids(board: Breadboard, time: float) -> list[Grid]:
         rows: dict[int, list[Light]] = {}
         for channel, light in sorted(leds):
             rows.setdefault(channel // width, []).append(light)
-        found.append(list(rows.values()))
+        found.append([[_mixed(glow, pixel) for pixel in row] for row in panel] + [*rows.values()])
     return found
 
 

@@ -1,0 +1,92 @@
+"""Where each of a strip's pixels lies in a picture. Only `Pixels` with a width loads this."""
+
+from array import array
+
+import micropython
+from framebuf import RGB565, FrameBuffer
+
+from .levels import checked
+
+if False:
+    from viper import ptr8, ptr16, uint
+
+_BY_WHITE = {1: "mono", 3: "GS2_HMSB", 15: "GS4_HMSB", 255: "GS8"}
+
+
+@micropython.viper
+def _from_rgb565(picture: ptr16, indices: ptr16, buf: ptr8, bpp: int, count: int) -> int:
+    """Widen each colour to 8 bits by repeating its top bits, so that full stays full."""
+    for place in range(count):
+        colour = picture[place]
+        pixel = ptr8(uint(buf) + indices[place] * bpp)
+        pixel[0] = (colour >> 8 & 0xF8) | (colour >> 13)
+        pixel = ptr8(uint(pixel) + 1)  # See pack.py on storing at a constant index.
+        pixel[0] = (colour >> 3 & 0xFC) | (colour >> 9 & 3)
+        pixel = ptr8(uint(pixel) + 1)
+        pixel[0] = (colour << 3 & 0xF8) | (colour >> 2 & 7)
+        if bpp == 4:
+            pixel = ptr8(uint(pixel) + 1)
+            pixel[0] = 0
+    return count
+
+
+def _along_strip(x: int, y: int, width: int, height: int, turns: int, serpentine: bool) -> int:
+    """The pixel at x, y of a panel that has been turned clockwise: turn it back, and count."""
+    for _ in range(turns):
+        x, y, width, height = y, width - 1 - x, height, width
+    return y * width + (width - 1 - x if serpentine and y & 1 else x)
+
+
+class Grid:
+    def __init__(
+        self, count: int, exact: bool, width: int, serpentine: bool, rotate: int, mirror: bool
+    ) -> None:
+        """Lay out `count` pixels, or unless `exact` as many of them as make whole rows."""
+        self.width = checked("width", width, 1, count)
+        self.height = height = count // width
+        if exact and count % width:
+            raise ValueError("%d pixels do not make whole rows of width %d" % (count, width))
+        if type(rotate) is not int or rotate not in (0, 90, 180, 270):
+            raise ValueError("rotate must be 0, 90, 180 or 270, not %r" % (rotate,))
+        for name, flag in ("serpentine", serpentine), ("mirror", mirror):
+            if flag not in (False, True):
+                raise ValueError("%s must be True or False, not %r" % (name, flag))
+        self._count = width * height
+        self._indices = array("H", bytes(2 * self._count))  # Row after row
+        for place in range(self._count):
+            y, x = divmod(place, width)
+            x = width - 1 - x if mirror else x
+            self._indices[place] = _along_strip(x, y, width, height, rotate // 90, serpentine)
+        self._picture = array("H", bytes(2 * self._count))
+        self._canvas = FrameBuffer(self._picture, width, height, RGB565)
+
+    def rows(self) -> "list[list[int]]":
+        starts = range(0, self._count, self.width)
+        return [list(self._indices[at : at + self.width]) for at in starts]
+
+    @micropython.native
+    def index(self, place: "tuple[int, ...]") -> int:
+        width, height = self.width, self.height
+        try:
+            x, y = place
+            if -width <= x < width and -height <= y < height:
+                return self._indices[y % height * width + x % width]
+        except (TypeError, ValueError):
+            raise TypeError("x, y must be two integers, not %r" % (place,))
+        raise IndexError("%r is outside this grid of %d x %d" % (place, width, height))
+
+    @micropython.native  # One step, as callbacks share the canvas.
+    def draw(self, order: "tuple[FrameBuffer, int, int, bytearray, int]") -> None:
+        source, x, y, buf, bpp = order
+        if not isinstance(source, FrameBuffer):
+            raise TypeError("blit() takes a FrameBuffer, not %s" % type(source).__name__)
+        # A FrameBuffer does not tell its format, but a pixel keeps only the bits that it has.
+        kept = source.pixel(0, 0)
+        source.pixel(0, 0, 0xFFFF)
+        white = source.pixel(0, 0)
+        source.pixel(0, 0, kept)
+        if white in _BY_WHITE:
+            raise ValueError("the FrameBuffer must be RGB565, not %s" % _BY_WHITE[white])
+        self._canvas.fill(0)
+        self._canvas.blit(source, x, y)
+        _from_rgb565(self._picture, self._indices, buf, bpp, self._count)
