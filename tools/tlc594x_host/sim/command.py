@@ -83,7 +83,7 @@ def _emulator(board: Breadboard, name: str, board_file: Path, script: Path | Non
     rehearsed = _rehearse(board_file, script)
     for wiring in rehearsed.wirings:
         board.connect(wiring)
-    board.pixels = rehearsed.pixels
+    board.pixels, board.strips = rehearsed.pixels, rehearsed.strips
     return EmulatedPico(board, image)
 
 
