@@ -245,7 +245,6 @@ def test_a_board_that_never_obeys_is_given_up(rig, port, monkeypatch):
     assert not port.is_open
 
 
-@pytest.mark.quick
 def test_on_a_pico(version):
     main = b"leds.fill(5); leds.write(); input()"
     pico, chain = wired_pico(version, installed(board=UNHURRIED, main=main))

@@ -40,7 +40,6 @@ def test_deploy_to_a_board_with_the_users_files(version, capsys):
     assert ".py'" not in pico.exec("import os; print(os.listdir('lib/tlc594x'))")
 
 
-@pytest.mark.quick
 def test_an_interrupted_deploy_is_mended_by_the_next(version, monkeypatch, capsys):
     contents = installed()
     del contents["lib/tlc594x/_core/pack.mpy"], contents["lib/tlc594x/__init__.mpy"]

@@ -133,7 +133,6 @@ def assert_interrupted(pico):
     assert error.value.was_ctrl_c
 
 
-@pytest.mark.quick
 def test_levels_are_no_keys_and_mpremote_gets_in_after_a_cut_off_frame(version):
     pico, chain = slow_pico(version)
     listen(pico, "Enttec", LOOPS["poll"])
