@@ -8,7 +8,7 @@ from time import sleep_ms, ticks_diff, ticks_us
 from machine import SPI, Pin
 
 ITEMS = 64  # In a loop over items
-SLOW_HZ = 100  # The PWM costs the board's CPU nothing, but the emulator much.
+SLOW_HZ = 100  # Where no write() is timed: a fast PWM costs the emulator much.
 
 
 def bus(mhz):

@@ -195,7 +195,7 @@ def frames(pico: EmulatedPico, _: str) -> Iterator[Row]:
 
     def column(chips: int) -> list[float]:
         pico.exec("import tlc594x.fades, tlc594x.pixels; gc.collect()")
-        with running(pico, f"chain({chips})"):
+        with running(pico, f"chain({chips}, 1000)"):
             plain = figure(pico, "frame_time(leds)")  # Before an extra takes `buf`
             pico.exec("gc.collect(); fades = fades_on(leds); pixels = pixels_on(leds)")
             pico.exec("frame = frame_step(leds, ramp(len(leds))); gc.collect()")
@@ -209,7 +209,8 @@ def frames(pico: EmulatedPico, _: str) -> Iterator[Row]:
     first, *others = zip([FULL_FRAME, *calls], *columns, strict=True)
     yield "CPU time of a call, us", *(f"{chips} chips" for chips in lengths)
     yield first
-    yield "The same, SPI at 1 MHz", alone(pico, "chain(40, mhz=1)", "frame_time(leds)"), ""
+    yield "The same, SPI at 1 MHz", alone(pico, "chain(40, 1000, 1)", "frame_time(leds)"), ""
+    yield "The same at `refresh_hz=100`", alone(pico, "chain(40, 100)", "frame_time(leds)"), ""
     times = [alone(pico, f"chain_5942({chips})", "frame_time(leds)") for chips in lengths]
     yield "The same on a TLC5942", *times
     yield from others
@@ -261,13 +262,13 @@ def receive(_: EmulatedPico, version: str) -> Iterator[Row]:
     }
     pico = boot(version, **modules)  # As files, since the REPL would take long over them
 
-    def fed(protocol: str, chips: int, expression: str, options: str = "") -> float:
+    def fed(protocol: str, chips: int, expression: str, options: str = "1000") -> float:
         step = f"feeding({protocol!r}, leds, '{protocol}_{chips}')"
         with running(pico, f"chain({chips}, {options})", step=step):
             return figure(pico, expression)
 
     yield "`feed()`", "640 channels, us", "Heap, bytes", "256 chips, frames a second"
-    with running(pico, "chain(40)", packets="frames_of('ArtNet_40')[0]"):
+    with running(pico, "chain(40, 1000)", packets="frames_of('ArtNet_40')[0]"):
         peer = [figure(pico, f"peer_time(leds, packets, {show})") for show in (False, True)]
     for protocol in PACKETS:
         yield (
