@@ -10,7 +10,7 @@ import pytest
 import serial
 from board.raw_repl import Port
 
-from firmware import test_matrix
+from firmware import test_eeprom, test_matrix
 from picos import BOARD, installed, served, wired_pico
 from release.test_upgrade import CALIBRATION, lit_by_the_release
 from rig import FAMILIES, boot_pico, pattern
@@ -312,3 +312,17 @@ def test_a_pico_that_swallows_ctrl_c_and_a_frame_cut_short(version, monkeypatch)
         assert not leds.busy and chain.gs == (5,) * 32
         leds.write()
     assert (chain.gs, chain.breaches) == ((6,) * 32, [])
+
+
+@sim
+def test_a_chain_without_mode_refuses_dot_correction_and_goes_on(rig, port):
+    chain = test_eeprom.start(rig)
+    with connect("sim") as leds:
+        leds.fill(7)
+        leds.dot_correction = 5
+        with pytest.raises(ValueError, match="the chip's own"):
+            leds.write()
+        assert rig.eval("list(leds)") == [0] * 32
+        leds.dot_correction = 63
+        leds.write()
+    assert rig.shown(chain) == [7] * 32

@@ -40,9 +40,11 @@ def dot_correction():
     return b2a_base64(array("B", leds.dot_correction))
 def write(split, end, wait):
     sys.stdin.buffer.readinto(text[:end])
-    leds.load(array("H", a2b_base64(text[:split])))
     if split < end:
-        leds.dot_correction.load(a2b_base64(text[split:end]))
+        dc = a2b_base64(text[split:end])
+        if dc != bytes(iter(leds.dot_correction)):
+            leds.dot_correction.load(dc)
+    leds.load(array("H", a2b_base64(text[:split])))
     leds.write(wait)
 def busy():
     return leds.busy
