@@ -16,7 +16,7 @@ test: $(READY)
 	$(PYTEST) -m 'not slow and not native'
 
 test-slow: $(READY)
-	$(PYTEST) -m 'slow and not native and not emulated'
+	$(PYTEST) -m 'slow and not native and (not emulated or vital and newest)'
 
 test-all: $(READY)
 	$(PYTEST) -m 'not native'

@@ -54,6 +54,7 @@ def pytest_generate_tests(metafunc):
         pytest.param(
             version,
             marks=[pytest.mark.emulated]
+            + [pytest.mark.newest] * (version == images.NEWEST)
             + [pytest.mark.slow] * (not quick or version != images.NEWEST),
         )
         for version in images.PINNED

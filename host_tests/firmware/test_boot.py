@@ -8,7 +8,7 @@ from tlc594x_host import files
 from tlc594x_host.board import bundle
 
 
-@pytest.mark.quick
+@pytest.mark.vital
 def test_dark_within_150_ms_of_a_soft_reset_with_leds_ready(version):
     pico, chain = wired_pico(version, installed())
     pico.exec("leds.fill(4095); leds.write()")

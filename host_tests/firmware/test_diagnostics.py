@@ -30,7 +30,7 @@ def output(part):
     return "gssout" if part == "TLC5942" else "sout"
 
 
-@pytest.mark.quick
+@pytest.mark.vital
 @families
 def test_status_names_open_leds_and_leaves_the_picture_alone(rig, part):
     chain = rig.start(part, dot_correction=[1, 1, 0, *pattern(28, top=60), 9])
@@ -233,6 +233,7 @@ def test_self_test_says_what_it_cannot_know(rig, part, signal, note):
 
 @pytest.mark.only("sim")
 @families
+@pytest.mark.slow
 def test_ctrl_c_in_a_self_test_puts_the_picture_back(rig, part):
     chain = rig.start(part, 1, refresh_hz=6100, dot_correction=40)
     rig.show(pattern(16))

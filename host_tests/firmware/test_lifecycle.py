@@ -93,6 +93,7 @@ def test_pins_may_be_objects(rig):
 
 @pytest.mark.only("sim")
 @families
+@pytest.mark.slow
 def test_ctrl_c_at_every_step_of_a_write(rig, part):
     chain = rig.start(part, 1, refresh_hz=4000)
     frames = [[0] * 16]

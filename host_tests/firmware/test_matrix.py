@@ -45,7 +45,7 @@ def picture(rig, chain):
 
 
 @both
-@pytest.mark.quick
+@pytest.mark.vital
 def test_it_scans_with_interrupts_off(rig):
     chain = start(rig, chips=2)
     assert not any(any(cycle.light) for cycle in chain.cycles)
@@ -160,6 +160,7 @@ def test_dot_correction_blanking_and_takeover(rig):
 
 
 @pytest.mark.only("sim")
+@pytest.mark.slow
 def test_ctrl_c_at_any_step_of_a_write(rig):
     chain = start(rig, (4, 5), refresh_hz=2900)
     rows = {(0,) * 16}

@@ -149,6 +149,7 @@ def test_chain_lengths(rig, part, chips):
 
 @pytest.mark.only("sim", "pico")
 @families
+@pytest.mark.slow
 def test_the_longest_chain(rig, part):
     chain = rig.start(part, 256, baudrate=24_000_000, refresh_hz=4000)
     rig.exec("leds.load(array('H', range(4096))); leds.write()")
