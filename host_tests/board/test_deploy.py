@@ -33,6 +33,8 @@ def test_deploy_to_a_board_with_the_users_files(version, capsys):
     pico, chain = wired_pico(version, own)
     assert run_deploy(pico) == 0
     assert "leds = <TLC5941, 32 channels, 1016 Hz>" in capsys.readouterr().out
+    pico.send(b"\r")
+    pico.read_until(b">>> ")  # It restarts for main.py, and Ctrl-C would cut boot.py short.
     assert pico.exec("leds[3] = 99; leds.write(); print(mine)") == "42\n"
     assert chain.gs[3] == 99 and not chain.breaches
     assert read(pico, "main.py") == own["main.py"]
