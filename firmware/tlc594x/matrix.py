@@ -14,6 +14,7 @@ from ._core.link import Link, begin
 from ._core.pack import packer
 from ._core.pins import Pins, gpio
 from ._core.rows import rows_of
+from ._core.shades import white_of
 from ._core.turns import AT_ONCE
 
 if False:
@@ -151,11 +152,7 @@ class Matrix(Chain):
     @micropython.native  # One step, as callbacks share the canvas.
     def _draw(self, order: "tuple[FrameBuffer, int, int, int]") -> None:
         source, x, y, level = order
-        # A FrameBuffer does not tell its format, but a pixel keeps only the bits that it has.
-        kept = source.pixel(0, 0)
-        source.pixel(0, 0, 0xFFFF)
-        white = source.pixel(0, 0)
-        source.pixel(0, 0, kept)
+        white = white_of(source)
         if white > 255:
             raise ValueError("the FrameBuffer must be mono or gray, not RGB565")
         if self._canvas is None:

@@ -9,6 +9,7 @@ from ._core.bulk import all_checked
 from ._core.checks import within
 from ._core.levels import ALL, checked
 from ._core.link import turns_of
+from ._core.shades import gamma_curve
 from ._core.turns import AT_ONCE
 
 if False:
@@ -158,9 +159,8 @@ class Pixels:
         self._rgb = bpp == 3  # Quicker to ask than to compare
         self._starts = range(0, self._size, bpp)  # Of each pixel in `buf`
         self.buf = bytearray(self._size)
-        # A plain power law would merge the lowest steps, so each is at least one more.
         within("gamma", gamma, 1, 4)
-        self._curve = array("H", (max(i, round(4095 * (i / 255) ** gamma)) for i in range(256)))
+        self._curve = gamma_curve(gamma)
         self._tables = array("H", bytes(512 * bpp))
         within("brightness", brightness, 0, 1)
         self._scale((self._shares((1,) * bpp if balance is None else balance), brightness))

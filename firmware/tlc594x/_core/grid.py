@@ -6,6 +6,7 @@ import micropython
 from framebuf import RGB565, FrameBuffer
 
 from .levels import checked
+from .shades import white_of
 
 if False:
     from viper import ptr8, ptr16, uint
@@ -80,11 +81,7 @@ class Grid:
         source, x, y, buf, bpp = order
         if not isinstance(source, FrameBuffer):
             raise TypeError("blit() takes a FrameBuffer, not %s" % type(source).__name__)
-        # A FrameBuffer does not tell its format, but a pixel keeps only the bits that it has.
-        kept = source.pixel(0, 0)
-        source.pixel(0, 0, 0xFFFF)
-        white = source.pixel(0, 0)
-        source.pixel(0, 0, kept)
+        white = white_of(source)
         if white in _BY_WHITE:
             raise ValueError("the FrameBuffer must be RGB565, not %s" % _BY_WHITE[white])
         self._canvas.fill(0)

@@ -6,6 +6,7 @@ from builtins import len  # See _core/levels.py.
 import micropython
 
 from .._core.checks import within
+from .._core.shades import gamma_curve
 
 if False:
     from viper import ptr8, ptr16, ptr32, uint
@@ -99,8 +100,8 @@ class Picture:
         self._levels = array("H", bytes(2 * self.channels))
         if self.wide:
             self._curve = array("i", (round(65536 * (i / 256) ** gamma) for i in range(257)))
-        else:  # As in Pixels, each step is at least one level.
-            self._curve = array("H", (max(i, round(4095 * (i / 255) ** gamma)) for i in range(256)))
+        else:
+            self._curve = gamma_curve(gamma)
 
     @micropython.native  # As bytecode, its frame would come from the heap.
     def put(self, to: int, data: "Buffer", start: int, count: int) -> int:
