@@ -4,7 +4,7 @@ READY := .venv/ready
 STUBS := .venv/stubs
 PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 
-BOARD ?= pico
+WITH_BOARD := $(if $(BOARD),--board $(BOARD))
 ON_PORT := $(if $(PORT),--port $(PORT))
 
 .PHONY: demo test test-slow test-all test-emulated test-native bench lint format flash deploy repl clean
@@ -31,10 +31,10 @@ bench: $(READY)
 	$(BIN)/python bench/run.py
 
 flash: $(READY)
-	$(BIN)/tlc594x flash --board $(BOARD) $(ON_PORT) $(if $(IMAGE),--image $(IMAGE))
+	$(BIN)/tlc594x flash $(WITH_BOARD) $(ON_PORT) $(if $(IMAGE),--image $(IMAGE))
 
 deploy: $(READY)
-	$(BIN)/tlc594x deploy --board $(BOARD) $(ON_PORT)
+	$(BIN)/tlc594x deploy $(WITH_BOARD) $(ON_PORT)
 
 repl: $(READY)
 	$(BIN)/tlc594x repl $(ON_PORT)
@@ -55,7 +55,8 @@ clean:
 
 # MicroPython's stubs stand in for CPython's whole standard library. The second argument
 # leaves out the other port's files.
-check_firmware = $(BIN)/mypy --config-file typings/$(1).ini --exclude '/($(2))' firmware/tlc594x boards typings/ports.py
+check_firmware = $(BIN)/mypy --config-file typings/$(1).ini --exclude '/($(2))' firmware/tlc594x boards \
+	tools/tlc594x_host/remote/on_board/*.py typings/ports.py
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

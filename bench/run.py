@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from from_pc import from_pc
 from packets import PACKETS
 from usb import usb
 
-from tlc594x_host import files
-from tlc594x_host.board import bundle, images
+from tlc594x_host import bundle, files
+from tlc594x_host.images import stock
 from tlc594x_host.model import Chain
 from tlc594x_host.model.rows import RowWiring
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
@@ -65,7 +66,7 @@ def boot(version: str, **modules: str) -> EmulatedPico:
         f"{name}.mpy": bundle.compile_mpy(source, f"{name}.py", None)
         for name, source in sources.items()
     }
-    image = images.load(version)
+    image = stock.load(version)
     image.add_files(bundle.package("rp2", "armv6m") | compiled)
     pico = EmulatedPico(Breadboard(), image)
     pico.exec("from on_board import *")
@@ -117,8 +118,10 @@ def light_lost(pico: EmulatedPico, chain: Chain) -> float:
 
 def soft_reset(version: str, arch: str | None) -> float:
     """Milliseconds for which a soft reset leaves BLANK low, with what `deploy` installs."""
-    image = images.load(version)
-    image.add_files(bundle.fresh("rp2", arch, (files.BOARDS / "pico.py").read_bytes()))
+    image = stock.load(version)
+    image.add_files(
+        bundle.fresh("rp2", arch, {"board.py": (files.BOARDS / "pico.py").read_bytes()})
+    )
     board = Breadboard()
     chain = board.connect(Wiring("TLC5941", 2, PINS))
     pico = EmulatedPico(board, image)
@@ -298,6 +301,7 @@ TABLES: dict[str, Callable[[EmulatedPico, str], Iterator[Row]]] = {
     "pins": pins,
     "receive": receive,
     "usb": usb,
+    "connect": from_pc,
 }
 
 
@@ -312,7 +316,7 @@ def print_table(rows: Iterator[Row]) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("version", nargs="?", default=images.NEWEST, help="of MicroPython")
+    parser.add_argument("version", nargs="?", default=stock.DEFAULT, help="of MicroPython")
     parser.add_argument("--table", choices=TABLES, help="measure only this one")
     arguments = parser.parse_args()
     pico = boot(arguments.version)

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from rig import Esp32Rig, Rig, pico_with_driver
-from tlc594x_host.board import images
+from tlc594x_host.images import stock
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.esp32.port import Esp32Simulator
 from tlc594x_host.sim.rp2.port import Rp2Simulator
@@ -22,6 +22,7 @@ ESP32S = {
     "ESP32C3": (1, 26, 1),
     "ESP32C6": (1, 29, 0),
 }
+EMULATED = "1.25.0", stock.DEFAULT
 NO_IMAGE = "MicroPython image not cached"
 
 # Booting takes seconds, so tests share an emulated Pico and this puts it back in order.
@@ -45,7 +46,7 @@ def pytest_addoption(parser):
 
 def pytest_configure(config):
     if not config.getoption("download"):
-        images.SITE = "no-downloads-in-tests:/"  # No such scheme, so no socket is opened.
+        stock.SITE = "no-downloads-in-tests:/"  # No such scheme, so no socket is opened.
 
 
 def pytest_generate_tests(metafunc):
@@ -54,10 +55,10 @@ def pytest_generate_tests(metafunc):
         pytest.param(
             version,
             marks=[pytest.mark.emulated]
-            + [pytest.mark.newest] * (version == images.NEWEST)
-            + [pytest.mark.slow] * (not quick or version != images.NEWEST),
+            + [pytest.mark.newest] * (version == stock.DEFAULT)
+            + [pytest.mark.slow] * (not quick or version != stock.DEFAULT),
         )
-        for version in images.PINNED
+        for version in EMULATED
     ]
     if "rig" in metafunc.fixturenames:
         backends = {"sim": ["sim"], "pico": picos, "esp32": list(ESP32S)}
@@ -97,7 +98,7 @@ def pytest_terminal_summary(terminalreporter):
 
 
 def require_image(request):
-    if not (request.config.getoption("download") or images.is_cached(request.param)):
+    if not (request.config.getoption("download") or stock.is_cached(request.param)):
         pytest.skip(NO_IMAGE)
     return request.param
 
@@ -115,7 +116,7 @@ def idle_picos():
 @pytest.fixture
 def rig(request, idle_picos):
     """A board with no chips yet. Every test also asserts that no datasheet rule was broken."""
-    if request.param in images.PINNED:
+    if request.param in EMULATED:
         target = idle_picos.pop(require_image(request), None) or pico_with_driver(request.param)
     elif request.param in ESP32S:
         seed = zlib.crc32(request.node.name.encode())  # For the timers' phases

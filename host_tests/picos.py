@@ -4,8 +4,7 @@ import threading
 from contextlib import closing, contextmanager
 
 from rig import PICO_WIRING, boot_pico
-from tlc594x_host import files
-from tlc594x_host.board import bundle
+from tlc594x_host import bundle, files
 from tlc594x_host.cli import main
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.emulator.server import Server
@@ -21,7 +20,9 @@ def wired_pico(version, contents):
 
 
 def installed(**extra):
-    return bundle.fresh("rp2", "armv6m", BOARD) | {f"{k}.py": v for k, v in extra.items()}
+    return bundle.fresh("rp2", "armv6m", {"board.py": BOARD}) | {
+        f"{k}.py": v for k, v in extra.items()
+    }
 
 
 @contextmanager

@@ -9,7 +9,8 @@ import sys
 from itertools import groupby, pairwise
 from unittest.mock import patch
 
-from tlc594x_host.board import bundle, images
+from tlc594x_host import bundle
+from tlc594x_host.images import stock
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
 from tlc594x_host.sim.emulator.pico import BoardError, EmulatedPico
 from tlc594x_host.sim.micropython.simulator import Simulator
@@ -77,7 +78,7 @@ def untraced(advance):
 
 
 def boot_pico(version, contents, board=None):
-    image = images.load(version)
+    image = stock.load(version)
     image.add_files(contents)
     return EmulatedPico(board or Breadboard(), image)
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tlc594x_host import files, targets
+from tlc594x_host import board_file, files, targets
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
 
@@ -10,7 +10,7 @@ from tlc594x_host.errors import UserError
 @pytest.mark.parametrize("name", ["ESP32-C2", "ESP32C5", "ESP32-H2", "ESP32P4", "ESP32-S2FN4R2"])
 def test_the_classic_board_file_is_refused_on_other_series(name):
     with pytest.raises(UserError, match=f"does not suit the {name}"):
-        targets.check_fit(files.BOARDS / "esp32.py", name)
+        board_file.check_fit(files.BOARDS / "esp32.py", name)
 
 
 @pytest.mark.parametrize(
@@ -26,7 +26,7 @@ def test_the_classic_board_file_is_refused_on_other_series(name):
 def test_the_stated_target_outranks_the_files_name(tmp_path, data):
     (path := tmp_path / "esp32.py").write_bytes(data)
     for given in (None, "pico2_w"):
-        assert targets.of_board(path, given) is targets.TARGETS["pico2_w"]
+        assert board_file.target(path, given) is targets.TARGETS["pico2_w"]
 
 
 @pytest.mark.parametrize("tool", [["sim"], ["flash"], ["deploy", "--port", "no-such-port"]])
@@ -54,14 +54,16 @@ def test_a_faulty_target_line_is_refused(tmp_path, capsys, tool, text, error):
         ("esp32s3_sign", "esp32s3"),
         ("pico2_w_sign", "pico2_w"),
         ("pico2_wall", "pico2"),
+        ("pico_wall", "pico"),
+        ("pico_w", "pico_w"),
     ],
 )
 def test_a_file_without_the_line_goes_by_its_name_or_the_option(tmp_path, stem, name):
     (path := tmp_path / f"{stem}.py").write_text("# target: esp32\n")
-    assert targets.of_board(path, None) is targets.TARGETS[name]
-    assert targets.of_board(path, "esp32c6") is targets.TARGETS["esp32c6"]
-    targets.check_fit(path, "ESP32C3")
+    assert board_file.target(path, None) is targets.TARGETS[name]
+    assert board_file.target(path, "esp32c6") is targets.TARGETS["esp32c6"]
+    board_file.check_fit(path, "ESP32C3")
 
 
 def test_a_bundled_pico_file_serves_any_pico():
-    assert targets.of_board(files.BOARDS / "pico.py", "pico2_w") is targets.TARGETS["pico2_w"]
+    assert board_file.target(files.BOARDS / "pico.py", "pico2_w") is targets.TARGETS["pico2_w"]

@@ -11,8 +11,8 @@ try:
     from wifi_secrets import PASSWORD, SSID
 except ImportError:
     raise ImportError(
-        'write SSID = "..." and PASSWORD = "..." on two lines of wifi_secrets.py, '
-        "then: mpremote cp wifi_secrets.py :"
+        'write SSID = "..." and PASSWORD = "..." on two lines of wifi_secrets.py in your '
+        "folder, then: tlc594x deploy --main wifi"
     )
 
 RETRY_MS = 15_000

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tlc594x_host.board import bundle
+from tlc594x_host import bundle, reading
 from tlc594x_host.errors import UserError
 
 
@@ -36,7 +36,7 @@ def test_architecture(mpy, arch):
     ],
 )
 def test_blank_pins_are_read_from_the_board_file(source, pins):
-    assert bundle.blank_pins(source) == pins
+    assert reading.blank_pins(source) == pins
 
 
 def test_boot_py_keeps_the_users_lines_around_ours():

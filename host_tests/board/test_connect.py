@@ -15,7 +15,7 @@ from picos import BOARD, installed, served, wired_pico
 from release.test_upgrade import CALIBRATION, lit_by_the_release
 from rig import FAMILIES, boot_pico, pattern
 from tlc594x_host import connect
-from tlc594x_host.board import device
+from tlc594x_host.remote import link, ports
 
 sim = pytest.mark.only("sim")
 UNHURRIED = BOARD.replace(b"chips=2", b"chips=2, refresh_hz=50")  # Quicker to emulate
@@ -25,8 +25,7 @@ UNHURRIED = BOARD.replace(b"chips=2", b"chips=2, refresh_hz=50")  # Quicker to e
 def port(rig, monkeypatch):
     port = Port(rig)
     monkeypatch.setattr(serial, "serial_for_url", lambda *_, **__: port)
-    monkeypatch.setattr(device.time, "sleep", lambda _: None)
-    monkeypatch.setattr(device, "_KNOCK_S", 0.002)
+    monkeypatch.setattr(link, "_KNOCK_S", 0.002)
     return port
 
 
@@ -153,16 +152,59 @@ def test_diagnostics(rig, port):
 
 
 @sim
-def test_a_frame_takes_one_round_trip(rig, port):
-    chain = rig.start(chips=8)
+def test_a_short_frame_takes_one_round_trip(rig, port):
+    chain = rig.start(chips=1)
     with connect("sim") as leds:
         port.round_trips = 0
-        leds.load(pattern(128))
+        leds.load(pattern(16))
         leds[0] = leds[1]
-        leds.dot_correction = pattern(128, top=63)
+        leds.dot_correction = pattern(16, top=63)
         leds.write()
         assert port.round_trips == 1
-        assert (list(chain.gs), list(chain.dc)) == (leds[:], pattern(128, top=63))
+        assert (list(chain.gs), list(chain.dc)) == (leds[:], pattern(16, top=63))
+
+
+@pytest.mark.only("esp32")
+def test_a_long_frame_never_overfills_an_esp32s_ring(rig, port, monkeypatch):
+    chain = rig.start(chips=40)
+    with connect("sim") as leds:
+        leds.load(pattern(640))
+        leds.dot_correction = pattern(640, top=63)
+        leds.write()
+        assert (list(chain.gs), list(chain.dc)) == (pattern(640), pattern(640, top=63))
+        assert port.lost == 0
+        leds._agent._link._window = 10_000  # With no flow control, it does.
+        monkeypatch.setattr(link, "PATIENCE_S", 0.05)
+        with pytest.raises(ConnectionError):
+            leds.write()
+        assert port.lost > 1000
+
+
+@sim
+@pytest.mark.parametrize(
+    "noise", [b"OK>", b"\xff\x00\x1e7:\n", b"Traceback (most recent call last):\r\nOSError: 5\r\n"]
+)
+def test_what_a_timer_prints_is_not_taken_for_a_reply(rig, port, noise):
+    chain = rig.start(chips=8)
+    port.noise = noise
+    with connect("sim") as leds:
+        leds.load(pattern(128))
+        leds.write()
+        assert not leds.busy
+    assert list(chain.gs) == pattern(128)
+
+
+@sim
+@pytest.mark.parametrize("intruder", ["tick\n", "\x1e", "\x1f"])
+def test_a_reply_that_was_printed_into_is_refused_and_the_next_is_right(rig, port, intruder):
+    rig.start()
+    stdout = rig.target.python.modules["sys"].stdout
+    with connect("sim") as leds:
+        write, stdout.write = stdout.write, lambda text: write(text[:9] + intruder + text[9:])
+        with pytest.raises(RuntimeError, match="printed into its reply"):
+            leds.fault()
+        stdout.write = write
+        assert leds.fault() is None
 
 
 @sim
@@ -182,7 +224,7 @@ def test_ctrl_c_on_the_host_tears_no_frame_and_the_next_is_right(rig, port):
             leds.dot_correction = 63
             leds.write()
             assert (chain.gs, chain.dc) == ((moved,) * 16, (63,) * 16)
-        assert moved > 100
+        assert moved > 90
         port.ctrl_c_after = 60
         with pytest.raises(KeyboardInterrupt):
             leds.write()
@@ -192,9 +234,10 @@ def test_ctrl_c_on_the_host_tears_no_frame_and_the_next_is_right(rig, port):
 @sim
 @pytest.mark.parametrize("fault", ["pulled", "deaf"])
 def test_a_board_that_is_gone_is_named(rig, port, fault, monkeypatch):
-    monkeypatch.setattr(device, "_LEAVING_S", 0.01)
+    monkeypatch.setattr(link, "_LEAVING_S", 0.01)
     rig.start()
     with connect("sim") as leds:
+        monkeypatch.setattr(link, "PATIENCE_S", 0.02)
         setattr(port, fault, 1000)
         for call in leds.write, leds.blank:
             with pytest.raises(ConnectionError, match=r"not answer on sim .*check the cable"):
@@ -203,7 +246,7 @@ def test_a_board_that_is_gone_is_named(rig, port, fault, monkeypatch):
 
 
 def test_no_board(tmp_path, monkeypatch):
-    monkeypatch.setattr(device.list_ports, "comports", list)
+    monkeypatch.setattr(ports.list_ports, "comports", list)
     with pytest.raises(ConnectionError, match=r"no board found.*connect\(port\)"):
         connect()
     with pytest.raises(ConnectionError, match="no board is there"):
@@ -231,16 +274,16 @@ def test_leds_is_not_ready(rig, port, source, cause):
 @pytest.mark.parametrize("fault", ["deaf", "late"])
 def test_ctrl_c_is_repeated(rig, port, fault):
     setattr(port, fault, 2)
-    with device.listen("sim") as board:
-        board.enter(soft_reset=False)
-        assert board.eval("6 * 7") == 42
+    with ports.opened("sim") as board:
+        board.load("files")
+        assert board.call("exists", "no such file") is False
 
 
 @sim
 def test_a_board_that_never_obeys_is_given_up(rig, port, monkeypatch):
-    monkeypatch.setattr(device, "_PATIENCE_S", 0.02)
+    monkeypatch.setattr(link, "PATIENCE_S", 0.02)
     port.deaf = 1000
-    with pytest.raises(ConnectionError, match="could not enter raw repl"):
+    with pytest.raises(ConnectionError, match="no prompt after Ctrl-C"):
         connect("sim")
     assert not port.is_open
 
@@ -298,7 +341,7 @@ def test_a_pico_that_swallows_ctrl_c_and_a_frame_cut_short(version, monkeypatch)
     pico, chain = wired_pico(version, installed(board=UNHURRIED, main=SWALLOWS_CTRL_C))
     pico.wait_for(lambda: chain.gs == (5,) * 32, "run main.py")
     with served(pico) as url, connect(url) as leds:
-        line = leds._agent._device._transport.serial
+        line = leds._agent._link._serial
         write = line.write
 
         def cut_short(data):

@@ -13,9 +13,9 @@ import serial
 from picos import BOARD, COUNTING, assert_counts, installed, run_deploy, served, wired_pico
 from release import stored
 from rig import Esp32Rig
-from tlc594x_host import files
-from tlc594x_host.board import bundle, deploy, device
+from tlc594x_host import bundle, files
 from tlc594x_host.cli import main
+from tlc594x_host.remote import install, link, ports
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.esp32.port import Esp32Simulator
 
@@ -46,15 +46,15 @@ def test_an_interrupted_deploy_is_mended_by_the_next(version, monkeypatch, capsy
     contents = installed()
     del contents["lib/tlc594x/_core/pack.mpy"], contents["lib/tlc594x/__init__.mpy"]
     pico, _ = wired_pico(version, contents)
-    execute = device.Device.exec
+    call = link.Link.call
 
-    def unplug(self, source):
-        if "/pack.mpy" in source and "rename" in source:
+    def unplug(self, *arguments, **data):
+        if arguments[:2] == ("finish", "lib/tlc594x/_core/pack.mpy"):
             raise OSError("unplugged")
-        return execute(self, source)
+        return call(self, *arguments, **data)
 
     with monkeypatch.context() as patch:
-        patch.setattr(device.Device, "exec", unplug)
+        patch.setattr(link.Link, "call", unplug)
         assert run_deploy(pico) == 1
     assert "unplugged" in capsys.readouterr().err
     assert run_deploy(pico) == 0
@@ -66,10 +66,10 @@ def test_the_users_work_is_replaced_only_by_force(version, tmp_path, capsys):
     pico, _ = wired_pico(version, installed(board=edited, main=b"pass"))
     assert run_deploy(pico, "--main", "wave") == 1
     assert "another main.py" in capsys.readouterr().err
-    assert run_deploy(pico) == 0
+    assert run_deploy(pico, "--board", "pico") == 0
     assert "Keeping board.py" in capsys.readouterr().out
     assert (read(pico, "board.py"), read(pico, "main.py")) == (edited, b"pass")
-    assert run_deploy(pico, "--main", "wave", "--force") == 0
+    assert run_deploy(pico, "--main", "wave", "--board", "pico", "--force") == 0
     assert read(pico, "main.py") == (files.EXAMPLES / "wave.py").read_bytes()
     (tmp_path / "mine.py").write_bytes(BOARD + b"leds.fill(9999)")
     assert run_deploy(pico, "--board", str(tmp_path / "mine.py")) == 1
@@ -82,7 +82,7 @@ def test_deploy_leaves_main_py_running(version, tmp_path):
     for options, status in (
         (["--main", str(tmp_path / "main.py")], 0),
         ([], 0),
-        (["--main", "wave"], 1),  # Refused
+        (["--board", "esp32"], 1),  # Refused
     ):
         assert run_deploy(pico, *options) == status
         assert_counts(pico, chain)
@@ -98,13 +98,15 @@ def test_deploy_darkens_a_c6_that_runs_the_first_release(stopped_by_program, tmp
     rig = Esp32Rig(simulator)
     chain, blank = rig.start(), rig.pins("TLC5941")["blank"]
     rig.show([4095] * 32)
-    rig.exec("import sys")
     board_file = b"TLC5941(blank=pins[0])"
     if stopped_by_program:
         board_file = b"TLC5941(blank=%d)" % blank
         rig.exec("leds.deinit()")
         assert rig.board.driven[blank] == 0
-    deploy._go_dark(SimpleNamespace(exec=rig.exec, eval=rig.eval, read=lambda _: board_file))
+    rig.exec(link._source("dark"))
+    board = SimpleNamespace(call=lambda name, *arguments: rig.exec(f"{name}(*{arguments})"))
+    board.call("darken", True)
+    install._mend_pads(board, SimpleNamespace(read=lambda _: board_file), "ESP32-C6")
     assert rig.is_dark(chain)
 
 
@@ -113,8 +115,8 @@ def test_deploy_darkens_a_c6_that_runs_the_first_release(stopped_by_program, tmp
 )
 def test_a_c3_gets_no_code_from_an_old_mpy_cross(monkeypatch, mpy_cross, arch):
     monkeypatch.setattr("importlib.metadata.version", {"mpy-cross": mpy_cross}.get)
-    board = SimpleNamespace(eval=lambda _: ("esp32", (1, 28, 0), 12038, "A with ESP32C3"))
-    assert deploy._identify(board, files.BOARDS / "esp32c3.py") == ("esp32", arch)
+    board = SimpleNamespace(call=lambda _: ("esp32", (1, 28, 0), 12038, "A with ESP32C3"))
+    assert install._identify(board) == ("esp32", "ESP32C3", arch)
 
 
 def test_a_board_that_cannot_load_our_mpy_gets_sources(version, monkeypatch):
@@ -149,7 +151,7 @@ def test_mip_installs_the_package(version):
 def test_no_board_or_two(monkeypatch, capsys, ports, message):
     found = [SimpleNamespace(device=port, vid=0x2E8A) for port in ports]
     found.append(SimpleNamespace(device="/dev/built-in", vid=None))
-    monkeypatch.setattr(device.list_ports, "comports", lambda: found)
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: found)
     for command in ("deploy", "repl"):
         assert main([command]) == 1
         (line,) = capsys.readouterr().err.splitlines()
@@ -173,15 +175,17 @@ def test_a_busy_or_missing_port(tmp_path, capsys):
     [
         (("rp2", (1, 22, 2), 0, 0), "runs MicroPython 1.22.2; tlc594x needs 1.24.1 or later"),
         (("pyboard", (1, 25, 0), 0, ""), "the board is pyboard"),
-        (("esp32", (1, 25, 0), 0, "A with ESP32-S3"), "--board pico does not suit the ESP32-S3"),
+        (
+            ("esp32", (1, 25, 0), 0, "A with ESP32-S3"),
+            "pico.py is for the pico, and does not suit the ESP32-S3",
+        ),
     ],
 )
 def test_an_unsuitable_board_is_left_untouched(monkeypatch, capsys, identity, message):
-    restarts = []  # Any other use of the board would fail.
-    board = SimpleNamespace(
-        eval=lambda _: identity, digest=lambda _: "of main.py", restart=lambda: restarts.append(1)
-    )
-    monkeypatch.setattr(deploy, "connect", contextmanager(lambda _: (yield board)))
+    restarts, replies = [], {"identity": identity, "read": b"", "exists": False}  # It only reads.
+    board = SimpleNamespace(call=lambda name, *_: replies[name], restart=lambda: restarts.append(1))
+    monkeypatch.setattr(ports, "opened", contextmanager(lambda _: (yield board)))
+    monkeypatch.setattr(install, "_stop", lambda _: None)
     assert main(["deploy", "--port", "mock"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line and restarts == [1]

@@ -6,8 +6,10 @@ from types import SimpleNamespace
 
 import pytest
 
-from tlc594x_host.board import deploy, esp_flash
+from tlc594x_host import waiting
 from tlc594x_host.cli import main
+from tlc594x_host.errors import UserError
+from tlc594x_host.remote import esp_rom
 
 
 def firmware(offset, chip_id):
@@ -17,13 +19,38 @@ def firmware(offset, chip_id):
 
 
 @pytest.fixture
-def flash(tmp_path, monkeypatch):
+def usb(monkeypatch):
+    """The ports before and after esptool has run, and those on which MicroPython then answers."""
+    usb = SimpleNamespace(now=["mock", "other"], after=["mock", "other"], alive=["mock"], tried=[])
+
+    @contextmanager
+    def opened(port):
+        usb.tried.append(port)
+        if port not in usb.alive:
+            raise UserError("mute")
+        yield SimpleNamespace(enter=lambda seconds: None)
+
+    monkeypatch.setattr(esp_rom.ports, "plugged_in", lambda: usb.now)
+    monkeypatch.setattr(esp_rom.ports, "opened", opened)
+    monkeypatch.setattr(esp_rom, "_PAUSE_S", 0.01)
+    monkeypatch.setattr(esp_rom, "_PATIENCE_S", 0.2)
+    return usb
+
+
+@pytest.fixture
+def flash(tmp_path, monkeypatch, usb):
     """`tlc594x flash`, with esptool and the serial port mocked."""
     done = []
-    monkeypatch.setattr(subprocess, "call", lambda command: done.append(command[3:]) or 0)
-    monkeypatch.setattr(esp_flash, "time", SimpleNamespace(sleep=lambda seconds: None))
-    monkeypatch.setattr(esp_flash, "connect", contextmanager(lambda port: (yield)))
-    monkeypatch.setattr(deploy, "deploy", lambda port, args, contents: done.append(list(contents)))
+
+    def esptool(command):
+        done.append(command[3:])
+        usb.now = usb.after
+
+    monkeypatch.setattr(subprocess, "call", esptool)
+    monkeypatch.setattr(
+        "tlc594x_host.commands.flash.install",
+        lambda port, project, **_: done.append([port, *project.contents]),
+    )
 
     def run(image, *options):
         (tmp_path / "fw.bin").write_bytes(image)
@@ -50,7 +77,7 @@ def test_flash_drives_esptool_and_then_deploys(flash, tmp_path, target, offset, 
         firmware(offset, chip_id), "--board", str(tmp_path / "mine.py"), "--target", target, "--yes"
     )
     arguments = f"--chip {target} --port mock write-flash --erase-all {offset:#x}".split()
-    assert (status, done) == (0, [[*arguments, str(tmp_path / "fw.bin")], ["board.py"]])
+    assert (status, done) == (0, [[*arguments, str(tmp_path / "fw.bin")], ["mock", "board.py"]])
 
 
 @pytest.mark.parametrize(
@@ -61,9 +88,34 @@ def test_flash_drives_esptool_and_then_deploys(flash, tmp_path, target, offset, 
         (b"UF2\n", ["--yes"], "not an ESP32 firmware image"),
         (firmware(0, 9), ["--yes", "--target", "esp32s3"], "does not suit the ESP32S3"),
         (firmware(0, 5), [], "confirm with --yes"),
+        (firmware(0, 5), ["--yes", "--baud", "0"], "--baud must be above 0"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_flash_erases_nothing_in_doubt(flash, capsys, image, options, message):
     assert flash(image, "--board", "esp32c3", *options) == (1, [])
     assert message in capsys.readouterr().err
+
+
+def test_the_board_is_found_on_a_new_port_and_no_other_board_is_touched(flash, usb):
+    usb.after, usb.alive = ["new", "other"], ["new", "other"]
+    status, (esptool, deployed) = flash(firmware(0, 9), "--board=esp32s3", "--baud=921600", "--yes")
+    assert (status, deployed[0]) == (0, "new") and "other" not in usb.tried
+    assert esptool[4:7] == ["--baud", "921600", "write-flash"]
+
+
+@pytest.mark.parametrize(
+    ("after", "message"),
+    [(["mock"], "neither on mock nor on a new port"), (["a", "b"], "several ports have appeared")],
+)
+def test_a_board_that_is_not_found_again_is_given_up(flash, usb, capsys, after, message):
+    usb.after, usb.alive = after, []
+    status, done = flash(firmware(0, 9), "--board=esp32s3", "--yes")
+    assert (status, len(done)) == (1, 1) and message in capsys.readouterr().err
+
+
+def test_the_wait_for_a_mute_port_is_not_silent(flash, usb, capsys, monkeypatch):
+    monkeypatch.setattr(waiting, "_QUIET_S", 0.01)
+    usb.alive = []
+    flash(firmware(0, 9), "--board=esp32s3", "--yes")
+    assert "Still waiting for MicroPython to start" in capsys.readouterr().out

@@ -12,14 +12,17 @@ from littlefs import LittleFS, UserContext
 from rich.console import Console
 
 from rig import PICO_WIRING, boot_pico
-from tlc594x_host.board import bundle, flash, images, uf2
+from tlc594x_host import bundle
 from tlc594x_host.cli import main
+from tlc594x_host.commands import flash
+from tlc594x_host.images import stock, uf2
+from tlc594x_host.remote import bootsel
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.emulator.pico import EmulatedPico
 
 
 def file_system(path):
-    pages = images.load(str(path)).pages
+    pages = stock.load(str(path)).pages
     disk = UserContext(buffer=bytearray(b"".join(pages[at] for at in FILE_SYSTEM[::256])))
     return LittleFS(disk, block_size=4096, block_count=len(FILE_SYSTEM) // 4096)
 
@@ -42,7 +45,7 @@ def test_the_flashed_uf2_boots_and_lights_leds(version, tmp_path):
     output = tmp_path / "out.uf2"
     options = ["--image", version, "--main", str(tmp_path / "main.py"), "--output", str(output)]
     assert main(["flash", "--board", "pico", *options]) == 0
-    built = images.load(str(output))
+    built = stock.load(str(output))
     assert built.file_system() == range(0x100A_0000, 0x100A_0000 + 352 * 4096)
     board = Breadboard()
     chain = board.connect(PICO_WIRING)
@@ -67,7 +70,7 @@ def test_a_pico_2_image_keeps_its_leading_block_and_gets_whole_sectors(tmp_path)
 @pytest.mark.quick
 def test_a_stock_image_tells_the_format_that_it_loads(version):
     printed = boot_pico(version, {}).exec("import sys; print(sys.implementation._mpy)")
-    assert images.load(version).mpy() == int(printed)
+    assert stock.load(version).mpy() == int(printed)
 
 
 @pytest.mark.parametrize(
@@ -98,7 +101,7 @@ def test_an_esp32_is_not_erased_for_an_image_that_is_too_old(tmp_path, monkeypat
     head = bytearray(0x9000)
     head[0], head[12], head[0x8000:0x8002] = 0xE9, 5, b"\xaa\x50"
     (tmp_path / "old.bin").write_bytes(head + b"3.4.0; MicroPython v1.23.0 on 2024-06-02")
-    monkeypatch.setattr(flash.esp_flash, "write", lambda *_: pytest.fail("erased"))
+    monkeypatch.setattr(flash.esp_rom, "write", lambda *_: pytest.fail("erased"))
     options = ["--image", str(tmp_path / "old.bin"), "--port", "mock", "--yes"]
     assert main(["flash", "--board", "esp32c3", *options]) == 1
     assert "old.bin is too old" in capsys.readouterr().err
@@ -123,7 +126,7 @@ def test_the_drive_may_vanish_only_with_the_last_block(
 
     monkeypatch.setattr(os, "fsync", fsync)
     terminal = Console(force_terminal=True, width=80, _environ={})
-    monkeypatch.setattr(flash, "Progress", partial(flash.Progress, console=terminal))
+    monkeypatch.setattr(bootsel, "Progress", partial(bootsel.Progress, console=terminal))
     assert main(["flash", "--image", image, "--drive", str(drive), "--yes"]) == status
     out, err = capsys.readouterr()
     assert ("Done" in out, "flash again" in err) == (not status, bool(status))
@@ -137,7 +140,7 @@ def test_the_drive_may_vanish_only_with_the_last_block(
 )
 def test_it_asks_before_it_erases(tmp_path, monkeypatch, image, answer, copied):
     drive = make_drive(tmp_path / "RPI-RP2")
-    monkeypatch.setattr(flash, "_DRIVES", [f"{tmp_path}/*"])
+    monkeypatch.setattr(bootsel, "_DRIVES", [f"{tmp_path}/*"])
     monkeypatch.setattr("sys.stdin", stdin := io.StringIO(answer or ""))
     stdin.isatty = lambda: answer is not None
     assert main(["flash", "--image", image]) == (not copied)
@@ -145,7 +148,7 @@ def test_it_asks_before_it_erases(tmp_path, monkeypatch, image, answer, copied):
 
 
 def test_no_drive_two_drives_or_the_wrong_chip(tmp_path, monkeypatch, capsys, image):
-    monkeypatch.setattr(flash, "_DRIVES", [f"{tmp_path}/*"])
+    monkeypatch.setattr(bootsel, "_DRIVES", [f"{tmp_path}/*"])
     for name, message in (
         ("a", "no BOOTSEL drive"),
         ("b", "is not an RP2040"),

@@ -4,15 +4,13 @@ import io
 import re
 import shlex
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
 from board.made_up import RP2350, made_up_firmware
 
 from picos import installed, run_deploy, wired_pico
 from tlc594x import electrical
-from tlc594x_host import targets
-from tlc594x_host.board import bundle, deploy
+from tlc594x_host import board_file, reading, targets
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
 from tlc594x_host.sim import command
@@ -65,10 +63,10 @@ def printed_pins(table):
 @pytest.mark.parametrize("name", targets.TARGETS)
 def test_chips_wired_by_the_printed_table_light_up(init, name, chip):
     pins, path = printed_pins(init(name, chip)), Path("board.py")
-    target = targets.of_board(path, None)
+    target = board_file.target(path, None)
     assert target is targets.TARGETS[name]
     assert not UNSAFE[target.mcu] & set(pins.values())
-    assert bundle.blank_pins(path.read_bytes()) == [pins["blank"]]
+    assert reading.blank_pins(path.read_bytes()) == [pins["blank"]]
     if (name, chip) == ("esp32c3", "TLC5942"):
         pins["dcsout"] = 2  # The simulator wires it to the SPI's default MISO, an input.
     board = Breadboard()
@@ -136,12 +134,9 @@ def test_a_contradicting_target_is_refused(init, capsys, tool):
 def test_deploy_tells_the_esp32s_apart(init):
     init("esp32c3", output="esp32.py")
 
-    def board(chip):
-        return SimpleNamespace(eval=lambda _: ("esp32", (1, 28, 0), 0, f"A board with {chip}"))
-
-    assert deploy._identify(board("ESP32-C3FH4"), Path("esp32.py"))[0] == "esp32"
+    board_file.check_fit(Path("esp32.py"), "ESP32-C3FH4")
     with pytest.raises(UserError, match="is for the esp32c3, and does not suit the ESP32;"):
-        deploy._identify(board("ESP32"), Path("esp32.py"))
+        board_file.check_fit(Path("esp32.py"), "ESP32")
 
 
 def test_deploy_refuses_another_chips_file(version, init, capsys):
@@ -150,16 +145,6 @@ def test_deploy_refuses_another_chips_file(version, init, capsys):
     assert run_deploy(pico, "--board", "pico.py") == 1
     assert "is for the esp32, and does not suit the RP2040" in capsys.readouterr().err
     assert "tlc594x target" not in pico.exec("print(open('board.py').read())")
-
-
-def test_a_forgotten_board_option_is_pointed_out(init, capsys):
-    Path("empty.py").touch()
-    Path("board.py").write_text("leds = None")
-    assert main(["sim", "empty.py"]) == 0 and capsys.readouterr().err == ""
-    Path("board.py").unlink()
-    init()
-    assert main(["sim", "empty.py"]) == 0
-    assert "give --board board.py" in capsys.readouterr().err
 
 
 def test_it_asks_until_it_understands(init, typed):

@@ -6,21 +6,17 @@ import pytest
 
 from picos import served
 from rig import boot_pico
-from tlc594x_host import files
-from tlc594x_host.board import bundle, deploy, device
+from tlc594x_host import bundle, files
+from tlc594x_host.remote import install, link, ports
+from tlc594x_host.remote.disk import Disk
 
 SOURCES = ["__init__.py", "_core/rp2.py", "_esp32/dma.py", "_rp2/deep/dma.py"]
-OLD = """
-for path in "_rp2.mpy", "_core/stale.py", "boot/deep/stale.py":
-    _mkdirs("/lib/tlc594x/" + path)
-    open("/lib/tlc594x/" + path, "w").close()
-"""
+OLD = ["_rp2.mpy", "_core/stale.py", "boot/deep/stale.py"]
 NEW = {
     "lib/tlc594x/boot.mpy": b"1",
     "lib/tlc594x/_core/a.mpy": b"2",
     "lib/tlc594x/_rp2/b.mpy": b"3",
 }
-LISTING = "[sorted(os.listdir('/lib/tlc594x/' + folder)) for folder in ('', '_core', '_rp2')]"
 
 
 @pytest.mark.parametrize(
@@ -44,29 +40,32 @@ class Unplugged(Exception):
 
 
 def unplug_after(steps):
-    execute, done = device.Device.exec, count()
+    call, done = link.Link.call, count()
 
-    def exec_or_fail(self, source):
+    def call_or_fail(*arguments, **data):
         if next(done) == steps:
             raise Unplugged
-        return execute(self, source)
+        return call(*arguments, **data)
 
-    return exec_or_fail
+    return call_or_fail
 
 
 def test_an_install_cut_off_at_any_step_is_mended_by_the_next(version, monkeypatch):
-    with served(boot_pico(version, {})) as url, device.connect(url) as board:
-        for steps in count():
-            board.exec(OLD)
+    with served(boot_pico(version, {})) as url, ports.opened(url) as board:
+        board.load("files")
+        disk = Disk(board)
+        for steps in count(len(NEW)):  # The first steps only compare.
+            for path in OLD:
+                disk.write(f"{bundle.PACKAGE}/{path}", b"")
             try:
                 with monkeypatch.context() as patch:
-                    patch.setattr(device.Device, "exec", unplug_after(steps))
-                    deploy._install(board, NEW)
+                    patch.setattr(link.Link, "call", unplug_after(steps))
+                    install._send(disk, NEW)
                 break
             except Unplugged:
-                deploy._install(board, NEW)
+                install._send(disk, NEW)
             finally:
-                assert board.eval(LISTING) == [["_core", "_rp2", "boot.mpy"], ["a.mpy"], ["b.mpy"]]
-                assert {path: board.read(path) for path in NEW} == NEW
-                board.prune(bundle.PACKAGE, ())
+                assert not any(disk.exists(f"{bundle.PACKAGE}/{path}") for path in [*OLD, "boot"])
+                assert {path: disk.read(path) for path in NEW} == NEW
+                disk.prune(bundle.PACKAGE, ())
     assert steps > 3 * len(NEW)

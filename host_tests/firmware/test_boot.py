@@ -4,8 +4,7 @@ import pytest
 
 from picos import installed, run_deploy, wired_pico
 from rig import boot_pico
-from tlc594x_host import files
-from tlc594x_host.board import bundle
+from tlc594x_host import bundle, files
 
 
 @pytest.mark.vital
@@ -40,5 +39,5 @@ def test_a_board_file_that_hangs_does_not_keep_usb_away(version):
 
 def test_a_blank_pin_that_does_not_exist_is_named_by_the_board_file(version):
     board = (files.BOARDS / "pico.py").read_bytes().replace(b"blank=7", b"blank=99")
-    pico = boot_pico(version, bundle.fresh("rp2", "armv6m", board))
+    pico = boot_pico(version, bundle.fresh("rp2", "armv6m", {"board.py": board}))
     assert "blank must be a GPIO number" in pico.exec("tlc594x.boot.why()")

@@ -14,11 +14,15 @@ def test_the_drivers_names_and_signatures_are_kept(rig):
 
 
 def test_the_commands_and_flags_are_kept():
-    # The one exception: `check` finds the chain's length, where a default of 1 misread longer
-    # chains. A capture of one chip, or of a length that cannot be told, is still judged as one.
-    assert surface.breaks(stored.SURFACE["commands"], surface.commands()) == [
-        "tlc594x check --chips: default was 1, and is None"
-    ]
+    # Both correct a wrong result. `check` finds the chain's length, where a default of 1 misread
+    # longer chains. Without --board the user's own board file counts, and pico only if none does.
+    assert set(surface.breaks(stored.SURFACE["commands"], surface.commands())) == {
+        "tlc594x check --chips: default was 1, and is None",
+        *(
+            f"tlc594x {c} --board: default was pico, and is None"
+            for c in ("sim", "flash", "deploy")
+        ),
+    }
 
 
 A, B = "a POSITIONAL_OR_KEYWORD", "b POSITIONAL_OR_KEYWORD 1"

@@ -11,7 +11,9 @@ import pytest
 
 from picos import run_deploy, served, wired_pico
 from release import stored
-from tlc594x_host.board import bundle, deploy, device
+from tlc594x_host import bundle
+from tlc594x_host.remote import link
+from tlc594x_host.remote.disk import Disk
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = "lib/tlc594x"
@@ -74,13 +76,13 @@ def same_board(tmp_path):
 @pytest.mark.parametrize("installer", ["deploy", "mip"])
 def test_deploy_over_it(version, installer, same_board, monkeypatch):
     pico, chain = lit_by_the_release(version, installer)
-    write, blank_levels = device.Device.write, set()
+    write, blank_levels = Disk.write, set()
 
     def watched(*arguments):
         blank_levels.add((pico.board.driven[7], bool(chain.lit())))
         write(*arguments)
 
-    monkeypatch.setattr(device.Device, "write", watched)
+    monkeypatch.setattr(Disk, "write", watched)
     assert run_deploy(pico, same_board) == 0
     assert blank_levels == {(1, False)}
     assert_holds_just(pico, bundle.package("rp2", "armv6m"))
@@ -105,6 +107,5 @@ def test_mip_over_it(version, installer):
 def test_deploy_finds_todays_chains_too(rig):
     chain = rig.start()
     rig.show([4095] * 32)
-    rig.exec("import sys")
-    deploy._go_dark(rig)
+    rig.exec(link._source("dark") + "\ndarken()")
     assert rig.is_dark(chain)

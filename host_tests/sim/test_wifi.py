@@ -62,7 +62,7 @@ def test_the_example_comes_back_after_the_link_was_lost(name, tmp_path, capsys):
 
 
 def test_the_example_says_how_to_write_the_missing_file():
-    with pytest.raises(ImportError, match=r'SSID = "\.\.\." .* mpremote cp wifi_secrets\.py :'):
+    with pytest.raises(ImportError, match=r'SSID = "\.\.\." .* tlc594x deploy --main wifi'):
         board("pico_w").run_file(files.EXAMPLES / "wifi.py")
 
 

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .board.remote import RemoteChain
+    from .remote.chain import RemoteChain
 
 __all__ = ["connect"]
 
@@ -13,6 +13,6 @@ def connect(port: str | None = None) -> "RemoteChain":
 
     A program that runs there is stopped, and its picture stays up.
     """
-    from .board.remote import open_chain  # Only now, as mpremote takes a while to import.
+    from .remote.chain import open_chain  # Only now, as mpremote takes a while to import.
 
     return open_chain(port)

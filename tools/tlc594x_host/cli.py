@@ -7,9 +7,9 @@ import sys
 import tlc594x
 
 from . import design
-from .board import deploy, flash, init, repl
 from .calibrate import command as calibrate
 from .check import command as check
+from .commands import deploy, flash, init, repl
 from .errors import UserError
 from .sim import command as simulate
 

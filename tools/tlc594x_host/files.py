@@ -28,6 +28,10 @@ def find(name: str, folder: Path) -> Path:
     )
 
 
+def find_program(name: str | None) -> Path | None:
+    return find(name, EXAMPLES) if name else None
+
+
 def read_source(path: Path) -> str:
     """A program's text. The byte-order marks of Windows editors would choke a board."""
     data = path.read_bytes()

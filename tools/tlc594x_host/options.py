@@ -2,10 +2,13 @@
 
 import argparse
 import math
+from pathlib import Path
 
 from tlc594x import electrical
 
+from . import files
 from .errors import UserError
+from .targets import TARGETS
 
 MAX_CHIPS = 256
 
@@ -25,9 +28,33 @@ def add_port_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", help="the serial port; default: the only board plugged in")
 
 
-def check_chips(chips: int) -> None:
+def add_board_argument(parser: argparse.ArgumentParser, otherwise: str = "pico") -> None:
+    parser.add_argument(
+        "--board",
+        help=f"your board file, or one of: {', '.join(files.names(files.BOARDS))}; "
+        f"default: the folder's board.py, or else {otherwise}",
+    )
+
+
+def add_target_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--target",
+        choices=TARGETS,
+        help="the controller; default: the one that the board file states, "
+        "or that its name starts with, or pico",
+    )
+
+
+def add_project_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--main", help="also install this file, or example, as main.py, with what it imports"
+    )
+    parser.add_argument("--calibration", type=Path, help="also install this file from `calibrate`")
+
+
+def check_chips(chips: int, name: str = "--chips") -> None:
     if not 1 <= chips <= MAX_CHIPS:
-        raise UserError(f"--chips must be 1..{MAX_CHIPS}, not {chips}")
+        raise UserError(f"{name} must be 1..{MAX_CHIPS}, not {chips}")
 
 
 def number(text: str) -> float:

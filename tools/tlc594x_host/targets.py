@@ -1,60 +1,116 @@
-"""The controller boards that the tools know, and which of them a board file is for."""
+"""The controller boards that the tools know. A new one is a row in TARGETS."""
 
-import argparse
 import re
-import sys
-from collections.abc import Collection
-from contextlib import suppress
-from dataclasses import dataclass
-from pathlib import Path
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
-from . import files
-from .errors import UserError
+OLDEST_MICROPYTHON = (1, 24, 1)
+
+
+class SafePins(NamedTuple):
+    """No strapping, flash, PSRAM, USB or console pin, and none of a Pico W's radio."""
+
+    spi: int
+    bus: tuple[int, int, int]  # Clock, MOSI and MISO
+    control: tuple[int, int, int, int]  # The PWM clock, BLANK and two more outputs
+    stream: tuple[int, int]  # A TLC5942's GSSIN and GSSOUT
 
 
 @dataclass(frozen=True)
 class Target:
     platform: str  # sys.platform
     mcu: str
-    download: str  # The board's name on micropython.org/download
+    image: str  # The board's name on micropython.org/download
+    machine: str  # How sys.implementation._machine starts; releases spell an ESP32's rest two ways.
+    pins: SafePins
+    # By MicroPython version, where two independent public sources agree
+    sha256: Mapping[str, str] = field(default_factory=dict)
     hz: int = 0  # An RP2's system clock
+    drive_id: str = ""  # An RP2's name in INFO_UF2.TXT on its BOOTSEL drive
+    flash_offset: int = 0  # Where an ESP32's image starts
+    chip_id: int = 0  # An ESP32's number in an image's header
 
 
+_PICO_PINS = SafePins(0, (2, 3, 4), (6, 7, 8, 9), (10, 11))
+_S2_S3_PINS = SafePins(1, (12, 11, 13), (4, 5, 6, 7), (10, 14))
+
+# fmt: off
 TARGETS = {
-    "pico": Target("rp2", "RP2040", "RPI_PICO", 125_000_000),
-    "pico_w": Target("rp2", "RP2040", "RPI_PICO_W", 125_000_000),
-    "pico2": Target("rp2", "RP2350", "RPI_PICO2", 150_000_000),
-    "pico2_w": Target("rp2", "RP2350", "RPI_PICO2_W", 150_000_000),
-    "esp32": Target("esp32", "ESP32", "ESP32_GENERIC"),
-    **{
-        f"esp32{s.lower()}": Target("esp32", f"ESP32{s}", f"ESP32_GENERIC_{s}")
-        for s in ("S2", "S3", "C3", "C6")
-    },
+    "pico": Target(
+        "rp2", "RP2040", "RPI_PICO", "Raspberry Pi Pico with RP2040",
+        _PICO_PINS, hz=125_000_000, drive_id="RPI-RP2",
+        sha256={
+            "1.25.0": "e0c40eacf1afc550a6add74888c48bb981b28788a6d75a62a0e2444e997b9864",
+            "1.28.0": "00aedb8431ebea83b470ef909509f16432c5b1b43e8f6eaf015f6f9560bc8152",
+            "1.29.0": "e1160e602e277d85920adb5fe741435edccba9ba6ecadc85fdab75252eeff4e9",
+        },
+    ),
+    "pico_w": Target(
+        "rp2", "RP2040", "RPI_PICO_W", "Raspberry Pi Pico W with RP2040",
+        _PICO_PINS, hz=125_000_000, drive_id="RPI-RP2",
+        sha256={
+            "1.25.0": "d03ed810bacefd6aa2463d4826597d7f8db94710865d8bf67b3de66087507b10",
+            "1.28.0": "a0210c9c8a085391cb66f530c298a5a4fb804a9d072289254c24df5fdf210f7a",
+            "1.29.0": "f918c0a082c6daf53e27998b7f990ba5f065db2e298b21a34024532a20786794",
+        },
+    ),
+    "pico2": Target(
+        "rp2", "RP2350", "RPI_PICO2", "Raspberry Pi Pico2 with RP2350",
+        _PICO_PINS, hz=150_000_000, drive_id="RP2350",
+        sha256={
+            "1.28.0": "e65ad62ae886a4f56da8ef2c07904fe504b92de69e5ae6489acf881bcf30b6ae",
+            "1.29.0": "6bfc5d110f293870f60150468dfeec8aec5323b57415a0b9a86e6c334e876e93",
+        },
+    ),
+    "pico2_w": Target(
+        "rp2", "RP2350", "RPI_PICO2_W", "Raspberry Pi Pico 2 W with RP2350",
+        _PICO_PINS, hz=150_000_000, drive_id="RP2350",
+        sha256={
+            "1.28.0": "686f0d0bd427ca68d149016808f95765df7921c5845d22ff8ebaec287300fce4",
+            "1.29.0": "c49c7ed93eb7eeaaa78436b17bd4329e5d4ccbaebc1e79503ad75e0a29c4530e",
+        },
+    ),
+    "esp32": Target(
+        "esp32", "ESP32", "ESP32_GENERIC", "Generic ESP32 module with ESP32",
+        SafePins(2, (18, 23, 19), (25, 26, 27, 32), (33, 22)), flash_offset=0x1000, chip_id=0,
+        sha256={
+            "1.25.0": "1eb1a88473e32aa6a4d45dc1b5b6ad40bc1f06128e7aa8548e438cfa4633da1b",
+            "1.28.0": "cd7820d02c35d34dd403b44263129c6a511b350aea8446c229890753fe240784",
+            "1.29.0": "e67ad6015a0a504c1fec9aa9bbf589d0432ed28e62546f4f8dd8a147f8bd95f6",
+        },
+    ),
+    "esp32s2": Target(
+        "esp32", "ESP32S2", "ESP32_GENERIC_S2", "Generic ESP32S2 module with ESP32",
+        _S2_S3_PINS, flash_offset=0x1000, chip_id=2,
+    ),
+    "esp32s3": Target(
+        "esp32", "ESP32S3", "ESP32_GENERIC_S3", "Generic ESP32S3 module with ESP32",
+        _S2_S3_PINS, chip_id=9,
+        sha256={
+            "1.25.0": "3f25a6c4f6fa6d68c8959152c9fa0962c90ef2dab5cccc984e42b5bc5c63fea3",
+            "1.28.0": "8c6039d40024cae3c6b04bb434f77901548f5487df9789af15548c54f9e11d7f",
+            "1.29.0": "1dd9dcd27ba2d6a1cb7f7b49a063f46d3d807d68b0151161233920228285e300",
+        },
+    ),
+    "esp32c3": Target(
+        "esp32", "ESP32C3", "ESP32_GENERIC_C3", "ESP32C3 module with ESP32",
+        SafePins(1, (6, 7, 10), (4, 5, 3, 1), (0, 10)), chip_id=5,
+        sha256={
+            "1.28.0": "c749c22b6fe00cb8211a3b227ed6c0ce9babb518fd8f5a661f7496eb878fa895",
+            "1.29.0": "bf72ed9eb88ad3a8f49d02c3d371f9ea34c90a8a303aeb9e324d8efd4a2a655a",
+        },
+    ),
+    "esp32c6": Target(
+        "esp32", "ESP32C6", "ESP32_GENERIC_C6", "ESP32C6 module with ESP32",
+        SafePins(1, (6, 7, 2), (18, 19, 20, 21), (22, 23)), chip_id=13,
+        sha256={
+            "1.28.0": "d338042d2dd87a00dad2163071f44bf67da1401e1d1d0686f2bb2e336e78f0e6",
+            "1.29.0": "3688ba4e2c3949e639f5772e99fdb0efa1258b162a496133f78c108434195c89",
+        },
+    ),
 }
-_LINE = re.compile(r"\s*#+\s*tlc594x\s+target\s*[:=]([^#]*)", re.IGNORECASE)
-
-
-def add_board_arguments(parser: argparse.ArgumentParser, *, target: bool = True) -> None:
-    known = ", ".join(files.names(files.BOARDS))
-    parser.add_argument("--board", default="pico", help=f"your board file, or one of: {known}")
-    if target:
-        parser.add_argument(
-            "--target",
-            choices=TARGETS,
-            help="the controller; default: the one that the board file states, "
-            "or that its name starts with, or pico",
-        )
-
-
-def find_board(name: str) -> Path:
-    """The file that --board means. Warn if that may be the default, and `init` wrote another."""
-    path, own = files.find(name, files.BOARDS), Path("board.py")
-    with suppress(UserError, OSError):
-        if path == files.BOARDS / "pico.py" and _stated(own):
-            print(
-                f"Using the bundled pico.py; for your {own}, give --board {own}.", file=sys.stderr
-            )
-    return path
+# fmt: on
 
 
 def spelt(text: str, names: Collection[str]) -> str | None:
@@ -66,61 +122,5 @@ def spelt(text: str, names: Collection[str]) -> str | None:
     return next((name for name in names if bare(name) == bare(text)), None)
 
 
-def line(name: str) -> str:
-    """The comment by which a board file states its controller."""
-    return f"# tlc594x target: {name}"
-
-
-def _stated(board_file: Path) -> str | None:
-    stated = None
-    for number, text in enumerate(files.read_source(board_file).splitlines(), 1):
-        if match := _LINE.match(text):
-            name, where = spelt(match[1], TARGETS), f"{board_file}, line {number}"
-            if not name:
-                raise UserError(
-                    f"{where}: the target {match[1].strip()!r} is not one of {', '.join(TARGETS)}"
-                )
-            if stated not in (None, name):
-                raise UserError(f"{where}: the target is {name}, but {stated} above; keep one")
-            stated = name
-    return stated
-
-
-def _by_name(board_file: Path) -> str:
-    if re.match(r"pico2_w[a-z]", board_file.stem):  # pico2_wall.py is for a plain Pico 2.
-        return "pico2"
-    prefixes = [known for known in TARGETS if board_file.stem.startswith(known)]
-    return max(prefixes, key=len, default="pico")
-
-
-def of_board(board_file: Path, name: str | None) -> Target:
-    """The controller that the file states, or else `name`, or else that its own name suggests."""
-    stated = _stated(board_file)
-    if stated and name and name != stated:
-        raise UserError(
-            f"--target {name} contradicts `{line(stated)}` in {board_file}; "
-            f"leave out --target, or make a file for the {name} with `tlc594x init`"
-        )
-    target = TARGETS[stated or name or _by_name(board_file)]
-    check_fit(board_file, target.mcu)
-    return target
-
-
-def check_fit(board_file: Path, mcu: str) -> None:
-    """Refuse a board file that is known to be for another chip: its pins may be the flash's."""
-
-    def kind(chip: str) -> str:
-        # A series is S3 or C6; PICO, UNICORE and D2WD are the classic ESP32.
-        family = re.match(r"RP2|ESP32([CHPS]\d+)?", chip.replace("-", ""))
-        return family[0] if family else chip
-
-    if stated := _stated(board_file):
-        if kind(TARGETS[stated].mcu) != kind(mcu):
-            raise UserError(
-                f"{board_file} is for the {stated}, and does not suit the {mcu}; "
-                "make a file for this board with `tlc594x init`"
-            )
-    elif board_file.parent == files.BOARDS and kind(TARGETS[_by_name(board_file)].mcu) != kind(mcu):
-        raise UserError(
-            f"--board {board_file.stem} does not suit the {mcu}; give another or your own"
-        )
+def dotted(version: tuple[int, ...]) -> str:
+    return ".".join(map(str, version))

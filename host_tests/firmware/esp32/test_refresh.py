@@ -8,7 +8,7 @@ import pytest
 import unix_port
 from firmware.esp32.helpers import BLANK, LATCH, VERSIONS, boot, esp32, soft_reset, watch
 from rig import FAMILIES, pattern, pictures
-from tlc594x_host import files, targets
+from tlc594x_host import board_file, files
 from tlc594x_host.sim.esp32.ledc import Channel
 from tlc594x_host.sim.esp32.socs import SOCS
 
@@ -294,7 +294,7 @@ def test_boards_name_their_chips_in_many_ways(mcu, name):
     rig = esp32(mcu)
     rig.exec(f"import sys; sys.implementation._machine = 'A board with PSRAM with {name}'")
     assert rig.shown(rig.start()) == [0] * 32
-    targets.check_fit(files.BOARDS / f"{mcu.lower()}.py", name)
+    board_file.check_fit(files.BOARDS / f"{mcu.lower()}.py", name)
 
 
 def test_a_tlc5942_is_read_through_soft_spi_too(rig):

@@ -3,12 +3,13 @@
 import argparse
 import io
 import signal
+import sys
 from contextlib import ExitStack, closing, redirect_stdout, suppress
 from pathlib import Path
 
-from .. import files, targets
-from ..board import bundle, images
+from .. import board_file, bundle, files, imports, options, targets
 from ..errors import UserError
+from ..images import stock
 from ..model import Chain
 from . import view
 from .breadboard import Breadboard, Wiring
@@ -28,7 +29,8 @@ _REHEARSAL_NS = 200e6
 
 def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("script", nargs="?", help="a file or an example's name; default: a REPL")
-    targets.add_board_arguments(parser)
+    options.add_board_argument(parser)
+    options.add_target_argument(parser)
     parser.add_argument("--seconds", type=float, help="press Ctrl-C after this simulated time")
     parser.add_argument("--vcd", type=Path, help="save the pins for PulseView or GTKWave")
     parser.add_argument(
@@ -56,31 +58,33 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--serve", type=int, metavar="PORT", help="with --image: wait for mpremote")
 
 
-def _simulator(board: Breadboard, board_file: Path, target: targets.Target) -> Simulator:
+def _simulator(board: Breadboard, board_path: Path, target: targets.Target) -> Simulator:
     is_rp2 = target.platform == "rp2"
     sim = Rp2Simulator(board, target.hz) if is_rp2 else Esp32Simulator(board, target.mcu)
-    sim.python.files["board"] = board_file
+    sim.python.files["board"] = board_path
     sim.python.modules["wifi_secrets"] = module("wifi_secrets", SSID="simulated", PASSWORD="")
     return sim
 
 
-def _rehearse(board_file: Path, script: Path | None) -> Breadboard:
+def _rehearse(board_path: Path, script: Path | None) -> Breadboard:
     """Learn the wiring by starting the programs in the simulator. Their errors can wait."""
-    sim = _simulator(Breadboard(), board_file, targets.TARGETS["pico"])
+    sim = _simulator(Breadboard(), board_path, targets.TARGETS["pico"])
     sim.on_time = lambda: setattr(sim, "interrupted", sim.elapsed_ns > _REHEARSAL_NS)
-    for path in filter(None, (board_file, script)):
+    for path in filter(None, (board_path, script)):
         with suppress(Exception, KeyboardInterrupt, SystemExit), redirect_stdout(io.StringIO()):
             sim.run_file(path)
     return sim.board
 
 
-def _emulator(board: Breadboard, name: str, board_file: Path, script: Path | None) -> EmulatedPico:
-    image = images.load(name)
+def _emulator(board: Breadboard, name: str, board_path: Path, script: Path | None) -> EmulatedPico:
+    image = stock.load(name)
     if image.file_system().start not in image.pages:  # Else it came from `tlc594x flash`.
-        image.add_files(
-            bundle.fresh("rp2", bundle.architecture(image.mpy()), bundle.read_program(board_file))
-        )
-    rehearsed = _rehearse(board_file, script)
+        paths = {"board.py": board_path}
+        for program in filter(None, (board_path, script)):
+            paths |= imports.needed_by(program, imports.folders(script))
+        contents = {name: bundle.read_program(path) for name, path in paths.items()}
+        image.add_files(bundle.fresh("rp2", bundle.architecture(image.mpy()), contents))
+    rehearsed = _rehearse(board_path, script)
     for wiring in rehearsed.wirings:
         board.connect(wiring)
     board.pixels, board.strips = rehearsed.pixels, rehearsed.strips
@@ -103,9 +107,9 @@ def _inject(board: Breadboard, chain: Chain, wiring: Wiring, args: argparse.Name
 
 
 def run(args: argparse.Namespace) -> int:
-    board_file = targets.find_board(args.board)
-    target = targets.of_board(board_file, args.target)
-    script = files.find(args.script, files.EXAMPLES) if args.script else None
+    script = files.find_program(args.script)
+    board_path = board_file.find(args.board, script) or board_file.DEFAULT
+    target = board_file.target(board_path, args.target)
     if args.serve is not None and (script or not args.image or not 0 <= args.serve < 65536):
         raise UserError("--serve takes a port of 0..65535, needs --image, and runs no script")
     if args.image and target.mcu != "RP2040":
@@ -122,9 +126,9 @@ def run(args: argparse.Namespace) -> int:
             recorder = Recorder(board)
             stack.callback(recorder.save, stack.enter_context(args.vcd.open("w")))
         if args.image:
-            session = Session(_emulator(board, args.image, board_file, script), film)
+            session = Session(_emulator(board, args.image, board_path, script), film)
         else:
-            sim = _simulator(board, board_file, target)
+            sim = _simulator(board, board_path, target)
             sim.udp.outside = stack.enter_context(
                 closing(HostNetwork(sim, args.listen or LOOPBACK))
             )
@@ -135,6 +139,8 @@ def run(args: argparse.Namespace) -> int:
             if not script:
                 sim.python.globals["set_input"] = inputs.set_input
             session = Session(sim, film)
+        if not args.board:
+            print(board_file.announcement(board_path), file=sys.stderr)
         handler = signal.signal(signal.SIGINT, session.controller.interrupt)
         stack.callback(signal.signal, signal.SIGINT, handler)
         if args.serve is not None:

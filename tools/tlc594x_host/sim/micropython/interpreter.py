@@ -2,7 +2,6 @@
 
 import builtins
 import inspect
-import os
 import sys
 import traceback
 from collections.abc import Callable, Mapping, Sequence
@@ -12,6 +11,7 @@ from pathlib import Path
 from types import CodeType, FrameType, FunctionType, ModuleType, SimpleNamespace
 from typing import IO, TextIO
 
+from ... import imports
 from ...files import FIRMWARE, read_source
 from .loops import HOOK, compile_program
 from .viper import CASTS, viper
@@ -97,7 +97,7 @@ class Interpreter:
         on_loop: Callable[[bool], None],
     ) -> None:
         self.platform, self.version, self.machine = platform, version, machine
-        self._path = ["", "/lib"]  # Each of the program's folders stands for the board's root.
+        self._path = list(imports.SYS_PATH)  # Below each of the program's folders
         self.files: dict[str, Path] = {}  # Modules by name, such as the board file
         self.folders = [FIRMWARE.parent, Path()]
         self.native: set[CodeType] = set()
@@ -154,13 +154,11 @@ class Interpreter:
     def _find(self, name: str) -> Path | None:
         if name in self.files:
             return self.files[name]
-        # Installed, the firmware's folder holds the host's other packages too.
-        folders = self.folders[:1]
-        if not _is_firmware(name):
-            folders = [root / part.lstrip("/") for root in self.folders[1:] for part in self._path]
-        stems = [folder / name.replace(".", os.sep) for folder in folders]
-        paths = [path for stem in stems for path in (stem / "__init__.py", stem.with_suffix(".py"))]
-        return next((path for path in paths if path.is_file()), None)
+        if _is_firmware(name):  # Installed, its folder holds the host's other packages too.
+            found = imports.locate(name, self.folders[:1], [""])
+        else:
+            found = imports.locate(name, self.folders[1:], self._path)
+        return found[1] if found else None
 
     def _is_stand_in(self, loaded: ModuleType) -> bool:
         return vars(loaded).get("__builtins__") is not self._builtins

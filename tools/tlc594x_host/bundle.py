@@ -1,10 +1,8 @@
-"""What goes onto a board: the package, the board file and the lines in boot.py."""
+"""What goes onto a board: the package, the records of the user's files, and lines in boot.py."""
 
-import ast
 import importlib.metadata
 import re
 import subprocess
-from contextlib import suppress
 from functools import cache
 from hashlib import sha256
 from pathlib import Path
@@ -12,11 +10,13 @@ from tempfile import TemporaryDirectory
 
 import mpy_cross
 
-from .. import files
-from ..errors import UserError
+from . import files, reading
+from .errors import UserError
 
 PACKAGE = "lib/tlc594x"
-BOARD_RECORD = "board.sha256"  # Of board.py as installed, to tell whether it was edited since
+# The user's files as they were installed, to tell whether they have been changed since
+BOARD_RECORD = "board.sha256"  # The hash of board.py
+RECORD = "deployed.sha256"  # A line for each of the others: its hash, two spaces and its path
 GETS_SOURCES = "This MicroPython cannot run what the installed mpy-cross makes, so it gets sources."
 # By the number that sys.implementation._mpy gives
 _ARCHITECTURES = {
@@ -99,37 +99,9 @@ def read_program(path: Path) -> bytes:
     return source
 
 
-def blank_pins(board: bytes) -> list[int]:
-    """The GPIOs that a board file gives as `blank=`, where that shows without running it."""
-    tree = ast.Module([], [])
-    with suppress(SyntaxError, ValueError):
-        tree = ast.parse(board)
-    assigned = {
-        target.id: node.value
-        for node in tree.body
-        if isinstance(node, ast.Assign)
-        for target in node.targets
-        if isinstance(target, ast.Name)
-    }
-
-    def number(node: ast.expr) -> object:
-        if isinstance(node, ast.Name) and node.id in assigned:
-            return number(assigned.pop(node.id))
-        if (
-            isinstance(node, ast.Call)
-            and node.args
-            and ast.unparse(node.func).endswith(("Pin", "const"))
-        ):
-            return number(node.args[0])
-        return getattr(node, "value", None)
-
-    given = [n.value for n in ast.walk(tree) if isinstance(n, ast.keyword) and n.arg == "blank"]
-    return [pin for pin in map(number, given) if type(pin) is int]
-
-
 def boot_file(existing: bytes, board: bytes) -> bytes:
     """`existing` with our lines in it: where they were, or else first, to go dark soonest."""
-    hook = _HOOK.format(pins=", ".join(map(str, blank_pins(board)))).encode()
+    hook = _HOOK.format(pins=", ".join(map(str, reading.blank_pins(board)))).encode()
     if _BEGIN not in existing and _END not in existing:
         return hook + existing
     ours = re.compile(rb"^%s.*?^%s[^\n]*\n?" % (_BEGIN, _END), re.DOTALL | re.MULTILINE)
@@ -140,10 +112,31 @@ def boot_file(existing: bytes, board: bytes) -> bytes:
     return ours.sub(lambda _: hook, existing, count=1)
 
 
-def board_files(board: bytes) -> dict[str, bytes]:
-    return {"board.py": board, BOARD_RECORD: sha256(board).hexdigest().encode()}
+def digest(data: bytes) -> str:
+    return sha256(data).hexdigest()
 
 
-def fresh(platform: str, arch: str | None, board: bytes) -> dict[str, bytes]:
-    """All the files of a newly installed board."""
-    return package(platform, arch) | board_files(board) | {"boot.py": boot_file(b"", board)}
+def read_records(record: bytes, board_record: bytes) -> dict[str, str]:
+    """The hashes in RECORD and BOARD_RECORD, by path."""
+    lines = (line.partition("  ") for line in record.decode(errors="replace").splitlines())
+    records = {path: hashed for hashed, _, path in lines if path}
+    return records | {"board.py": board_record.decode(errors="replace")}
+
+
+def beside_driver(
+    contents: dict[str, bytes], records: dict[str, str], boot: bytes
+) -> dict[str, bytes]:
+    """The user's files, `records` brought up to date with them, and last boot.py."""
+    records = records | {path: digest(data) for path, data in contents.items()}
+    ours = {}
+    if board := records.pop("board.py", ""):
+        ours[BOARD_RECORD] = board.encode()
+    if records:
+        ours[RECORD] = "".join(f"{records[path]}  {path}\n" for path in sorted(records)).encode()
+    return contents | ours | {"boot.py": boot}
+
+
+def fresh(platform: str, arch: str | None, contents: dict[str, bytes]) -> dict[str, bytes]:
+    """All the files of a newly installed board, given the user's."""
+    boot = boot_file(b"", contents["board.py"])
+    return package(platform, arch) | beside_driver(contents, {}, boot)

@@ -5,34 +5,14 @@ import sys
 from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
-from typing import NamedTuple
 
 from tlc594x import electrical
 
-from .. import targets
+from .. import board_file, targets
 from ..errors import UserError
 from ..options import MAX_CHIPS, check_chips
 
 _Signals = dict[str, int | None]  # GPIOs by datasheet name: first the SPI's clock, MOSI and MISO
-
-
-class _Pins(NamedTuple):
-    spi: int
-    bus: tuple[int, int, int]  # Clock, MOSI and MISO
-    control: tuple[int, int, int, int]  # The PWM clock, BLANK and two more outputs
-    stream: tuple[int, int]  # A TLC5942's GSSIN and GSSOUT
-
-
-# No strapping, flash, PSRAM, USB or console pin, and none of a Pico W's radio.
-_PINS = {
-    "RP2040": _Pins(0, (2, 3, 4), (6, 7, 8, 9), (10, 11)),
-    "RP2350": _Pins(0, (2, 3, 4), (6, 7, 8, 9), (10, 11)),
-    "ESP32": _Pins(2, (18, 23, 19), (25, 26, 27, 32), (33, 22)),
-    "ESP32S2": _Pins(1, (12, 11, 13), (4, 5, 6, 7), (10, 14)),
-    "ESP32S3": _Pins(1, (12, 11, 13), (4, 5, 6, 7), (10, 14)),
-    "ESP32C3": _Pins(1, (6, 7, 10), (4, 5, 3, 1), (0, 10)),
-    "ESP32C6": _Pins(1, (6, 7, 2), (18, 19, 20, 21), (22, 23)),
-}
 _ONE_PORT = "SCLK", "SIN", "SOUT", "GSCLK", "BLANK", "XLAT", "MODE"
 _TWO_PORTS = "DCSCLK", "DCSIN", "DCSOUT", "GSSCLK", "BLANK", "XGSLAT", "XDCLAT", "GSSIN", "GSSOUT"
 
@@ -61,12 +41,16 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--chip", type=str.upper, choices=electrical.CHIPS)
     parser.add_argument("--chips", type=int, help="how many are in the chain")
     parser.add_argument(
-        "--output", type=Path, default=Path("board.py"), metavar="FILE", help="default: board.py"
+        "--output",
+        type=Path,
+        default=Path(board_file.NAME),
+        metavar="FILE",
+        help="default: board.py",
     )
 
 
-def _signals(mcu: str, chip: str) -> _Signals:
-    pins = _PINS[mcu]
+def _signals(target: str, chip: str) -> _Signals:
+    pins = targets.TARGETS[target].pins
     if chip != "TLC5942":
         return dict(zip(_ONE_PORT, pins.bus + pins.control, strict=True))
     signals: _Signals = dict(zip(_TWO_PORTS, pins.bus + pins.control + pins.stream, strict=True))
@@ -83,15 +67,15 @@ def _gpio(mcu: str, number: int | None) -> str:
 
 def _board_file(target: str, chip: str, chips: int) -> str:
     mcu = targets.TARGETS[target].mcu
-    signals = list(_signals(mcu, chip).items())
+    signals = list(_signals(target, chip).items())
     bus, others = signals[:3], signals[3:]
     roles = zip(("sck", "mosi", "miso"), (pin for _, pin in bus), strict=True)
     return _BOARD_FILE.format(
-        target_line=targets.line(target),
+        target_line=board_file.target_line(target),
         chip=chip,
         chips=chips,
         bus=", ".join(f"{name} is {_gpio(mcu, pin)}" for name, pin in bus),
-        spi=_PINS[mcu].spi,
+        spi=targets.TARGETS[target].pins.spi,
         spi_pins=", ".join(f"{role}=Pin({pin})" for role, pin in roles if pin is not None),
         remark=_VPRG if chip == "TLC5940" else "",
         pins=", ".join(f"{name.lower()}={pin}" for name, pin in others),
@@ -101,7 +85,7 @@ def _board_file(target: str, chip: str, chips: int) -> str:
 def _wiring_table(target: str, chip: str, chips: int) -> str:
     mcu = targets.TARGETS[target].mcu
     rows = [(chip, target, "")]
-    for name, pin in _signals(mcu, chip).items():
+    for name, pin in _signals(target, chip).items():
         note = ""
         if name == "BLANK":
             note = "and a 10 k pull-up to VCC, or the LEDs light at power-up"
@@ -127,11 +111,13 @@ def _wiring_table(target: str, chip: str, chips: int) -> str:
 
 
 def _next_commands(path: Path) -> str:
-    board = f'--board "{path}"' if " " in str(path) else f"--board {path}"
+    board = f' --board "{path}"' if " " in str(path) else f" --board {path}"
+    if path == Path(board_file.NAME):
+        board = ""
     return (
-        f"  tlc594x sim chase {board}            # try it with no hardware\n"
-        f"  tlc594x flash {board} --main chase   # a new board; this erases it\n"
-        f"  tlc594x deploy {board} --main chase  # or one that runs MicroPython"
+        f"  tlc594x sim chase{board}            # try it with no hardware\n"
+        f"  tlc594x flash{board} --main chase   # a new board; this erases it\n"
+        f"  tlc594x deploy{board} --main chase  # or one that runs MicroPython"
     )
 
 

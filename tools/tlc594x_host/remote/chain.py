@@ -77,7 +77,7 @@ class RemoteChain(Levels):
         frame, dc = b64encode(struct.pack(f"<{len(self)}H", *self)), bytes(self._dc)
         data = frame if dc == self._dc_on_board else frame + b64encode(dc)
         self._dc_on_board = None  # Unknown, should this be cut short
-        self._agent.call("write", len(frame), len(data), bool(wait), data=data)
+        self._agent.call("write", len(frame), bool(wait), data=data)
         self._dc_on_board = dc
 
     def blank(self) -> None:

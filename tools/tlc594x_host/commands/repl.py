@@ -8,26 +8,10 @@ from contextlib import suppress
 
 from ..errors import UserError
 from ..options import add_port_argument
-from .device import find_port, listen
+from ..remote import ports
 
 _PATIENCE_S = 1.0
-# What boot.py printed at power-up came before USB did. The first release has no why().
-_ASK_WHY = """
-import __main__
-try:
-    with open("/boot.py", "rb") as file:
-        expected = b"tlc594x.boot" in file.read()
-except OSError:
-    expected = False
-if expected and getattr(__main__, "leds", None) is None:
-    try:
-        import tlc594x.boot
-        if hasattr(tlc594x.boot, "why"):
-            tlc594x.boot.why()
-    except Exception as error:
-        print("tlc594x is not whole; deploy it again:", error)
-    print("`leds` is not ready. Ctrl-D tries again, and shows any error.")
-"""
+_NOT_READY = "`leds` is not ready. Ctrl-D tries again, and shows any error."
 _BUSY = """\
 The board is busy; Ctrl-C stops its program. If `leds` is None, this tells why:
     import tlc594x.boot; tlc594x.boot.why()"""
@@ -38,17 +22,21 @@ def arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _report(port: str) -> None:
-    with listen(port) as device:
-        printed, idle = device.enter_if_idle(_PATIENCE_S)
-        # With globals of its own, the question adds no names to the REPL.
-        news = device.exec(f"exec({_ASK_WHY!r}, {{}})") if idle else _BUSY
+    with ports.opened(port) as link:
+        printed, idle = link.enter_if_idle(_PATIENCE_S)
+        news = _BUSY
+        if idle:
+            link.load("why")
+            cause = link.call("why")
+            link.unload()
+            news = "" if cause is None else f"{cause.strip()}\n{_NOT_READY}"
     for text in (printed, news):
         for line in text.strip().splitlines():
             print(line)
 
 
 def run(args: argparse.Namespace) -> int:
-    port = find_port(args.port)
+    port = ports.find(args.port)
     with suppress(UserError):  # mpremote knows more names for a port, and reports a bad one.
         _report(port)
     sys.stdout.flush()

@@ -5,7 +5,7 @@ import struct
 from collections.abc import Iterator, Mapping
 from pathlib import PurePosixPath
 
-from littlefs import LittleFS
+from littlefs import LittleFS, LittleFSError
 
 from ..errors import UserError
 
@@ -116,10 +116,15 @@ class Image:
             disk_version=0x2_0000,  # The oldest, which every MicroPython mounts
         )
         for path, data in contents.items():
-            if "/" in path:
-                fs.makedirs(str(PurePosixPath(path).parent), exist_ok=True)
-            with fs.open(path, "wb") as file:
-                file.write(data)
+            try:
+                if "/" in path:
+                    fs.makedirs(str(PurePosixPath(path).parent), exist_ok=True)
+                with fs.open(path, "wb") as file:
+                    file.write(data)
+            except LittleFSError:
+                raise UserError(
+                    f"{path} does not fit into the board's {len(area) // 1024} KB for files"
+                ) from None
         disk = bytes(fs.context.buffer)
         # The RP2040's boot ROM mishandles a partly filled sector anywhere but at the end.
         for sector in {page - page % SECTOR for page in self.pages}:

@@ -1,0 +1,76 @@
+"""`tlc594x deploy` to an emulated Pico that is busy, and a project from `init` to calibration."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+from picos import BOARD, assert_counts, installed, run_deploy, wired_pico
+from tlc594x_host import bundle
+from tlc594x_host.cli import main
+
+UNHURRIED = BOARD.replace(b"chips=2", b"chips=2, refresh_hz=50")  # Quicker to emulate
+STEP = b"""
+import machine, time
+def step(_=None):
+    leds[0] = (leds[0] + 1) % 4096
+    leds.write(wait=False)
+"""
+TIMER = b"timer = machine.Timer(period=50, callback=step)"
+PROGRAMS = {
+    "timer": TIMER,
+    "failing timer": b"timer = machine.Timer(period=50, callback=lambda _: step() + 1)",
+    "pin interrupt": b"pin = machine.Pin(15, machine.Pin.OUT); pin.irq(step)\n"
+    + TIMER.replace(b"=step", b"=lambda _: pin.toggle()"),
+    "asyncio": b"import asyncio\nasync def run():\n while True:\n"
+    b"  step(); await asyncio.sleep_ms(30)\nasyncio.run(run())",
+    "receiver": b"from tlc594x.receive import Adalight\n" + TIMER + b"\nAdalight(leds).run()",
+    "printing": TIMER + b"\nwhile True: print('OK\\x04\\x04>\\x01 raw REPL; CTRL-B to exit')",
+}
+
+
+@pytest.mark.parametrize("program", PROGRAMS)
+def test_deploy_stops_the_program_and_starts_it_again(version, program, capsys):
+    contents = installed(board=UNHURRIED, main=STEP + PROGRAMS[program])
+    del contents[f"{bundle.PACKAGE}/servo.mpy"]
+    pico, chain = wired_pico(version, contents)
+    assert_counts(pico, chain)
+    assert run_deploy(pico) == 0
+    out, err = capsys.readouterr()
+    assert "servo.mpy" in out and err == ""
+    assert_counts(pico, chain)
+
+
+def test_a_timer_that_boot_py_starts_prints_all_through_a_deploy(version):
+    contents = installed(board=UNHURRIED)
+    contents["boot.py"] += STEP + TIMER.replace(b"=step", b"=lambda _: print(step(), 'OK>')")
+    del contents[f"{bundle.PACKAGE}/pixels.mpy"]
+    pico, chain = wired_pico(version, contents)
+    assert_counts(pico, chain)
+    assert run_deploy(pico) == 0
+    assert_counts(pico, chain)
+
+
+@pytest.mark.vital
+def test_a_project_from_init_to_calibration(version, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["init", "--target=pico", "--chip=TLC5941", "--chips=2"]) == 0
+    Path("board.py").write_text(Path("board.py").read_text().replace("=2,", "=2, refresh_hz=50,"))
+    Path("lib").mkdir()
+    Path("lib/steps.py").write_bytes(b"from board import leds" + STEP)
+    Path("sign.py").write_bytes(b"from steps import *\nleds.fill(4000)\n" + TIMER)
+    pico, chain = wired_pico(version, bundle.package("rp2", "armv6m"))
+    assert run_deploy(pico, "--main", "sign.py") == 0
+    assert "sign.py brings lib/steps.py." in capsys.readouterr().out
+    assert_counts(pico, chain)
+    assert chain.dc == (63,) * 32
+
+    Path("readings.txt").write_text("".join(f"{100 + channel}\n" for channel in range(32)))
+    assert main(["calibrate", "readings.txt", "--chip=TLC5941"]) == 0
+    assert run_deploy(pico, "--calibration", "calibration.json") == 0
+    assert_counts(pico, chain)
+    pico.wait_for(lambda: len(chain.lit()) > 30, "light the chain")
+    levels = json.loads(Path("calibration.json").read_text())["dot_correction"]
+    assert list(chain.dc) == levels != [63] * 32
+    assert (chain.gs[1:], chain.breaches) == ((4000,) * 31, [])
+    assert pico.exec("print(open('board.py').read(), end='')") == Path("board.py").read_text()

@@ -1,0 +1,92 @@
+"""Which board file a command uses, and which controller that file is for."""
+
+import re
+from pathlib import Path
+
+from . import files, imports, reading
+from .errors import UserError
+from .targets import TARGETS, Target, spelt
+
+NAME = "board.py"
+DEFAULT = files.BOARDS / "pico.py"
+_LINE = re.compile(r"\s*#+\s*tlc594x\s+target\s*[:=]([^#]*)", re.IGNORECASE)
+
+
+def find(given: str | None, program: Path | None) -> Path | None:
+    """The file that --board names, or else the board.py in this folder or beside the program."""
+    if given:
+        return files.find(given, files.BOARDS)
+    for folder in reversed(imports.folders(program)):
+        if (path := folder / NAME).is_file():
+            check_makes_leds(path, program)
+            return path
+    return None
+
+
+def check_makes_leds(path: Path, program: Path | None) -> None:
+    sources = [path, *imports.needed_by(path, imports.folders(program)).values()]
+    if not reading.has_name("leds", *map(files.read_source, sources)):
+        raise UserError(
+            f"{path} is not a board file for tlc594x, since it makes no `leds`; "
+            "name one with --board, or write one with `tlc594x init --output FILE`"
+        )
+
+
+def announcement(path: Path) -> str:
+    if path.parent == files.BOARDS:
+        return f"Using the bundled board file {path.name}."
+    return f"Using the board file {path}."
+
+
+def target_line(name: str) -> str:
+    """The comment by which a board file states its controller."""
+    return f"# tlc594x target: {name}"
+
+
+def _stated(path: Path) -> str | None:
+    stated = None
+    for number, text in enumerate(files.read_source(path).splitlines(), 1):
+        if match := _LINE.match(text):
+            name, where = spelt(match[1], TARGETS), f"{path}, line {number}"
+            if not name:
+                raise UserError(
+                    f"{where}: the target {match[1].strip()!r} is not one of {', '.join(TARGETS)}"
+                )
+            if stated not in (None, name):
+                raise UserError(f"{where}: the target is {name}, but {stated} above; keep one")
+            stated = name
+    return stated
+
+
+def _by_name(path: Path) -> str:
+    stem = re.sub(r"_w[a-zA-Z]", " ", path.stem)  # pico_wall.py is for a plain Pico.
+    return max((known for known in TARGETS if stem.startswith(known)), key=len, default="pico")
+
+
+def target(path: Path, name: str | None) -> Target:
+    """The controller that the file states, or else `name`, or else that its own name suggests."""
+    stated = _stated(path)
+    if stated and name and name != stated:
+        raise UserError(
+            f"--target {name} contradicts `{target_line(stated)}` in {path}; "
+            f"leave out --target, or make a file for the {name} with `tlc594x init`"
+        )
+    found = TARGETS[stated or name or _by_name(path)]
+    check_fit(path, found.mcu)
+    return found
+
+
+def check_fit(path: Path, mcu: str) -> None:
+    """Refuse a board file that is known to be for another chip: its pins may be the flash's."""
+
+    def kind(chip: str) -> str:
+        # A series is S3 or C6; PICO, UNICORE and D2WD are the classic ESP32.
+        family = re.match(r"RP2|ESP32([CHPS]\d+)?", chip.replace("-", ""))
+        return family[0] if family else chip
+
+    name = _by_name(path) if path.parent == files.BOARDS else _stated(path)
+    if name and kind(TARGETS[name].mcu) != kind(mcu):
+        raise UserError(
+            f"the board file {path.name} is for the {name}, and does not suit the {mcu}; "
+            "make a file for this board with `tlc594x init`"
+        )

@@ -1,0 +1,100 @@
+"""`tlc594x flash`: puts MicroPython, the driver and a project on a blank board."""
+
+import argparse
+import sys
+from pathlib import Path
+
+from .. import board_file, bundle, files, options
+from ..errors import UserError
+from ..images import esp, stock, uf2
+from ..project import Project, gather
+from ..remote import bootsel, esp_rom, ports
+from ..remote.install import install
+from ..targets import OLDEST_MICROPYTHON, Target, dotted
+
+
+def arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_board_argument(parser)
+    options.add_target_argument(parser)
+    options.add_project_arguments(parser)
+    parser.add_argument(
+        "--image", help=f"a MicroPython image file or version; default: {stock.DEFAULT}"
+    )
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--output", type=Path, help="write the UF2 here instead of to a board")
+    where.add_argument("--drive", type=Path, help="the BOOTSEL drive; default: the only one")
+    where.add_argument("--port", help="an ESP32's serial port; default: the only board plugged in")
+    parser.add_argument(
+        "--baud", type=int, help="the rate at which an ESP32 gets its image; default: esptool's"
+    )
+    parser.add_argument("--yes", action="store_true", help="do not ask before erasing the board")
+
+
+def _confirm(where: object, yes: bool) -> None:
+    if yes:
+        return
+    if not sys.stdin.isatty():
+        raise UserError(f"flashing erases every file on the board at {where}; confirm with --yes")
+    try:
+        answer = input(f"This erases every file on the board at {where}. Go on? [y/N] ")
+    except EOFError:
+        answer = ""
+    if answer.strip().lower() not in ("y", "yes"):
+        raise UserError("nothing was changed")
+
+
+def _check_age(name: str, version: tuple[int, ...] | None) -> None:
+    if version and version < OLDEST_MICROPYTHON:
+        needed = dotted(OLDEST_MICROPYTHON)
+        raise UserError(f"{name} is too old: tlc594x needs MicroPython {needed} or later")
+
+
+def _flash_esp32(args: argparse.Namespace, target: Target, project: Project) -> None:
+    if args.output or args.drive:
+        raise UserError("an ESP32 is flashed through --port, not --output or --drive")
+    if args.baud is not None and args.baud <= 0:
+        raise UserError(f"--baud must be above 0, not {args.baud}")
+    image = stock.find(args.image or stock.DEFAULT, target)
+    data = image.read_bytes()
+    esp.check(data, str(image), target)
+    _check_age(image.name, uf2.release_in(data))
+    port = ports.find(args.port)
+    _confirm(port, args.yes)
+    port = esp_rom.write(image, target, port, args.baud)
+    install(port, project, force=True, as_source=False)  # It asks which .mpy the image loads.
+
+
+def _flash_rp2(args: argparse.Namespace, target: Target, project: Project) -> None:
+    if args.port or args.baud is not None:
+        raise UserError(
+            f"an {target.mcu} is flashed through its BOOTSEL drive, not --port or --baud"
+        )
+    drive = None if args.output else bootsel.find(args.drive, target)
+    image = stock.load(args.image or stock.DEFAULT, target)
+    image.check_chip(target.mcu)
+    _check_age(image.name, image.version())
+    arch = bundle.architecture(image.mpy())
+    if arch is None:
+        print(bundle.GETS_SOURCES)
+    image.add_files(bundle.fresh("rp2", arch, project.contents))
+    data = bytes(image)
+    if drive:
+        _confirm(drive, args.yes)
+    path = drive / "tlc594x.uf2" if drive else args.output
+    print(f"Writing {path} ({len(data) / 1e6:.1f} MB)", flush=True)
+    if drive:
+        bootsel.copy(data, path)
+        print("Done: the board restarts. `tlc594x repl` has `leds` ready, or tells why not.")
+    else:
+        path.write_bytes(data)
+        print("Copy it to a BOOTSEL drive.")
+
+
+def run(args: argparse.Namespace) -> int:
+    program = files.find_program(args.main)
+    board = board_file.find(args.board, program) or board_file.DEFAULT
+    target = board_file.target(board, args.target)
+    print(board_file.announcement(board))
+    flash = _flash_esp32 if target.platform == "esp32" else _flash_rp2
+    flash(args, target, gather(board, program, args.calibration))
+    return 0

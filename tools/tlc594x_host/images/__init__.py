@@ -1,0 +1,1 @@
+"""MicroPython firmware images: getting them, checking them, and adding files to them."""

@@ -1,0 +1,107 @@
+"""What a board file says about its chains, as far as that shows without running it."""
+
+import ast
+import operator
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from tlc594x.electrical import CHIPS
+
+_OPERATORS: dict[type[ast.operator], Callable[[int, int], int]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.FloorDiv: lambda a, b: a // b if b else 0,
+}
+
+
+class Chain(NamedTuple):
+    chip: str
+    chips: int | None  # None if only running the file would tell
+
+
+def nodes(*sources: str | bytes) -> Iterator[ast.AST]:
+    """Those of each source that CPython can parse."""
+    for source in sources:
+        try:
+            yield from ast.walk(ast.parse(source))
+        except (SyntaxError, ValueError):
+            continue
+
+
+def _name(node: ast.AST) -> str | None:
+    """The last word of `x`, `module.x` or `import x`."""
+    if isinstance(node, ast.alias):
+        return node.asname or node.name
+    return getattr(node, "id", None) or getattr(node, "attr", None)
+
+
+def has_name(name: str, *sources: str | bytes) -> bool:
+    return name in map(_name, nodes(*sources))
+
+
+class _Program:
+    """Some files as one, and their constants: the names that are assigned just once."""
+
+    def __init__(self, *sources: str | bytes) -> None:
+        every = list(nodes(*sources))
+        self.calls = [node for node in every if isinstance(node, ast.Call)]
+        stores = Counter(
+            _name(node)
+            for node in every
+            if isinstance(node, ast.Name | ast.Attribute) and isinstance(node.ctx, ast.Store)
+        )
+        stores.update(node.arg for node in every if isinstance(node, ast.arg))
+        self._constants: dict[str | None, ast.expr] = {}
+        for node in every:
+            if isinstance(node, ast.alias) and node.asname:
+                self._constants[node.asname] = ast.Name(node.name)
+            elif isinstance(node, ast.Assign):
+                names = (target.id for target in node.targets if isinstance(target, ast.Name))
+                self._constants |= {name: node.value for name in names if stores[name] == 1}
+
+    def value(self, node: ast.expr, seen: tuple[str, ...] = ()) -> object:
+        """A constant's value, the last name that it goes by, or None."""
+        if name := _name(node):
+            known = name in self._constants and name not in seen
+            return self.value(self._constants[name], (*seen, name)) if known else name
+        if isinstance(node, ast.Call) and node.args and _name(node.func) in ("Pin", "const"):
+            return self.value(node.args[0], seen)
+        if isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:
+            left, right = self.value(node.left, seen), self.value(node.right, seen)
+            if type(left) is int and type(right) is int:
+                return _OPERATORS[type(node.op)](left, right)
+        return node.value if isinstance(node, ast.Constant) else None
+
+    def keywords(self, call: ast.Call) -> dict[str | None, object]:
+        """By name, which for `**more` is None."""
+        return {keyword.arg: self.value(keyword.value) for keyword in call.keywords}
+
+
+def blank_pins(source: bytes) -> list[int]:
+    """The GPIOs that are given as `blank=`."""
+    program = _Program(source)
+    given = (program.keywords(call).get("blank") for call in program.calls)
+    return [pin for pin in given if type(pin) is int]
+
+
+def chains(*sources: str | bytes) -> list[Chain]:
+    program, found = _Program(*sources), []
+    for call in program.calls:
+        chip, keywords = program.value(call.func), program.keywords(call)
+        if chip == "Matrix":
+            chip = program.value(call.args[0]) if call.args else keywords.get("chip")
+        if chip in CHIPS:
+            chips = keywords.get("chips", None if None in keywords else 1)
+            found.append(Chain(str(chip), chips if type(chips) is int else None))
+    return found
+
+
+def loads_calibration(*sources: str | bytes) -> bool:
+    """Whether `calibration.load(chip)` is called, so with the usual file."""
+    return any(
+        ast.unparse(call.func).split(".")[-2:] in (["calibration", "load"], ["load"])
+        and len(call.args + call.keywords) == 1
+        for call in _Program(*sources).calls
+    )

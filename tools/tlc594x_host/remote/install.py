@@ -1,0 +1,95 @@
+"""Puts the driver and a project on a board that runs MicroPython, whatever it is doing."""
+
+from contextlib import suppress
+
+from .. import board_file, bundle, reading
+from ..errors import UserError
+from ..project import Project
+from ..targets import OLDEST_MICROPYTHON, TARGETS, dotted
+from ..waiting import doing
+from . import plan, ports
+from .disk import Disk
+from .link import BoardError, Link
+
+_PLATFORMS = sorted({target.platform for target in TARGETS.values()})
+
+
+def _stop(link: Link) -> None:
+    """End the program with its Timers, interrupts and threads, and leave the LEDs dark."""
+    link.enter()
+    # First, since a soft reset leaves an RP2's LEDs lit until boot.py runs. A program that has
+    # filled the heap or the line may prevent it.
+    with suppress(BoardError):
+        link.load("dark")
+        link.call("darken")
+    link.reset()
+    link.load("dark", "files")
+    link.call("darken", True)
+
+
+def _identify(link: Link) -> tuple[str, str, str | None]:
+    """The board's platform, its chip, and the architecture to compile for."""
+    platform, version, mpy, machine = link.call("identity")
+    if version < OLDEST_MICROPYTHON:
+        raise UserError(
+            f"the board runs MicroPython {dotted(version)}; "
+            f"tlc594x needs {dotted(OLDEST_MICROPYTHON)} or later"
+        )
+    if platform not in _PLATFORMS:
+        raise UserError(f"the board is {platform}; tlc594x runs on {' and '.join(_PLATFORMS)}")
+    print(f"Found MicroPython {dotted(version)} on {platform}.")
+    return platform, machine.split(" with ")[-1], bundle.architecture(mpy)
+
+
+def _mend_pads(link: Link, disk: Disk, mcu: str) -> None:
+    if mcu.replace("-", "").startswith("ESP32C6"):
+        link.call("mend_c6_pads", reading.blank_pins(disk.read(board_file.NAME)))
+
+
+def _send(disk: Disk, wanted: dict[str, bytes]) -> None:
+    with doing("comparing files"):
+        changed = [path for path in wanted if disk.digest(path) != bundle.digest(wanted[path])]
+    for path in changed:
+        print(f"  {path}", flush=True)
+        with doing(f"sending {path}"):
+            disk.write(path, wanted[path])
+    with doing("tidying up"):
+        # MicroPython would import a stale folder before a .py, and a stale .py before an .mpy.
+        disk.prune(bundle.PACKAGE, wanted)
+        disk.remove("board.hung")
+    print(f"Sent {len(changed)} files; {len(wanted) - len(changed)} were up to date.")
+
+
+def _verify(link: Link) -> None:
+    link.reset()
+    link.load("files")
+    imported = link.call("driver_file")
+    if not imported.startswith("/" + bundle.PACKAGE):
+        raise UserError(f"another copy, {imported}, hides the one in /{bundle.PACKAGE}; remove it")
+    print("Ready at the REPL: leds =", link.call("describe_leds"))
+    link.unload()
+
+
+def install(port: str, project: Project, *, force: bool, as_source: bool) -> None:
+    with ports.opened(port) as link:
+        disk = Disk(link)
+        with doing("stopping the board's program"):
+            _stop(link)
+        with doing("getting ready"):
+            try:
+                platform, mcu, arch = _identify(link)
+                _mend_pads(link, disk, mcu)
+                contents = plan.files_to_write(disk, project, mcu, force)
+            except (UserError, BoardError) as error:
+                link.restart()
+                raise UserError(f"{error}. Nothing was changed.") from None
+            if arch is None:
+                print(bundle.GETS_SOURCES)
+            driver = bundle.package(platform, None if as_source else arch)
+        _send(disk, driver | contents)
+        with doing("restarting the board"):
+            has_main = disk.exists("main.py")
+            _verify(link)
+            if has_main:
+                link.restart()
+                print("Started main.py; `tlc594x repl` shows what it prints, and Ctrl-C stops it.")

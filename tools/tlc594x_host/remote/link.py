@@ -1,0 +1,202 @@
+"""Calls functions on a board through MicroPython's raw REPL, whatever else the board prints.
+
+A file from on_board/ is loaded once. A call is then a short line at the prompt, and a request
+that serve.py reads from its standard input. The reply comes between two marks, with its length,
+so that the output of a Timer or a thread is never taken for a part of it.
+
+An ESP32's UART holds 259 bytes and drops the rest. So at most two windows of bytes are on
+their way, and the board asks for more with a Ctrl-A, as it does in MicroPython's raw paste.
+"""
+
+import ast
+import json
+import re
+import secrets
+import time
+from pathlib import Path
+from typing import Any
+
+from serial import Serial
+
+PATIENCE_S = 40.0  # Long, since boot.py may be slow, most of all when it is emulated
+_KNOCK_S = 0.5
+_LONGEST_KNOCK_S = 4
+_LEAVING_S = 1
+_PASTE_WINDOW = 128
+_KEPT_BYTES = 1 << 16  # Of what has been heard; far more than the longest reply
+_PROGRAMS = Path(__file__).with_name("on_board")
+_NAME = "_tlc594x_host"  # The one name that the board's REPL gains meanwhile
+
+_RAW_PROMPT = rb"raw REPL; CTRL-B to exit\r\n"
+_GREETING = rb'Type "help\(\)" for more information\.\r\n>>> '
+_REPLY = rb"\x1e(?P<length>\d+):(?P<reply>[^\x1e\x1f]*)\x1f"
+_LINE_ENDED = rb"\x04(?P<error>[^\x04]*)\x04"
+
+
+class BoardError(Exception):
+    """The board answered, but not with a reply. The message says what it did."""
+
+
+class CallFailed(BoardError):
+    """The function that was called raised an exception."""
+
+    def __init__(self, kind: str, arguments: tuple[object, ...]) -> None:
+        super().__init__(f"the board reports {kind}: {', '.join(map(str, arguments))}")
+        self.kind, self.arguments = kind, arguments
+
+
+def _source(name: str) -> str:
+    """One of our programs, without its comments."""
+    return ast.unparse(ast.parse((_PROGRAMS / f"{name}.py").read_bytes()))
+
+
+def _failure(error: bytes) -> BoardError:
+    if lines := error.decode(errors="replace").strip().splitlines():
+        return BoardError(f"the board reports {lines[-1]}")
+    return BoardError("a Timer or a thread on the board printed into its reply; try again")
+
+
+class Link:
+    def __init__(self, serial: Serial) -> None:
+        """`serial` has a short timeout for reading."""
+        self._serial = serial
+        self._heard = b""
+        self._window = _PASTE_WINDOW
+        self._raw = False
+        self._ready = False  # At the raw prompt, with nothing typed and nothing still to come
+
+    # The REPL's modes
+
+    def enter(self, patience_s: float | None = None) -> None:
+        """Stop whatever runs, and enter the raw REPL."""
+        # A serial receiver takes Ctrl-C for data while a frame arrives, and obeys it after a pause.
+        # The pauses grow, so that a program has time to clean up.
+        pause, end = _KNOCK_S, time.monotonic() + (patience_s or PATIENCE_S)
+        while not self._knock(pause):
+            if time.monotonic() >= end:
+                raise TimeoutError("no prompt after Ctrl-C")
+            pause = min(2 * pause, _LONGEST_KNOCK_S)
+        self._ready = True
+
+    def _knock(self, seconds: float) -> bool:
+        if not self._ask(b"\r\x03\r\x01", _RAW_PROMPT, seconds):
+            return False
+        self._raw = True
+        # Earlier knocks may yet be answered: skip to a reply that can only be to this.
+        token = secrets.token_hex(4).encode()
+        answer = token + rb"[^\x04]*" + _LINE_ENDED
+        return bool(self._ask(b"print('%s')\x04" % token, answer, _LONGEST_KNOCK_S))
+
+    def enter_if_idle(self, seconds: float) -> tuple[str, bool]:
+        """Enter the raw REPL with no Ctrl-C. Return what the board printed, and whether it did."""
+        # At a prompt Ctrl-B greets, and unlike Enter it runs no half-typed line.
+        greeting = self._ask(b"\x02", rb"(MicroPython [^\n]*\n)?" + _GREETING, seconds)
+        printed = greeting.string[: greeting.start()] if greeting else self._heard
+        if greeting:
+            self._raw = True  # So that Ctrl-B undoes a Ctrl-A that is read late
+            self._ready = bool(self._ask(b"\x01", _RAW_PROMPT, seconds))
+        return printed.decode(errors="replace"), self._ready
+
+    def reset(self) -> None:
+        """Soft-reset from the raw REPL. That ends Timers and threads, and skips main.py."""
+        self.enter()
+        self._ask(b"\x04", _RAW_PROMPT, PATIENCE_S)
+        self.enter()  # Even if boot.py never ends
+
+    def leave(self) -> None:
+        """Go back to the ordinary REPL, and read its greeting so that the next client need not."""
+        if self._raw:
+            self._raw = self._ready = False
+            self._ask(b"\r\x02", _GREETING, _LEAVING_S)
+
+    def restart(self) -> None:
+        """Soft-reset from the ordinary REPL, so that main.py runs."""
+        self._get_ready()
+        self.leave()
+        self._serial.write(b"\x04")
+        self._expect(rb"soft reboot")
+
+    # Programs and calls
+
+    def load(self, *programs: str) -> None:
+        """Make the functions of these files in on_board/ callable."""
+        source = "\n".join(map(_source, ("serve", *programs)))
+        self._paste(
+            f"{_NAME} = {{'repl': globals()}}; exec({source!r}, {_NAME}); "
+            f"{_NAME} = {_NAME}['serve']"
+        )
+        self._window = self.call("window")
+
+    def unload(self) -> None:
+        self._paste(f"del {_NAME}")
+
+    def call(self, name: str, *arguments: object, data: bytes = b"") -> Any:
+        """Any `data` is the function's last argument, and must hold no control character."""
+        head = json.dumps([name, *arguments], ensure_ascii=False).encode()
+        line = f"{_NAME}({len(head)},{len(head) + len(data)})\x04".encode()
+        self._get_ready()
+        self._ready = False  # Should Ctrl-C strike, the board may be reading, working or replying.
+        self._send(line, head + data, self._window)
+        found = self._expect(_REPLY + b"|" + _LINE_ENDED + b">")
+        reply = (found["reply"] or b"").decode(errors="replace")
+        if not reply or len(reply) != int(found["length"]):
+            raise _failure(found["error"] or b"")
+        self._expect(_LINE_ENDED)
+        self._ready = True
+        try:
+            kind, result = ast.literal_eval(reply)
+        except (SyntaxError, ValueError):  # An exception may hold any object.
+            raise _failure(reply.encode()) from None
+        if kind:
+            raise CallFailed(kind, result)
+        return result
+
+    def _get_ready(self) -> None:
+        if not self._ready:
+            self.enter()
+
+    def _paste(self, source: str) -> None:
+        self._get_ready()
+        self._ready = False
+        self._serial.write(b"\x05A\x01")
+        self._expect(rb"R\x01")
+        if not self._send(b"", source.encode() + b"\x04", _PASTE_WINDOW):
+            self._serial.write(b"\x04")
+        self._expect(rb"\x04")  # It has stopped reading.
+        error = self._expect(_LINE_ENDED)["error"]
+        if re.search(rb'File "<stdin>"|^MemoryError', error):  # Else a Timer printed it.
+            raise _failure(error)
+        self._ready = True
+
+    # Bytes
+
+    def _send(self, line: bytes, data: bytes, window: int) -> bool:
+        """Send `data` window by window. Return False if the board fails before it has all."""
+        self._serial.write(line + data[:window])
+        for at in range(window, len(data), window):
+            if not self._expect(rb"\x01|(?=\x04)")[0]:
+                return False
+            self._serial.write(data[at : at + window])
+        return True
+
+    def _ask(self, keys: bytes, pattern: bytes, seconds: float) -> re.Match[bytes] | None:
+        self._serial.write(keys)
+        return self._hear(pattern, seconds)
+
+    def _expect(self, pattern: bytes) -> re.Match[bytes]:
+        if found := self._hear(pattern, PATIENCE_S):
+            return found
+        raise TimeoutError(f"no reply in {PATIENCE_S:g} s")
+
+    def _hear(self, pattern: bytes, seconds: float) -> re.Match[bytes] | None:
+        """Skip to just past `pattern`, or return None when the time is up."""
+        end = time.monotonic() + seconds
+        while not (found := re.search(pattern, self._heard)):
+            if time.monotonic() >= end:
+                return None
+            news = self._serial.read(1)
+            while len(news) < 4096 and (waiting := self._serial.in_waiting):
+                news += self._serial.read(waiting)
+            self._heard = self._heard[-_KEPT_BYTES:] + news
+        self._heard = self._heard[found.end() :]
+        return found

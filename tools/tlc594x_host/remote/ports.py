@@ -1,0 +1,61 @@
+"""Finds and opens a board's serial port, and puts every failure on it as one clear line."""
+
+import errno
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
+from serial.tools import list_ports
+
+from ..errors import UserError
+from .link import BoardError, CallFailed, Link
+
+_READ_S = 0.05
+_WRITE_S = 10  # A board that hangs stops taking data.
+
+
+def plugged_in() -> list[str]:
+    return sorted(str(port.device) for port in list_ports.comports() if port.vid is not None)
+
+
+def find(given: str | None) -> str:
+    if given:
+        return given
+    ports = plugged_in()
+    if not ports:
+        raise UserError("no board found: plug one in (with MicroPython on it), or give --port")
+    if len(ports) > 1:
+        raise UserError(f"several boards found ({', '.join(ports)}): choose one with --port")
+    return ports[0]
+
+
+@contextmanager
+def opened(port: str) -> Iterator[Link]:
+    """The board as it is: a program that runs is not interrupted."""
+    try:
+        transport = SerialTransport(port, timeout=_READ_S)  # It knows how not to reset an ESP32.
+    except (TransportError, ValueError):
+        if os.path.exists(port) and not os.access(port, os.R_OK | os.W_OK):
+            raise UserError(f"no permission to open {port}: join the group that owns it") from None
+        missing = port.startswith("/") and not os.path.exists(port)
+        cause = "no board is there" if missing else "it is busy, or no board is there"
+        raise UserError(f"cannot open {port}: {cause}") from None
+    link = Link(transport.serial)
+    try:
+        transport.serial.write_timeout = _WRITE_S
+        yield link
+    except BoardError as error:
+        full = isinstance(error, CallFailed) and error.arguments == (errno.ENOSPC,)
+        raise UserError(f"{error}{' (its file system is full)' * full}") from None
+    except OSError as error:
+        raise UserError(
+            f"MicroPython does not answer on {port} ({error}); reset the board and try again"
+        ) from None
+    finally:
+        with suppress(OSError):
+            link.leave()
+        with suppress(OSError):
+            transport.close()
+        transport.serial.close()  # With the cable pulled, mpremote fails before it gets to this.
