@@ -8,6 +8,7 @@ import pytest
 from picos import BOARD, assert_counts, installed, run_deploy, wired_pico
 from tlc594x_host import bundle
 from tlc594x_host.cli import main
+from tlc594x_host.remote import link
 
 UNHURRIED = BOARD.replace(b"chips=2", b"chips=2, refresh_hz=50")  # Quicker to emulate
 STEP = b"""
@@ -20,8 +21,7 @@ TIMER = b"timer = machine.Timer(period=50, callback=step)"
 PROGRAMS = {
     "timer": TIMER,
     "failing timer": b"timer = machine.Timer(period=50, callback=lambda _: step() + 1)",
-    "pin interrupt": b"pin = machine.Pin(15, machine.Pin.OUT); pin.irq(step)\n"
-    + TIMER.replace(b"=step", b"=lambda _: pin.toggle()"),
+    "pin interrupt": b"machine.Pin(15, machine.Pin.IN).irq(step)",
     "asyncio": b"import asyncio\nasync def run():\n while True:\n"
     b"  step(); await asyncio.sleep_ms(30)\nasyncio.run(run())",
     "receiver": b"from tlc594x.receive import Adalight\n" + TIMER + b"\nAdalight(leds).run()",
@@ -29,16 +29,39 @@ PROGRAMS = {
 }
 
 
+def press_often(pico, gpio):
+    def press():
+        for level in True, False:
+            pico.rp2040.gpio[gpio].set_input_value(level)
+        alarm.schedule(50e6)
+
+    alarm = pico.clock.create_alarm(press)
+    press()
+
+
 @pytest.mark.parametrize("program", PROGRAMS)
 def test_deploy_stops_the_program_and_starts_it_again(version, program, capsys):
     contents = installed(board=UNHURRIED, main=STEP + PROGRAMS[program])
     del contents[f"{bundle.PACKAGE}/servo.mpy"]
     pico, chain = wired_pico(version, contents)
+    press_often(pico, 15)
     assert_counts(pico, chain)
     assert run_deploy(pico) == 0
     out, err = capsys.readouterr()
     assert "servo.mpy" in out and err == ""
     assert_counts(pico, chain)
+
+
+@pytest.mark.only("sim")
+def test_a_thread_has_ended_before_the_soft_reset(rig):
+    """The emulated Pico has no second core. This one never touches `leds`."""
+    rig.exec("import _thread\ndef poll():\n while True: time.sleep_ms(2)")
+    rig.exec("_thread.start_new_thread(poll, ()); time.sleep_ms(5)")
+    assert rig.target.threads.others
+    modules = "sys = type('sys', (), dict(modules={}))"  # The simulator's own stay as they are.
+    source = f"{link._source('stop')}\n{modules}\nend_threads()"
+    rig.exec(f"exec({source!r}, dict(repl=globals(), serve=None))")
+    assert not rig.target.threads.others
 
 
 def test_a_timer_that_boot_py_starts_prints_all_through_a_deploy(version):

@@ -103,9 +103,9 @@ def test_deploy_darkens_a_c6_that_runs_the_first_release(stopped_by_program, tmp
         board_file = b"TLC5941(blank=%d)" % blank
         rig.exec("leds.deinit()")
         assert rig.board.driven[blank] == 0
-    rig.exec(link._source("dark"))
+    rig.exec(link._source("stop"))
     board = SimpleNamespace(call=lambda name, *arguments: rig.exec(f"{name}(*{arguments})"))
-    board.call("darken", True)
+    board.call("darken")
     install._mend_pads(board, SimpleNamespace(read=lambda _: board_file), "ESP32-C6")
     assert rig.is_dark(chain)
 

@@ -107,5 +107,5 @@ def test_mip_over_it(version, installer):
 def test_deploy_finds_todays_chains_too(rig):
     chain = rig.start()
     rig.show([4095] * 32)
-    rig.exec(link._source("dark") + "\ndarken()")
+    rig.exec(link._source("stop") + "\ndarken()")
     assert rig.is_dark(chain)

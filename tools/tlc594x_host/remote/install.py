@@ -14,17 +14,20 @@ from .link import BoardError, Link
 _PLATFORMS = sorted({target.platform for target in TARGETS.values()})
 
 
+def _halt(link: Link) -> None:
+    """Go dark and end any thread, unless the program leaves no heap or time for that."""
+    with suppress(BoardError, TimeoutError):
+        link.load("stop")
+        link.call("stop")
+
+
 def _stop(link: Link) -> None:
-    """End the program with its Timers, interrupts and threads, and leave the LEDs dark."""
+    """End the program with its Timers and interrupts, and what boot.py then starts."""
     link.enter()
-    # First, since a soft reset leaves an RP2's LEDs lit until boot.py runs. A program that has
-    # filled the heap or the line may prevent it.
-    with suppress(BoardError):
-        link.load("dark")
-        link.call("darken")
+    _halt(link)  # A soft reset leaves an RP2's LEDs lit until boot.py runs.
     link.reset()
-    link.load("dark", "files")
-    link.call("darken", True)
+    _halt(link)
+    link.load("stop", "files")
 
 
 def _identify(link: Link) -> tuple[str, str, str | None]:
@@ -91,5 +94,6 @@ def install(port: str, project: Project, *, force: bool, as_source: bool) -> Non
             has_main = disk.exists("main.py")
             _verify(link)
             if has_main:
+                _halt(link)
                 link.restart()
                 print("Started main.py; `tlc594x repl` shows what it prints, and Ctrl-C stops it.")
