@@ -12,7 +12,7 @@ ON_PORT := $(if $(PORT),--port $(PORT))
 demo: $(READY)
 	$(BIN)/tlc594x sim wave
 
-test: $(READY)
+test: $(READY) $(STUBS)/rp2
 	$(PYTEST) -m 'not slow and not native'
 
 test-slow: $(READY)
@@ -44,7 +44,7 @@ lint: $(READY) $(STUBS)/rp2 $(STUBS)/esp32
 	$(BIN)/ruff format --check
 	$(BIN)/mypy tools $(filter-out bench/on_board%,$(wildcard bench/*.py))
 	$(call check_firmware,rp2,_esp32|esp32)
-	$(call check_firmware,esp32,_rp2|pico)
+	$(call check_firmware,esp32,_rp2|pico|matrix)
 
 format: $(READY)
 	$(BIN)/ruff check --fix-only -q
@@ -56,7 +56,7 @@ clean:
 # MicroPython's stubs stand in for CPython's whole standard library. The second argument
 # leaves out the other port's files.
 check_firmware = $(BIN)/mypy --config-file typings/$(1).ini --exclude '/($(2))' firmware/tlc594x boards \
-	tools/tlc594x_host/remote/on_board/*.py typings/ports.py
+	tools/tlc594x_host/remote/on_board/*.py
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

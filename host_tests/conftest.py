@@ -28,8 +28,8 @@ NO_IMAGE = "MicroPython image not cached"
 # Booting takes seconds, so tests share an emulated Pico and this puts it back in order.
 TIDY = """
 import rp2, sys
-for link in getattr(sys.modules.get("tlc594x._core.link"), "links", [])[:]:
-    link.user.deinit()
+for chain in getattr(sys.modules.get("tlc594x._core.chain"), "chains", [])[:]:
+    chain.deinit()
 for i in range(8):
     rp2.StateMachine(i).active(False)
 for i in range(2):

@@ -77,3 +77,8 @@ def test_a_cycle_is_found(tmp_path, sources, cyclic):
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(source)
     assert bool(cycle(tmp_path / "p")) == cyclic
+
+
+def test_the_core_imports_nothing_from_above():
+    pairs = [pair for pair in imported(files.FIRMWARE) if pair[0][1] == "_core"]
+    assert {found[1] for _, found in pairs} == {"_core"}

@@ -1,33 +1,23 @@
 """MicroPython driver for TI's TLC5940, TLC5941, TLC5945, TLC59401 and TLC5942 LED drivers."""
 
-if False:  # Read by type checkers and editors only.
-    from ._core.mode import ModeChain
-    from ._core.tlc5942 import SplitChain
-
-    class TLC5940(ModeChain):
-        """A chain of TLC5940s, with DCPRG tied to VCC and VPRG as MODE."""
-
-    class TLC5941(ModeChain): ...
-
-    class TLC5945(ModeChain): ...
-
-    class TLC59401(ModeChain): ...
-
-    class TLC5942(SplitChain): ...
-
-
 __version__ = "0.1.0"
+
+_MODULES = {
+    "TLC5940": "_mode",
+    "TLC5941": "_mode",
+    "TLC5945": "_mode",
+    "TLC59401": "_mode",
+    "TLC5942": "_tlc5942",
+}
 
 
 def __getattr__(name: str) -> object:
-    """Make a chip's class from its row in the table on first use, so the others cost no RAM."""
-    if name.startswith("TLC"):
-        from ._core.chips import CHIPS
+    """Load a chip's module at its first use, so that the other family costs no RAM."""
+    if name in _MODULES:
+        from ._core.loading import Loading
 
-        if name in CHIPS:
-            family = __import__("tlc594x._core." + CHIPS[name].family, None, None, (name,)).Family
-            made = type(name, (family,), {"__module__": __name__, "_facts": CHIPS[name]})
-            return globals().setdefault(name, made)
+        with Loading(depth=3):
+            return getattr(__import__("tlc594x." + _MODULES[name], None, None, (name,)), name)
     try:  # With a __getattr__, MicroPython leaves `from tlc594x import module` to it as well.
         return __import__("tlc594x." + name, None, None, (name,))
     except ImportError as error:

@@ -3,8 +3,10 @@
 import sys
 
 import machine
+from micropython import const
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from ._core.chain import Chain
 
 _HUNG = "board.hung"
@@ -47,25 +49,24 @@ def start(*blanks: int) -> "Chain | None":
     import io
     import os
 
-    from ._core import port
-
-    power = port(".power")
-    for pin in pins:
-        power.darken(pin)
+    failing, timer = "tlc594x.boot.start()", None
     try:
-        os.stat(_HUNG)
-        _fail("board.py hung and is skipped: mend it, then delete %s\n" % _HUNG)
-        return None
-    except OSError:
-        pass
-    _importing = True
-    timer = power.guard(_PATIENCE_MS, _give_up)
-    try:
+        if sys.platform == "rp2":
+            from ._rp2 import power
+        else:
+            from ._esp32 import power
+        for pin in pins:
+            power.darken(pin)
+        if _HUNG in os.listdir():
+            _fail("board.py hung and is skipped: mend it, then delete %s\n" % _HUNG)
+            return None
+        timer = power.guard(_PATIENCE_MS, _give_up)
+        failing, _importing = "board.py", True
         return __import__("board").leds
     except BaseException as error:
         trace = io.StringIO()
         sys.print_exception(error, trace)
-        _fail("board.py failed:\n" + trace.getvalue())
+        _fail("%s failed:\n%s" % (failing, trace.getvalue()))
         return None
     finally:
         _importing = False

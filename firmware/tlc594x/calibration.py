@@ -1,7 +1,6 @@
 """Reads the file that `tlc594x calibrate` writes: TLC5941(..., dot_correction=load(TLC5941))."""
 
-from ._core.checks import chip_name
-from ._core.chips import CHIPS
+from ._extras.checks import chip_name
 
 FILE = "calibration.json"
 FORMAT = 1
@@ -14,8 +13,7 @@ def _values(stored: object, chip: "str | None") -> "list[int]":
         raise ValueError("calibration format %d needs another tlc594x" % stored["format"])
     if chip and stored.get("chip") != chip:
         raise ValueError("the calibration is for %s, not %s" % (stored.get("chip"), chip))
-    facts = CHIPS.get(str(stored.get("chip")), CHIPS["TLC5941"])
-    values, top = stored.get("dot_correction"), (1 << facts.dc_bits) - 1
+    values, top = stored.get("dot_correction"), 127 if stored.get("chip") == "TLC5942" else 63
     if not (values and isinstance(values, list) and len(values) % 16 == 0):
         raise ValueError("the calibration must hold 16 values for each chip")
     for value in values:

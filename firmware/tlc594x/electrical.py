@@ -5,27 +5,34 @@
 
 from collections import namedtuple
 
-from ._core import chips
-from ._core.checks import chip_name, within
+from ._extras.checks import chip_name, within
 
-if False:
+TYPE_CHECKING = False
+if TYPE_CHECKING:
     from ._core.chain import Chain
 
-# The fields are as in _core/chips.py, but for the highest dot correction and the packages' names.
-Chip = namedtuple("Chip", ("dc_top", "gain_v", "max_ma", "logic", "on_error_ns", "icc", "packages"))
+Chip = namedtuple(
+    "Chip",
+    (
+        "dc_top",  # The highest dot correction
+        "gain_v",  # Imax times R(IREF)
+        "max_ma",  # For VCC up to 3.6 V, and above
+        "logic",  # The share of VCC that reads as high
+        "on_error_ns",  # How much an on-time may fall short
+        "icc",  # Two points (ohms, mA) of the highest supply current with all outputs on
+        "packages",
+    ),
+)
 
+_GAIN_V = 31.5 * 1.24
+_ICC = (1300, 25), (640, 60)
 _SMD = "htssop", "htssop-unsoldered", "qfn"
 CHIPS = {
-    name: Chip(
-        (1 << facts.dc_bits) - 1,
-        facts.gain_v,
-        facts.max_ma,
-        facts.logic,
-        facts.on_error_ns,
-        facts.icc,
-        _SMD + ("pdip",) * facts.pdip,
-    )
-    for name, facts in chips.CHIPS.items()
+    "TLC5940": Chip(63, _GAIN_V, (60, 120), 0.8, -90, _ICC, _SMD + ("pdip",)),
+    "TLC5941": Chip(63, _GAIN_V, (80, 80), 0.8, -90, _ICC, _SMD + ("pdip",)),
+    "TLC5945": Chip(63, _GAIN_V, (80, 80), 0.8, -12, _ICC, _SMD),
+    "TLC59401": Chip(63, _GAIN_V, (80, 120), 0.8, -90, _ICC, _SMD),
+    "TLC5942": Chip(127, 41 * 1.20, (50, 50), 0.7, -20, ((2000, 30), (1000, 50)), _SMD),
 }
 MIN_MA = 5
 

@@ -3,10 +3,13 @@
 The output can only pull low, so the servo's pulse is the time that the channel is off.
 """
 
-from ._core.checks import within
-from ._core.levels import checked
+from micropython import const
 
-if False:
+from ._core.levels import checked
+from ._extras.checks import within
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from ._core.chain import Chain
 
 

@@ -3,51 +3,60 @@
 Sleep stops the PWM wherever it is, which would leave LEDs on at their full current.
 """
 
+import sys
+
 import machine
+from micropython import const
 
-from ._core import port
-from ._core.link import links
-from ._core.turns import ALONE
+from ._core.chain import chains
 
-if False:
+if sys.platform == "rp2":
+    from ._rp2.power import before_sleep
+else:
+    from ._esp32.power import before_sleep
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Callable
 
-    from ._core.turns import Turns
+    from ._core.turn import Turn
 
 
 def lightsleep(*ms: int) -> None:
     """Sleep dark, then show the same picture at the same rates."""
-    _in_turn(list({link.turns for link in links}), lambda: machine.lightsleep(*ms))
+    _in_turn(list({chain._turn for chain in chains}), lambda: machine.lightsleep(*ms))
 
 
 def deepsleep(*ms: int) -> None:
     """Sleep dark, then reset."""
-    _in_turn(list({link.turns for link in links}), lambda: machine.deepsleep(*ms))
+    _in_turn(list({chain._turn for chain in chains}), lambda: machine.deepsleep(*ms))
 
 
-def _in_turn(buses: "list[Turns]", sleep: "Callable[[], None]") -> None:
+def _in_turn(buses: "list[Turn]", sleep: "Callable[[], None]") -> None:
     """Hold every bus, so that a timer's write() waits until the clocks are right again."""
     if buses:
-        buses[0].run(ALONE, _in_turn, buses[1:], sleep)
+        with buses[0]:
+            buses[0].insist()
+            _in_turn(buses[1:], sleep)
     else:
         _in_the_dark(sleep)
 
 
 def _in_the_dark(sleep: "Callable[[], None]") -> None:
-    lit = [link for link in links if not link.engine.dark]
+    lit = [chain for chain in chains if not chain._engine.dark]
     restorers: list[Callable[[], None]] = []
 
     def wake() -> None:
         for restore in restorers:
             restore()
-        for link in lit:
-            link.blank(False)
+        for chain in lit:
+            chain._blank(False)
 
     try:
-        for link in links:
-            link.settle()
-            link.blank(True)
-            restorers.append(port(".power").before_sleep(link.engine, link.spi))
+        for chain in chains:
+            chain._settle()
+            chain._blank(True)
+            restorers.append(before_sleep(chain._engine, chain._spi))
         sleep()
         wake()
     except (Exception, KeyboardInterrupt):  # Ctrl-C may strike in the first wake(), too.

@@ -23,7 +23,7 @@ def self_test(rig, unused=()):
 
 def shorten_the_search(rig):
     """Looking for the marker beyond 256 chips takes the simulator seconds."""
-    rig.exec("from tlc594x._diagnostics import marker; marker.LONGEST = 16")
+    rig.exec("from tlc594x._diagnostics import probe; probe.LONGEST = 16")
 
 
 def output(part):
@@ -267,3 +267,33 @@ def test_fault_follows_the_truth_table_without_sout(rig, hot, open_leds, expecte
 def test_fault_needs_xerr(rig):
     rig.start(xerr=None)
     assert rig.error("leds.fault()") == "ValueError: fault() needs xerr= in the constructor"
+
+
+@pytest.mark.only("sim")
+def test_a_result_has_plain_lists(rig):
+    rig.start().open_leds = {20}
+    rig.exec(f"leds.load({FRAME}); leds.write(); r = leds.status(); r.checked.remove(31)")
+    rig.exec("r.open_leds += [21]")
+    assert rig.eval(REPORT) == ([20, 21], list(range(2, 31)), [])
+    assert rig.eval("repr(r)").startswith("<open LEDs: 20-21;")
+
+
+@pytest.mark.only("pico")
+def test_the_longest_chain_needs_no_16_kb_in_one_piece(rig):
+    rig.start(chips=256, refresh_hz=50, baudrate=24_000_000)
+    rig.exec("""
+leds.fill(4095); leds.write(); leds.status()
+def splinter():
+    "Leave pieces of 12 KB at most."
+    pieces = [None] * 64
+    gc.collect()
+    try:
+        for i in range(64):
+            pieces[i] = bytearray(1024 if i % 2 else 12_000)
+    except MemoryError:
+        return pieces[1::2]
+fences = splinter(); gc.collect()
+""")
+    assert rig.error("bytearray(16384)").startswith("MemoryError")
+    assert "checked: 0-4095" in rig.eval("repr(leds.status())")
+    assert "passed. Chips found: 256" in rig.eval("repr(leds.self_test())")

@@ -100,11 +100,11 @@ def root(level):
 def test_every_level_has_its_root(rig):
     levels = [0, 1, 255, 1023, 1024, 2642, 4095] if rig.emulated else range(4096)
     rig.exec("""
-from tlc594x.fades import _plan
+from tlc594x._extras.fading import plan
 from math import sqrt
 def roots(level):
     fade, levels = array("i", bytes(16)), array("H", [level])
-    _plan(0, 0, fade, array("H", [0]), levels, 0, levels, 0, 0, 1)
+    plan(0, 0, fade, array("H", [0]), levels, 0, levels, 0, 0, 1)
     return fade[2]
 """)
     assert rig.eval(f"[roots(level) for level in {levels}]") == [root(i) * 0x10001 for i in levels]

@@ -167,7 +167,7 @@ def run():
 @pytest.mark.only("sim", "esp32")
 def test_a_miscompiled_packer_is_refused_in_the_dark(rig):
     chain, free = rig.wire(), rig.free_resources()
-    rig.exec("from tlc594x._core import pack; pack.pack12 = lambda *_: 0")
+    rig.exec("from tlc594x import _mode; _mode.pack_frame = lambda *_: 0")
     assert rig.error(rig.constructor()).startswith("OSError: viper miscompiled the packer")
     assert rig.is_dark(chain)
     assert rig.free_resources() == free

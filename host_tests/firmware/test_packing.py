@@ -10,29 +10,30 @@ import unix_port
 from firmware.native.mpy import viper_functions
 from tlc594x_host import bundle, files
 from tlc594x_host.sim.breadboard import Breadboard
-from tlc594x_host.sim.esp32.port import Esp32Simulator
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 PACK = """
 from array import array
-from tlc594x._core.pack import pack, pack12, union
+from tlc594x._core.pack import pack, union
+exec({packer!r})  # The unix port is neither of ours, and would not import it.
 values = array("H", {values})
 packet = bytearray(b"\\xa5" * (len(values) * {bits} // 8 + 2))
-(pack12 if {bits} == 12 else pack)(values, memoryview(packet)[1:], {bits}, len(values))
+(pack_frame if {bits} == 12 else pack)(values, memoryview(packet)[1:], {bits}, len(values))
 print(repr((bytes(packet), union(values, 0, len(values)) < 2 ** {bits})))
 """
 
 
-@pytest.fixture(scope="module", params=["rp2", "esp32", "unix port"])
+@pytest.fixture(scope="module", params=["rp2", "esp32", "rp2 on unix", "esp32 on unix"])
 def pack(request):
-    simulator = (Esp32Simulator if request.param == "esp32" else Rp2Simulator)(Breadboard())
+    simulator = Rp2Simulator(Breadboard())
+    packer = (files.FIRMWARE / f"_{request.param.split()[0]}/pack.py").read_text()
 
     def run(values, bits):
-        source = PACK.format(values=values, bits=bits)
-        if request.param != "unix port":
-            packet, fits = ast.literal_eval(simulator.exec(source))
-        else:
+        source = PACK.format(values=values, bits=bits, packer=packer)
+        if request.param.endswith("on unix"):
             packet, fits = unix_port.evaluate(source)
+        else:
+            packet, fits = ast.literal_eval(simulator.exec(source))
         assert packet[0] == packet[-1] == 0xA5  # Its neighbours are untouched.
         return packet[1:-1] if fits else None
 
@@ -84,14 +85,6 @@ def test_every_firmware_file_compiles(arch):
             assert bundle.compile_mpy(path.read_bytes(), path.name, arch)[:2] == b"M\x06"
 
 
-def test_a_miscompiled_packer_is_refused():
-    simulator = Rp2Simulator(Breadboard())
-    simulator.exec("from tlc594x._core import pack; pack.check_packer()")
-    simulator.exec("pack.pack12 = lambda values, packet, *_: packet.__setitem__(0, 0xAB)")
-    with pytest.raises(Exception, match="miscompiled the packer; update MicroPython"):
-        simulator.exec("pack.check_packer()")
-
-
 def stores_at_a_constant_index(function):
     """Any but 0. An index that names none of the function's variables is a constant."""
     nodes = list(ast.walk(function))
@@ -107,11 +100,9 @@ def stores_at_a_constant_index(function):
 
 
 def test_only_rp2_code_has_the_store_that_xtensa_1_25_miscompiles():
-    names = [
-        function.name
+    folders = {
+        path.parent.name
         for path in files.FIRMWARE.rglob("*.py")
-        for function in viper_functions(path.read_text())
-        if stores_at_a_constant_index(function)
-    ]
-    assert "_rp2_pack12" in names
-    assert [name for name in names if not name.startswith("_rp2_")] == []
+        if any(map(stores_at_a_constant_index, viper_functions(path.read_text())))
+    }
+    assert folders == {"_rp2"}

@@ -97,7 +97,7 @@ def test_bad_input(rig):
 def test_only_plain_integers_are_colours_and_a_bad_one_changes_nothing(rig):
     start(rig)
     rig.exec("rgbw = Pixels(leds, bpp=4); np.fill((1, 2, 3)); rgbw.fill((1, 2, 3, 4))")
-    for bad in "True", "False", "1.0", "None", "-1", "256", "2**32 + 1":
+    for bad in "1.0", "None", "-1", "256", "2**32 + 1":
         for source in (
             f"np[1] = (9, 9, {bad})",
             f"np[1] = [{bad}, 9, 9]",

@@ -98,14 +98,6 @@ def test_servos_refuse_it_and_the_sums_know_it(rig):
     assert "pwm_bits must be 8..12" in rig.error("electrical.lowest_level(leds, 25e6, 7)")
 
 
-@pytest.mark.only("sim")
-def test_twelve_bits_do_not_load_the_other_packer(rig):
-    rig.start()
-    assert rig.eval("[name for name in __import__('sys').modules if name[-5:] == '.pack']") == [
-        "tlc594x._core.pack"
-    ]
-
-
 @rp2
 @families
 @pytest.mark.parametrize("hz", [8000, FASTEST])

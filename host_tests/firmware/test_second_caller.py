@@ -110,7 +110,7 @@ except RuntimeError as error:
 def test_a_write_that_interrupts_deinit_raises_nothing(rig, steps, part):
     chain = start(rig, part)
     callback = "if 'deinitialised' not in repr(leds) or inside(): leds.write()"
-    rig.exec("inside = leds._turns.interrupting")
+    rig.exec("inside = leds._turn.is_ours")
 
     def again():
         rig.exec(f"leds = {rig.constructor(part, 1, refresh_hz=4000)}; leds.fill(9)")

@@ -1,131 +1,257 @@
-"""A chain as its user sees it, whatever its chips and port."""
+"""A chain of any family on any port: its frame, its dot correction, and its life."""
 
 import micropython
+from micropython import const
 
 from .levels import Levels, checked
-from .link import Link
-from .pack import union
-from .turns import ALONE, LATER
+from .pack import pack, union
+from .pins import drive_output, gpio, spi_settings
+from .turn import REFUSAL, Turn
 
-if False:
-    from typing import Self, Sequence
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from array import array
+    from typing import Any, Sequence, TypeVar
 
+    from machine import Pin
+
+    from .._diagnostics.probe import Probe
     from .._diagnostics.report import SelfTest, Status
-    from .chips import Facts
+    from .engine import Bus, Drive, Engine
+    from .levels import Integers
+    from .pins import Pins
+
+    Self = TypeVar("Self")
+
+chains: "list[Chain]" = []  # Those that hold pins
+_turns: "dict[int | None, Turn]" = {}  # By clock pin: two SoftSPIs may drive the same wires.
+
+
+def _holders(pins: "Sequence[tuple[str, Pin]]") -> "list[Chain]":
+    return [chain for chain in chains if any(chain._pins.drives(pin) for _, pin in pins)]
+
+
+def _take_over(pins: "Sequence[tuple[str, Pin]]") -> None:
+    for chain in _holders(pins):
+        if chain._turn.is_ours():
+            raise RuntimeError(REFUSAL)
+        with chain._turn:
+            chain._stop()
+
+
+def begin(blank: "int | Pin", chips: int, drive: "Drive") -> None:
+    """A constructor's first step, so that the LEDs are dark whatever else is wrong."""
+    pin = gpio("blank", blank)
+    _take_over((("blank", pin),))
+    drive_output("blank", pin, 1, drive)
+    checked("chips", chips, 1, 256)
+
+
+class DotCorrection(Levels):
+    def __init__(self, chips: int, bits: int, turn: Turn) -> None:
+        super().__init__(16 * chips, (1 << bits) - 1, "dot correction", turn)
+        self._bits = bits
+        self._packet = bytearray()
+        self._packed: array[int] | None = None  # What the packet holds
+        self._shared = False  # Once the user holds this object, each write() must look at it.
+        self._due = True  # It outlives a Ctrl-C, so a transfer that was cut short is done again.
+
+    def _pack(self, values: "array[int]") -> bytearray:
+        # A packet starts with a pad byte, which falls off the end of the chain: the chips use the
+        # first clock after a latch or a change of MODE for themselves.
+        packet = bytearray(1 + self._count * self._bits // 8)
+        pack(values, memoryview(packet)[1:], self._bits, self._count)
+        return packet
+
+    def _has_news(self) -> bool:
+        """Bring the packet up to date, and return whether the chips lack it."""
+        if self._values != self._packed:
+            values = self._values[:]
+            self._packet, self._packed, self._due = self._pack(values), values, True
+        return self._due
 
 
 class Chain(Levels):
-    # Here they are found a class sooner.
-    __getitem__ = Levels.__getitem__
-    __setitem__ = Levels.__setitem__
-    if False:
-        _facts: Facts  # A chip's class has its row of the table.
+    """A family adds its constructor, its protocol and its diagnostics."""
 
-    def __init__(self, link: Link, dot_correction: "int | Sequence[int] | None") -> None:
-        super().__init__(link.frame, 12, "value", link.turns)
-        self._link = link
-        self._dc = Levels(link.dc, link.dc_bits, "dot correction", link.turns)
-        full = (1 << link.dc_bits) - 1
-        self.dot_correction = full if dot_correction is None else dot_correction
-        link.dc_shared = False
-        # Finding a name in the classes takes longer than many a call, so note the busiest ones.
-        for name in "load", "fill", "write":
-            setattr(self, name, getattr(self, name))
-        link.open(self)
+    _DC_BITS = 6
+
+    if TYPE_CHECKING:
+
+        def _send_frame(self) -> None:
+            """Pack the frame, send it, and have it latched."""
+
+        def _send_dc(self) -> None:
+            """Send the dot correction's packet, and return once it is in force."""
+
+        def _probe(self) -> Probe:
+            """Load the family's diagnostics."""
+
+    def __init__(
+        self,
+        spi: "Bus | None",
+        pins: "Pins",
+        engine: "Engine",
+        chips: int,
+        rows: int,
+        dot_correction: "int | Integers | None",
+    ) -> None:
+        turn = Turn() if spi is None else _turns.setdefault(spi_settings(spi).get("sck"), Turn())
+        super().__init__(16 * chips * rows, 4095, "value", turn)
+        self._spi = spi
+        self._pins = pins
+        self._engine = engine
+        self._live = False
+        self._shared = False  # Once the user holds `buf`, each write() must check it.
+        self._dc = DotCorrection(chips, self._DC_BITS, turn)
+        self.dot_correction = self._dc._top if dot_correction is None else dot_correction
+        self._dc._shared = False
+        _take_over(pins.outputs)
+        try:
+            with turn:
+                turn.insist()
+                self._start()
+        except BaseException:
+            with turn:
+                self._stop()
+            raise
 
     def __repr__(self) -> str:
-        state = "%.0f Hz" % self.refresh_hz if self._link.live else "deinitialised"
+        state = "%.0f Hz" % self.refresh_hz if self._live else "deinitialised"
         return "<%s, %d channels, %s>" % (type(self).__name__, len(self), state)
 
-    def __enter__(self) -> "Self":
+    def __enter__(self: "Self") -> "Self":
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, *_: "Any") -> None:
         self.deinit()
 
     @property
     def refresh_hz(self) -> float:
         """The rate that the hardware really runs at."""
-        return self._link.engine.hz
+        return self._engine.hz
 
     @property
     def clock_hz(self) -> float:
         """The PWM clock: a channel is on for `value >> (12 - pwm_bits)` of its periods."""
-        return float(self._link.engine.clock_hz)
+        return float(self._engine.clock_hz)
 
     @property
     def pwm_bits(self) -> int:
         """A cycle has 2**pwm_bits clocks, and shows that many of a value's top bits."""
-        return self._link.engine.bits
+        return self._engine.bits
 
     @property
     def buf(self) -> memoryview:
         """The frame itself, as halfwords, to fill without a copy. write() then checks it."""
-        self._link.frame_shared = True
+        self._shared = True
         return memoryview(self._values)
 
     @property
     def busy(self) -> bool:
         """True until the last frame is latched."""
-        return self._link.live and bool(self._link.engine.busy())
+        return self._live and bool(self._engine.busy())
 
     @property
     def dot_correction(self) -> Levels:
         """Each channel's share of the full current. The next write() sends any change."""
-        self._link.dc_shared = True
+        self._dc._shared = True
         return self._dc
 
     @dot_correction.setter
-    def dot_correction(self, values: "int | Sequence[int]") -> None:
+    def dot_correction(self, values: "int | Integers") -> None:
         if isinstance(values, int):
             self.dot_correction.fill(values)
         else:
             self.dot_correction.load(values)
 
+    @micropython.native  # As bytecode, its frame would come from the heap.
     def write(self, wait: bool = True) -> None:
         """Send the frame; return once it is latched or, with wait=False, under way."""
-        self._turns.run(LATER, Chain._write, self, wait)
-
-    @micropython.native
-    def _write(self, wait: bool) -> None:
-        link, turns = self._link, self._turns
-        turns.waiting = True
-        if turns.wait is link.wait:  # The bus was ours last, so settle() would do only this.
-            link.wait()
-        else:
-            link.settle()
-        turns.waiting = False
-        if link.frame_shared and union(self._values, 0, self._count) > 4095:
-            self.load(self._values)  # Raises the error that names the channel.
-        if link.dc_shared or link.dc_due:
-            link.update_dc()
-        link.send_frame()
-        if wait:
-            turns.waiting = True
-            link.wait()
-            turns.waiting = False
+        with self._turn as free:
+            if free:
+                self._write(wait)
+            else:
+                self._turn.defer(self._write, wait)
 
     def blank(self) -> None:
         """Switch all outputs off at once. The frame is kept, and write() still works."""
-        self._turns.run(LATER, Link.blank, self._link, True)
+        self._in_turn(self._blank, True)
 
     def unblank(self) -> None:
         """Show the frame again, from the next cycle."""
-        self._turns.run(LATER, Link.blank, self._link, False)
-
-    def status(self) -> "Status":
-        """Open LEDs and overheated chips, read through SOUT while the picture stays up."""
-        from .._diagnostics import status
-
-        return self._turns.run(ALONE, status, self._link, None)
-
-    def self_test(self, unused: "Sequence[int]" = ()) -> "SelfTest":
-        """Test every channel and the wiring. `unused` names outputs that have no LED."""
-        from .._diagnostics import self_test
-
-        unused = [checked("unused channel", channel, 0, self._count - 1) for channel in unused]
-        return self._turns.run(ALONE, self_test, self._link, unused)
+        self._in_turn(self._blank, False)
 
     def deinit(self) -> None:
         """Go dark, with BLANK driven high, and give the hardware back."""
-        self._turns.run(LATER, Link.stop, self._link, None)
+        self._in_turn(self._stop, True)
+
+    def status(self) -> "Status":
+        """Open LEDs and overheated chips, read through SOUT while the picture stays up."""
+        with self._turn:
+            self._turn.insist()
+            return self._probe().status()
+
+    def self_test(self, unused: "Sequence[int]" = ()) -> "SelfTest":
+        """Test every channel and the wiring. `unused` names outputs that have no LED."""
+        with self._turn:
+            self._turn.insist()
+            return self._probe().self_test(unused)
+
+    def _in_turn(self, job: "Any", argument: bool) -> None:
+        with self._turn as free:
+            if free:
+                job(argument)
+            else:
+                self._turn.defer(job, argument)
+
+    @micropython.native  # For speed
+    def _write(self, wait: bool) -> None:
+        turn, engine, dc = self._turn, self._engine, self._dc
+        if turn.engine is not engine or engine.busy():
+            turn.waiting = True
+            self._settle()
+            turn.waiting = False
+        if self._shared and union(self._values, 0, self._count) > 4095:
+            self.load(self._values)  # Raises the error that names the channel.
+        if (dc._shared or dc._due) and dc._has_news():
+            self._send_dc()
+            dc._due = False
+        self._send_frame()
+        if wait:
+            turn.waiting = True
+            engine.wait()
+
+    def _settle(self) -> None:
+        """Wait until the bus is free: a clock before a pending latch would shift its frame."""
+        if not self._live:
+            raise RuntimeError("this chain was deinitialised, or a newer one took its pins")
+        turn = self._turn
+        if turn.engine is not None:
+            turn.engine.wait()
+        turn.engine = self._engine
+
+    def _blank(self, dark: bool) -> None:
+        if not dark:
+            self._settle()
+        if self._live:
+            self._engine.blank(dark)
+
+    def _start(self) -> None:
+        chains.append(self)
+        if len(_holders(self._pins.outputs)) > 1:
+            raise RuntimeError(REFUSAL)  # Another caller has constructed one meanwhile.
+        self._pins.start()
+        self._engine.start()
+        self._live = True
+        self._write(False)
+        self._blank(False)
+
+    def _stop(self, _: bool = True) -> None:
+        if self._turn.engine is self._engine:
+            self._turn.engine = None
+        self._live = False
+        if self in chains:
+            self._engine.stop()
+            self._pins.stop()
+            chains.remove(self)

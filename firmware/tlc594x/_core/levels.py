@@ -1,17 +1,23 @@
-"""A fixed-length list of bounded integers: the frame, and the dot correction."""
+"""Checks and stages values: a fixed-length list of bounded integers, and what it is built from."""
 
 from array import array
-from builtins import int, isinstance, len, slice, type  # As globals, each is found 10 us sooner.
 
 import micropython
+from micropython import const
 
-from .pack import fill, union
-from .turns import AT_ONCE
+from .pack import count_up, fill, scatter, union, widen
 
-if False:
-    from typing import Any, Callable, Iterator, Sequence
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any, Iterable, Iterator, Protocol, overload
 
-    from .turns import Turns
+    from .turn import Turn
+
+    class Integers(Protocol):
+        """A list, a tuple, a range, an array, bytes, a chain..."""
+
+        def __len__(self) -> int: ...
+        def __getitem__(self, __index: int) -> int: ...
 
 
 def checked(name: str, value: object, low: int, high: int) -> int:
@@ -22,32 +28,73 @@ def checked(name: str, value: object, low: int, high: int) -> int:
     raise error("%s must be an integer in %d..%d, not %r" % (name, low, high, value))
 
 
+def zeros(count: int) -> "array[int]":
+    return array("H", bytes(2 * count))
+
+
 class _Slicer:
     def __getitem__(self, key: slice) -> slice:
         return key
 
 
 ALL = _Slicer()[:]  # Writing [:] allocates a slice each time.
-_END = _Slicer()[1 << 29 :]
-del _Slicer
-_NO_HALFWORDS = array("H")
+_NOTHING = _Slicer()[:0]
+_EMPTY = array("H")
 
 
-def _fill(values: "array[int]", value: int) -> None:
-    fill(values, value, len(values))
+def _holds_halfwords(values: "Any") -> bool:
+    """MicroPython's arrays do not tell their item size, but take a slice only of the same."""
+    try:
+        values[_NOTHING] = _EMPTY
+        return True
+    except Exception:
+        return False
+
+
+@micropython.native  # A channel costs 8 us so, and twice that as bytecode.
+def _ored(values: "Iterable[int]") -> int:
+    """Negative if a value is, or is a bool; and no less than the highest."""
+    seen = 0
+    for value in values:
+        seen |= -1 if value is True or value is False else value
+    return seen
+
+
+def staged(values: "Any", top: int) -> "array[int] | None":
+    """A built-in sequence as halfwords, quickly. None for any other, or if a value is wrong."""
+    kind = type(values)
+    try:
+        if kind is bytes or kind is bytearray:
+            halfwords = zeros(len(values))
+            seen = widen(values, halfwords, len(values))
+        elif kind is range:
+            ends, halfwords = (values[0], values[-1]), zeros(len(values))
+            seen = max(ends) if min(ends) >= 0 else -1
+            count_up(halfwords, values[0], values.step, len(values))
+        elif kind is list or kind is tuple or kind is array:
+            seen, halfwords = _ored(values), array("H", values)
+        else:
+            return None
+    except (TypeError, IndexError, OverflowError):  # It holds more than halfwords, or is empty.
+        return None
+    fits = 0 <= seen <= top or (0 <= seen <= 0xFFFF and max(halfwords) <= top)
+    return halfwords if fits else None
+
+
+def all_checked(name: str, values: "Iterable[int]", top: int) -> "array[int]":
+    """`values` as halfwords if all are integers in 0..top, else an error that names one."""
+    return staged(values, top) or array("H", (checked(name, value, 0, top) for value in values))
 
 
 class Levels:
     """A change to several items is checked first and then stored in one step."""
 
-    def __init__(self, values: "array[int]", bits: int, name: str, turns: "Turns") -> None:
-        self._values = values
-        self._count = len(values)
-        self._bits = bits
-        self._top = (1 << bits) - 1
+    def __init__(self, count: int, top: int, name: str, turn: "Turn") -> None:
+        self._values = zeros(count)
+        self._count = count
+        self._top = top
         self._name = name
-        self._turns = turns
-        self._assign: Callable[[range, Sequence[int]], None] | None = None
+        self._turn = turn
 
     def __len__(self) -> int:
         return self._count
@@ -58,48 +105,83 @@ class Levels:
     def __repr__(self) -> str:
         return repr(list(self._values))
 
-    @micropython.native
-    def __getitem__(self, index: "Any") -> "Any":
+    if TYPE_CHECKING:
+
+        @overload
+        def __getitem__(self, index: int) -> int: ...
+        @overload
+        def __getitem__(self, index: slice) -> list[int]: ...
+
+    @micropython.native  # For speed
+    def __getitem__(self, index: "Any") -> "int | list[int]":
         try:
-            if index is not True and index is not False:
-                return self._values[+index]  # A slice has no sign.
+            if index >= 0 and index is not True and index is not False:
+                return self._values[index]
         except Exception:  # The slow way takes slices, and names what is wrong.
             pass
         return self._get(index)
 
-    @micropython.native
+    if TYPE_CHECKING:
+
+        @overload
+        def __setitem__(self, index: int, value: int) -> None: ...
+        @overload
+        def __setitem__(self, index: slice, value: Integers) -> None: ...
+
+    @micropython.native  # For speed
     def __setitem__(self, index: "Any", value: "Any") -> None:
         try:
-            if not value >> self._bits and value is not True:  # Only integers can shift.
+            if 0 <= value <= self._top and value is not True:
                 self._values[index] = value
                 return
-        except Exception:
+        except Exception:  # As above
             pass
         self._set(index, value)
 
     def fill(self, value: int) -> None:
         """Set every channel to `value`."""
-        self._turns.run(AT_ONCE, _fill, self._values, checked(self._name, value, 0, self._top))
+        checked(self._name, value, 0, self._top)
+        with self._turn:
+            fill(self._values, value, self._count)
 
-    def load(self, values: "Sequence[int]") -> None:
+    @micropython.native  # For speed, and so that no callback changes values that are checked
+    def load(self, values: "Integers") -> None:
         """Set every channel from a sequence of integers; an array("H") is copied in bulk."""
-        if type(values) is not array or not self._turns.run(AT_ONCE, Levels._copy, self, values):
-            self._set(ALL, values)
+        count = self._count
+        if type(values) is array and len(values) == count and _holds_halfwords(values):
+            with self._turn:
+                if union(values, 0, count) <= self._top:
+                    self._values[ALL] = values
+                    return
+        self._set(ALL, values)
 
     def _get(self, index: "Any") -> "Any":
         if isinstance(index, slice):
             return [self._values[i] for i in range(self._count)[index]]
         return self._values[self._index(index)]
 
-    def _set(self, index: "Any", value: "Any") -> None:
+    def _set(self, index: "Any", values: "Any") -> None:
         if not isinstance(index, slice):
-            self._values[index] = self._check(self._index(index), value)
+            self._values[index] = self._check(self._index(index), values)
             return
-        if self._assign is None:
-            from .sequences import assigner
+        channels = range(self._count)[index]
+        try:
+            count = len(values)
+        except TypeError:
+            raise TypeError("expected a sequence of %d integers, not %r" % (len(channels), values))
+        if count != len(channels):
+            raise ValueError("expected %d values, not %d" % (len(channels), count))
+        halfwords = staged(values, self._top) or self._staged_slowly(channels, values)
+        with self._turn:
+            scatter(halfwords, self._values, channels.start, channels.step, count)
 
-            self._assign = assigner(self._values, self._top, self._check, self._turns)
-        self._assign(range(self._count)[index], value)
+    def _staged_slowly(self, channels: range, values: "Integers") -> "array[int]":
+        if type(values) is list and len(values) == self._count:  # A whole list may hold bools.
+            values = [int(value) if type(value) is bool else value for value in values]
+        halfwords = zeros(len(channels))
+        for at, channel in enumerate(channels):
+            halfwords[at] = self._check(channel, values[at])
+        return halfwords
 
     def _check(self, channel: int, value: int) -> int:
         if type(value) is not int or not 0 <= value <= self._top:
@@ -110,17 +192,4 @@ class Levels:
         try:
             return checked("channel", index, -self._count, self._count - 1)
         except ValueError as error:
-            message = str(error)
-        raise IndexError(message)
-
-    @micropython.native  # One step: no callback can change them once they are checked.
-    def _copy(self, values: "array[int]") -> bool:
-        """Take an array if it is of the right length and kind, and all of it is in range."""
-        try:
-            values[_END] = _NO_HALFWORDS  # Changes nothing, and is refused for other item sizes.
-        except Exception:
-            return False
-        if len(values) != self._count or union(values, 0, self._count) > self._top:
-            return False
-        self._values[ALL] = values
-        return True
+            raise IndexError(str(error))

@@ -1,22 +1,21 @@
-"""Channel values to wire format: most significant bit first, the last channel first.
+"""Loops over halfwords. On the wire, the last channel and the most significant bit come first.
 
 Viper keeps a function's first three variables in registers (two in an .mpy file) and folds constant
 indices into its loads, so the fast loops here step pointers, are unrolled, and take a scratch
 argument. Two faults of its compiler limit that style:
 
 - A variable index is never among those three: older MicroPython clobbers it there on RISC-V.
-- Only a function named _rp2_* stores at a constant index above 0: on Xtensa, MicroPython 1.25.0
+- Only code in _rp2/ stores at a constant index above 0: on Xtensa, MicroPython 1.25.0
   stores the wrong register.
 """
 
-import sys
 from array import array
 
 import micropython
+from micropython import const
 
-from . import port
-
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from viper import ptr8, ptr16, ptr32, uint
 
     from .engine import Packer
@@ -44,43 +43,30 @@ def fill(at: ptr32, value: int, count: int) -> int:
 
 
 @micropython.viper
-def pack12(source: ptr32, target: ptr8, pair: int, count: int) -> int:
-    """Pack `count` 12-bit halfwords, a multiple of 4."""
-    first = uint(source)
-    source = ptr32(first + 2 * count)
-    while uint(source) != first:
-        source = ptr32(uint(source) - 4)
-        pair = source[0]
-        target[0] = pair >> 20
-        target = ptr8(uint(target) + 1)
-        target[0] = (pair >> 4 | pair) >> 8
-        target = ptr8(uint(target) + 1)
-        target[0] = pair
-        target = ptr8(uint(target) + 1)
+def count_up(at: ptr16, value: int, step: int, count: int) -> int:
+    """Set `count` halfwords to a range."""
+    for i in range(count):
+        at[i] = value
+        value += step
     return count
 
 
-if sys.platform == "rp2":
+@micropython.viper
+def widen(source: ptr8, target: ptr16, count: int) -> int:
+    """Copy bytes to halfwords, and return them ORed."""
+    seen = 0
+    for i in range(count):
+        seen |= source[i]
+        target[i] = source[i]
+    return seen
 
-    @micropython.viper
-    def _rp2_pack12(source: ptr32, target: ptr8, pair: int, count: int) -> int:
-        """The same, faster, with the stores that Xtensa cannot be given."""
-        first = uint(source)
-        source = ptr32(first + 2 * count)
-        while uint(source) != first:
-            source = ptr32(uint(source) - 8)
-            pair = source[1]
-            target[0] = pair >> 20
-            target[1] = (pair >> 4 | pair) >> 8
-            target[2] = pair
-            pair = source[0]
-            target[3] = pair >> 20
-            target[4] = (pair >> 4 | pair) >> 8
-            target[5] = pair
-            target = ptr8(uint(target) + 6)
-        return count
 
-    pack12 = _rp2_pack12
+@micropython.viper
+def scatter(source: ptr16, target: ptr16, start: int, step: int, count: int) -> int:
+    """Copy `count` halfwords to every `step`th place from `start`."""
+    for i in range(count):
+        target[start + i * step] = source[i]
+    return count
 
 
 @micropython.viper
@@ -98,15 +84,10 @@ def pack(source: ptr16, target: ptr8, bits: int, count: int) -> int:
     return at
 
 
-def packer(bits: int) -> "Packer":
-    """What packs a frame at this depth. It takes `bits` as its third argument."""
-    return pack12 if bits == 12 else port(".pack").pack_top
-
-
-def check_packer() -> None:
+def check_packer(pack_frame: "Packer") -> None:
     """Refuse a compiler that gets the packer wrong, which would otherwise show as wrong light."""
     packet = bytearray(6)
-    pack12(array("H", (0x123, 0x456, 0x789, 0xABC)), packet, 0, 4)
+    pack_frame(array("H", (0x123, 0x456, 0x789, 0xABC)), packet, 12, 4)
     if packet != b"\xab\xc7\x89\x45\x61\x23":
         raise OSError(
             "viper miscompiled the packer; update MicroPython and mpy-cross, and reinstall"

@@ -1,11 +1,13 @@
 """A chain's pins by their datasheet names, and the checks of pins and bus."""
 
 from machine import Pin
+from micropython import const
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Sequence
 
-    from .engine import Bus
+    from .engine import Bus, Drive
 
 
 def gpio(name: str, pin: "int | Pin") -> Pin:
@@ -14,6 +16,13 @@ def gpio(name: str, pin: "int | Pin") -> Pin:
     except (TypeError, ValueError):
         pass
     raise ValueError("%s must be a GPIO number or Pin of this board, not %r" % (name, pin))
+
+
+def drive_output(name: str, pin: Pin, level: int, drive: "Drive") -> None:
+    try:
+        drive(pin, level)
+    except ValueError:
+        raise ValueError("%s must be an output, and %r can only be an input" % (name, pin))
 
 
 def number(pin: Pin) -> int:
@@ -51,11 +60,12 @@ class Pins:
 
     xerr: "Pin | None" = None
     gssout: "Pin | None" = None
-    if False:  # A chain has those of its family.
+    mode: "Pin | None" = None
+    rest_high: "Sequence[Pin]" = ()  # The outputs, besides BLANK, that idle high
+    if TYPE_CHECKING:  # A chain has those of its family.
         blank: Pin
         gsclk: Pin
         xlat: Pin
-        mode: Pin
         sclk: Pin
         sin: Pin
         rows: list[Pin]
@@ -68,8 +78,11 @@ class Pins:
         self,
         outputs: "Sequence[tuple[str, int | Pin]]",
         others: "Sequence[tuple[str, int | Pin | None]]",
+        drive: "Drive",
     ) -> None:
-        """`outputs` are ours to drive, in that order. `others` are inputs, and the SPI's."""
+        """`outputs` are ours to drive, BLANK first. `others` are inputs, and the SPI's."""
+        self._drive = drive
+        self._driven: list[Pin] = []
         named = self.outputs = [(name, gpio(name, pin)) for name, pin in outputs]
         named = named + [(name, gpio(name, pin)) for name, pin in others if pin is not None]
         for i, (name, pin) in enumerate(named):
@@ -77,3 +90,18 @@ class Pins:
                 if pin is same:
                     raise ValueError("%s and %s are both %r" % (other, name, pin))
             setattr(self, name, pin)
+
+    def drives(self, pin: Pin) -> bool:
+        return any(pin is ours for _, ours in self.outputs)
+
+    def start(self) -> None:
+        """Make the outputs plain and idle, in their order. BLANK is high already."""
+        for name, pin in self.outputs[1:]:
+            drive_output(name, pin, pin in self.rest_high, self._drive)
+            self._driven.append(pin)
+        if sense := self.xerr or self.gssout:
+            sense.init(Pin.IN, Pin.PULL_UP)
+
+    def stop(self) -> None:
+        for pin in self._driven:
+            pin.init(Pin.OUT, value=pin in self.rest_high)

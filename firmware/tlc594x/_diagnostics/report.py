@@ -1,7 +1,11 @@
 """What status() and self_test() return."""
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Iterable, Iterator
 
-def ranges(numbers: "list[int]") -> str:
+
+def ranges(numbers: "Iterable[int]") -> str:
     """Sorted numbers as in "0-3, 7"."""
     runs: list[list[int]] = []
     for number in numbers:
@@ -13,19 +17,55 @@ def ranges(numbers: "list[int]") -> str:
 
 
 class Status:
-    def __init__(self) -> None:
-        self.open_leds: list[int] = []
-        self.checked: list[int] = []  # Channels lit long enough to judge
+    """A list of 4096 channels takes 16 KB in one piece, so each is made only once it is used."""
+
+    def __init__(self, chips: int = 0) -> None:
         self.overheated: list[int] = []  # Chips
+        # For each chip, a bit for each output
+        self._masks = {"open_leds": [0] * chips, "checked": [0] * chips}
+        self._lists: dict[str, list[int]] = {}
+
+    @property
+    def open_leds(self) -> "list[int]":
+        return self._list("open_leds")
+
+    @open_leds.setter
+    def open_leds(self, channels: "list[int]") -> None:
+        self._lists["open_leds"] = channels
+
+    @property
+    def checked(self) -> "list[int]":
+        """The channels that were lit long enough to judge."""
+        return self._list("checked")
+
+    @checked.setter
+    def checked(self, channels: "list[int]") -> None:
+        self._lists["checked"] = channels
+
+    def _list(self, name: str) -> "list[int]":
+        if name not in self._lists:
+            self._lists[name] = list(self._channels(name))
+        return self._lists[name]
+
+    def _channels(self, name: str) -> "Iterator[int]":
+        if name in self._lists:
+            yield from self._lists[name]
+            return
+        for chip, mask in enumerate(self._masks[name]):
+            for out in range(16):
+                if mask >> out & 1:
+                    yield 16 * chip + out
 
     def __repr__(self) -> str:
-        lists = map(ranges, (self.open_leds, self.overheated, self.checked))
-        return "<open LEDs: %s; overheated chips: %s; channels checked: %s>" % tuple(lists)
+        lists = self._channels("open_leds"), self.overheated, self._channels("checked")
+        return "<open LEDs: %s; overheated chips: %s; channels checked: %s>" % tuple(
+            map(ranges, lists)
+        )
 
 
 class SelfTest(Status):
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, chips: int = 0) -> None:
+        super().__init__(chips)
         self.chips_found: int | None = None
         self.problems: list[str] = []
         self._notes: list[str] = []  # What could not be tested
@@ -41,5 +81,5 @@ class SelfTest(Status):
         found = "unknown" if self.chips_found is None else self.chips_found
         verdict = "passed" if self.ok else "FAILED"
         head = "Self-test %s. Chips found: %s. Channels checked: %s."
-        lines = [head % (verdict, found, ranges(self.checked))]
+        lines = [head % (verdict, found, ranges(self._channels("checked")))]
         return "\n- ".join(lines + self.problems + self._notes)

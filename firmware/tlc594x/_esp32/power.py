@@ -3,14 +3,17 @@
 import sys
 
 import machine
+from micropython import const
 
 from .facts import series
 from .pads import drive, left_by_refresh
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Callable
 
     from .._core.engine import Bus, Engine
+    from .refresh import Cycles
 
 _TIMER = 3  # Up to 1.28 there are hardware timers only, and programs take the first.
 
@@ -20,16 +23,15 @@ def darken(blank: machine.Pin) -> None:
         drive(blank, 1)
 
 
-def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> None:
+def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer | None":
     """The timer is left to run out, as the board file may have made it its own."""
     if series() in ("S2", "S3") and sys.implementation.version[:2] >= (1, 27):  # USB starts late.
         machine.Timer(_TIMER, period=ms, mode=machine.Timer.ONE_SHOT, callback=give_up)
+    return None
 
 
 def before_sleep(engine: "Engine", spi: "Bus | None") -> "Callable[[], None]":
     """Its pads may float at any moment, which would cut a clock pulse short."""
-    from .refresh import Cycles
-
-    assert isinstance(engine, Cycles)
-    engine.run_clock(False)
-    return lambda: engine.run_clock(True)
+    cycles: Cycles = engine  # type: ignore[assignment]
+    cycles.run_clock(False)
+    return lambda: cycles.run_clock(True)

@@ -16,7 +16,8 @@ from .._core.pins import number
 from .facts import expect, this_soc
 from .pads import drive
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from .._core.engine import Bus
     from .._core.pins import Pins
 
@@ -33,7 +34,7 @@ _EXACT = (
 )  # fmt: skip
 
 
-@micropython.native
+@micropython.native  # Part of a TLC5942's transfer, which is one step
 def _set_duty(pwm: PWM, duty_u16: int, in_force: int, counts: int, wait_us: int) -> bool:
     """Change a duty, and return whether the register `in_force` came to show it, as `counts`.
 
@@ -124,24 +125,21 @@ class Cycles:
         soc = self.soc
         channel = (routed & soc.invert - 1) - soc.signal
         expect(0 <= channel < soc.channels, "a PWM's pad is not routed to LEDC")
-        timer = self.timer_of(channel)
-        expect(timer, "a PWM's channel is off")
+        setting = mem32[soc.ledc + 0x14 * channel]
+        expect(setting & 4, "a PWM's channel is off")
+        timer = soc.ledc + soc.timers + 8 * (channel // 8 * 4 + (setting & 3))
         conf = mem32[timer]
         bits = conf & (1 << soc.divider) - 1
         return channel, timer, bits, (conf >> soc.divider & 0x3FFFF) << bits >> 8
 
-    @micropython.native
-    def timer_of(self, channel: int) -> int:
-        """The address of a channel's timer, or 0 if the channel is off."""
-        soc = self.soc
-        conf = mem32[soc.ledc + 0x14 * channel]
-        return conf & 4 and soc.ledc + soc.timers + 8 * (channel // 8 * 4 + (conf & 3))
-
     @micropython.native  # Bytecode would run callbacks and Ctrl-C even with interrupts off.
     def _in_blank(self, then: int, strobe: "Pin | None") -> None:
         """As a cycle ends, hold BLANK, pulse `strobe`, and leave the pad routed as `then`."""
-        registers, counter, pad, held = mem32, self.counter, self._pad, self._held
-        near, lit, now, since = self._near, self._lit, ticks_us, ticks_diff
+        # Locals, since each look-up would delay the latch. Four names at once would allocate.
+        registers, counter = mem32, self.counter
+        pad, held = self._pad, self._held
+        near, lit = self._near, self._lit
+        now, since = ticks_us, ticks_diff
         first, start = registers[counter], now()
         moved = False
         while True:
@@ -167,38 +165,23 @@ class Cycles:
         registers[pad] = then
         enable_irq(state)
 
-    @micropython.native
-    def latch(self) -> None:
-        """Pulse XLAT once, inside the next BLANK. It takes the CPU, so it returns when done."""
-        if self.dark:
-            self.strobe(1)
-            self.strobe(0)
-        else:
-            self._in_blank(self._running, self.strobe)
-
     def busy(self) -> bool:
         return False
 
     def wait(self) -> None:
         """No latch is ever pending."""
 
-    @micropython.native
     def blank(self, dark: bool) -> None:
-        mem32[self._pad] = self._held if dark else self._running
-        self.dark = dark
+        mem32[self._pad], self.dark = self._held if dark else self._running, dark
 
-    @micropython.native
-    def run_clock(self, on: bool) -> None:
+    @micropython.native  # As _set_duty()
+    def run_clock(self, on: bool, check: bool = True) -> None:
         """Start or stop GSCLK between two pulses: a new duty waits for a period to end."""
-        if not self._set_clock(on):
-            expect(False, "GSCLK's duty did not take effect")
-
-    @micropython.native
-    def _set_clock(self, on: bool) -> bool:
         # sleep_us() deducts 5 us. Only above 155 us does it let callbacks and Ctrl-C in.
         wait_us = 6 + self.step // 32
         duty, counts = 32768 if on else 0, self._clock_half if on else 0
-        return _set_duty(self._pwms[1], duty, self._clock_duty, counts, wait_us)
+        if not _set_duty(self._pwms[1], duty, self._clock_duty, counts, wait_us) and check:
+            expect(False, "GSCLK's duty did not take effect")
 
     def stop(self) -> None:
         """Drive BLANK high and free the channels, however far start() came."""
@@ -207,20 +190,25 @@ class Cycles:
             if not self._pwms:
                 break
             if len(self._pwms) == 2 and self._clock_duty:
-                self._set_clock(False)
+                self.run_clock(False, check=False)
             self._pwms.pop().deinit()  # Up to 1.25 this lets go of the pad.
+
+
+@micropython.native  # Ctrl-C cannot leave it high.
+def _pulse(pin: Pin) -> None:
+    pin(1)
+    pin(0)
 
 
 class Refresh(Cycles):
     def __init__(self, hz: float, pins: "Pins", spi: "Bus", bits: int) -> None:
         super().__init__(hz, bits, pins.blank, pins.gsclk, pins.xlat)
-        self._spi = spi
+        self.spi = spi
 
     def send(self, packet: bytearray) -> None:
-        self._spi.write(packet)
-        self.latch()
-
-    def sense(self, first: memoryview) -> int:
-        from .probe import sense
-
-        return sense(self, self._spi, first)
+        """The latch takes the CPU, so this returns when it is done."""
+        self.spi.write(packet)
+        if self.dark:
+            _pulse(self.strobe)
+        else:
+            self._in_blank(self._running, self.strobe)

@@ -2,11 +2,13 @@
 
 import micropython
 from machine import Pin, SoftSPI, disable_irq, enable_irq, mem32
+from micropython import const
 
 from .._core.pins import number, spi_settings
 from .refresh import Cycles
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from .._core.engine import Bus
     from .._core.pins import Pins
 
@@ -27,16 +29,20 @@ class Stream(Cycles):
         self._data_pad = soc.out_sel + 4 * number(data)
         self._gpio = self._clock_out = self._data_out = mem32[self._data_pad]
         settings = spi_settings(self._spi)
-        self._signal = soc.spi[settings["id"] - 1] if "id" in settings else 0
-        if self._signal:
+        self.signal = soc.spi[settings["id"] - 1] if "id" in settings else 0
+        if self.signal:
             driven = soc.invert << 1  # OEN_SEL: the pads stay driven, whatever the SPI does.
-            self._clock_out = self._signal | driven
-            self._data_out = (self._signal + 2) | driven
+            self._clock_out = self.signal | driven
+            self._data_out = (self.signal + 2) | driven
         else:  # A SoftSPI has no signals to borrow, so a second one does the job.
             miso = self._pins.gssout or Pin(settings["miso"])
             self._spi = SoftSPI(settings["baudrate"], sck=clock, mosi=data, miso=miso)
         super().start()
         self._ledc = mem32[self._clock_pad]
+        # On most chips an address is a long integer, so each sum would allocate.
+        group = range(self._channel // 8 * 8, min(self._channel // 8 * 8 + 8, soc.channels))
+        self._neighbours = [soc.ledc + 0x14 * other for other in group if other != self._channel]
+        self._setting = mem32[soc.ledc + 0x14 * self._channel] & 7  # On, and with which timer
 
     def latch(self) -> None:
         self.transfer(self._packet, None, None)
@@ -48,8 +54,8 @@ class Stream(Cycles):
         """Shift and latch in the dark. If given, read into `before` meanwhile and `after` later."""
         # A cycle that starts late stays whole only if its timer restarts, which must be ours alone.
         restart = not self.dark
-        for channel in range(self.soc.channels):
-            if channel != self._channel and self.timer_of(channel) == self._timer:
+        for neighbour in self._neighbours:
+            if mem32[neighbour] & 7 == self._setting:
                 restart = False
         if not self.dark:
             self._in_blank(self._held, None)
@@ -69,27 +75,13 @@ class Stream(Cycles):
             mem32[self._data_pad] = self._gpio
             mem32[self._clock_pad] = self._ledc
             self.run_clock(True)
-            conf = mem32[self._timer]
+            registers, timer, pad = mem32, self._timer, self._pad
+            conf, routing = registers[timer], self._held if self.dark else self._running
             reset = conf | (1 << (self.soc.divider + 19))
             state = disable_irq()
             if restart:
-                mem32[self._timer] = reset
-                mem32[self._timer] = conf
-            self.blank(self.dark)
+                registers[timer] = reset
+            registers[pad] = routing  # Before the cycle starts, so that it loses no clock
+            if restart:
+                registers[timer] = conf
             enable_irq(state)
-
-    def exchange(self, gssout: Pin, marker: bytes, extra: int) -> bytearray:
-        packet = b"\0" + marker + bytes(self.payload)
-        echo = bytearray(len(packet) + extra)
-        parts = memoryview(echo)[: len(packet)], memoryview(echo)[len(packet) :]
-        if not self._signal:  # Its own SoftSPI reads GSSOUT anyway.
-            self.transfer(packet, *parts)
-            return echo[1:]
-        miso = self.soc.in_sel + 4 * (self._signal + 1)
-        usual = mem32[miso]
-        try:
-            mem32[miso] = number(gssout) | self.soc.via_matrix
-            self.transfer(packet, *parts)
-        finally:
-            mem32[miso] = usual
-        return echo[1:]

@@ -1,14 +1,20 @@
-"""Finds state machines, PIO memory and DMA channels that nobody uses, and gives them back."""
+"""Finds state machines and PIO memory that nobody uses, and gives them back."""
 
 import rp2
 from machine import Pin
+from micropython import const
 
+from .._core.loading import Loading
 from . import CLOSE_ABORTS_DMA
 
-if False:
+if not CLOSE_ABORTS_DMA:
+    from . import stale
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Any, Sequence
 
-    from rp2_complete import DMA, PIO
+    from rp2_complete import PIO
 
     from . import window
 
@@ -19,7 +25,7 @@ _owners: "dict[int, Claim]" = {}
 
 
 class Claim:
-    if False:  # From take()
+    if TYPE_CHECKING:  # From take()
         pio: PIO
         alt: int  # The pins' function for that PIO
         first: int  # The number of the first machine
@@ -28,15 +34,14 @@ class Claim:
         """Refuse pins that no one PIO can reach."""
         self.programs: list[Program] = []
         self.machines: list[rp2.StateMachine] = []
-        self.channels: list[DMA] = []
         self.window: window.Window | None = None
         if hasattr(rp2.PIO, "gpio_base"):
-            from .window import Window
-
+            with Loading():
+                from .window import Window
             self.window = Window(pins)
 
-    def take(self, channels: int, *programs: "Any") -> None:
-        """Load the programs into one PIO, with as many idle state machines in a row, and DMA."""
+    def take(self, *programs: "Any") -> "list[rp2.StateMachine]":
+        """Load the programs into one PIO, and return as many idle state machines in a row."""
         # Moving a gpio_base, or taking Wi-Fi's room, is the last resort.
         for last_resort in False, True:
             for block in 2, 1, 0:  # Users count state machines up from 0.
@@ -49,14 +54,8 @@ class Claim:
                 numbers = range(4 * block + 3, 4 * block - 1 + wifi, -1)
                 if self._load(programs, 6 * wifi, last_resort) and self._find(numbers):
                     if not CLOSE_ABORTS_DMA:
-                        from .stale import stop
-
-                        stop(range(self.first, self.first + len(programs)))
-                    if channels:
-                        from .dma import claim
-
-                        claim(self.channels, channels)
-                    return
+                        stale.stop(range(self.first, self.first + len(programs)))
+                    return self.machines
                 self.free()
         raise OSError("no PIO has a free state machine and room for the program")
 
@@ -64,10 +63,6 @@ class Claim:
         """Give back what was taken, however far that came."""
         while self.machines:
             self.machines.pop().active(False)
-        if self.channels:
-            from .dma import halt
-
-            halt(self.channels)
         while self.programs:
             self.pio.remove_program(self.programs.pop())
         if self.window:

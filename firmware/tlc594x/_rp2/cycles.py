@@ -9,7 +9,8 @@ from micropython import const
 from .._core.levels import checked
 from .claim import Claim
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Callable
 
     import rp2
@@ -24,9 +25,7 @@ _PULL = const(0x8080)  # pull(noblock)
 class Cycles:
     pulse_ns = 16  # GSCLK's shortest high or low time
     gap = 14  # Ticks between one cycle's clocks and the next's
-    if False:  # From take()
-        sm: rp2.StateMachine
-        busy: Callable[[], object]
+    sm: "rp2.StateMachine"  # From start(): the one that makes the cycles
 
     def __init__(
         self, hz: float, pins: "Pins", bits: int = 12, rows: int = 1, pause: int = 0, shift: int = 0
@@ -57,10 +56,9 @@ class Cycles:
         self.patience_ms = int(3000 / self.hz) + 10
         self.dark = True
 
-    def take(self, channels: int, *programs: object) -> None:
-        """Claim the hardware. The first program makes the cycles; the last one's FIFO is `busy`."""
-        self.claim.take(channels, *programs)
-        self.sm, self.busy = self.claim.machines[0], self.claim.machines[-1].tx_fifo
+    def busy(self) -> object:
+        """The last machine's FIFO holds a command until its latch."""
+        return self.claim.machines[-1].tx_fifo()
 
     def wait(self) -> None:
         if self.busy():

@@ -8,7 +8,8 @@ from micropython import const
 
 from . import CLOSE_ABORTS_DMA
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from rp2_complete import DMA
 
 # Instructions for exec()
@@ -16,10 +17,14 @@ OUT_ISR = 0x60C0  # out(isr, 32)
 CLEAR_FLAG = 0xC054  # irq(clear, rel(4))
 
 RX_REQUEST = const(4)  # Added to a tx_request()
-if "RP2350" in sys.implementation._machine:  # As the Pico SDK's addressmap.h and dreq.h have them
+if (
+    "RP2350" in sys.implementation._machine
+):  # As the Pico SDK's addressmap.h, dreq.h and dma.h have them
     SPI_BASES, SPI_REQUESTS = (0x4008_0000, 0x4008_8000), range(24, 28)
+    _CHAIN_TO_AT = 13
 else:
     SPI_BASES, SPI_REQUESTS = (0x4003_C000, 0x4004_0000), range(16, 20)
+    _CHAIN_TO_AT = 11
 SPI_STATUS = const(0x0C)  # From the base
 _spared: "list[DMA]" = []  # Other code's channels, which we opened and so must not close
 
@@ -38,7 +43,9 @@ def control(dma: "DMA", **fields: int) -> int:
 def halt(channels: "list[DMA]", keep: bool = False) -> None:
     """Stop the channels and, unless told to keep them, free them."""
     for dma in channels:
-        dma.ctrl = 0  # So that none restarts another
+        # Disable all first, so that none restarts another. An abort may fire the chain (erratum
+        # RP2350-E5), so each is chained to itself, which means to none.
+        dma.ctrl = dma.channel << _CHAIN_TO_AT
     for dma in channels:
         dma.active(False)
     while channels and not keep:
@@ -58,11 +65,8 @@ def unclaimed() -> "list[DMA]":
 
 
 @micropython.native  # A callback must not come while this holds every free channel.
-def claim(channels: "list[DMA]", count: int, spare: int = 0) -> None:
-    """Put the highest unused channels in the list, as machine.SPI takes the lowest.
-
-    `spare` more channels must be unused.
-    """
+def claim(channels: "list[DMA]", count: int) -> None:
+    """Put the highest unused channels in the list, as machine.SPI takes the lowest."""
     free = _spared + unclaimed()
     _spared.clear()
     while free:
@@ -76,8 +80,6 @@ def claim(channels: "list[DMA]", count: int, spare: int = 0) -> None:
         elif len(channels) < count:
             channels.insert(0, dma)
             continue
-        else:
-            spare -= 1
         dma.close()
-    if len(channels) < count or spare > 0:
+    if len(channels) < count:
         raise OSError("%d free DMA channels are needed" % count)

@@ -1,30 +1,32 @@
-"""The packer for fewer than 12 pwm_bits, in the style that _core/pack.py explains."""
+"""The RP2's packer, in the style that _core/pack.py explains."""
 
 import micropython
+from micropython import const
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from viper import ptr8, ptr32, uint
 
 
 @micropython.viper
-def _rp2_pack_top(source: ptr32, target: ptr8, pair: int, count: int) -> int:
-    """As pack12, but only each value's top bits. `pair` brings their number, 8 or more."""
+def pack_frame(source: ptr32, target: ptr8, pair: int, count: int) -> int:
+    """Pack `count` halfwords, a multiple of 4. `pair` brings pwm_bits, and is then scratch."""
     drop = 12 - pair
-    mask = 0x0FFF0FFF  # Clears what one halfword drops into the other.
     first = uint(source)
     source = ptr32(first + 2 * count)
     while uint(source) != first:
         source = ptr32(uint(source) - 8)
-        pair = source[1] >> drop & mask
+        pair = source[1]
+        if drop:
+            pair = pair >> drop & 0x0FFF0FFF  # Clears what one halfword drops into the other.
         target[0] = pair >> 20
         target[1] = (pair >> 4 | pair) >> 8
         target[2] = pair
-        pair = source[0] >> drop & mask
+        pair = source[0]
+        if drop:
+            pair = pair >> drop & 0x0FFF0FFF
         target[3] = pair >> 20
         target[4] = (pair >> 4 | pair) >> 8
         target[5] = pair
         target = ptr8(uint(target) + 6)
     return count
-
-
-pack_top = _rp2_pack_top

@@ -1,11 +1,16 @@
 """The RP2 around a soft reset and a sleep."""
 
 import machine
+from micropython import const
 
 from .._core.pins import spi_settings
 from . import CLOSE_ABORTS_DMA
 
-if False:
+if not CLOSE_ABORTS_DMA:
+    from . import stale
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Callable
 
     from .._core.engine import Bus, Engine
@@ -14,9 +19,7 @@ if False:
 def darken(blank: machine.Pin) -> None:
     """boot.start() has done it already. What may be left is a frame on its way into the SPI."""
     if not CLOSE_ABORTS_DMA:
-        from .stale import stop
-
-        stop(range(0))
+        stale.stop(range(0))
 
 
 def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer":

@@ -16,9 +16,10 @@ from micropython import const
 
 from .._core.pins import number
 from .cycles import Cycles
-from .dma import CLEAR_FLAG, OUT_ISR, control, halt, tx_request
+from .dma import CLEAR_FLAG, OUT_ISR, claim, control, halt, tx_request
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from rp2.asm_pio import (
         invert,
         irq,
@@ -41,7 +42,7 @@ if False:
     from rp2_complete import DMA
 
     from .._core.pins import Pins
-    from .._core.rows import Rows
+    from .._extras.rows import Rows
 
 _BIT_TICKS = const(5)
 _OUT_INIT = const(-3)  # Its place in an assembled program
@@ -145,6 +146,7 @@ class Scan(Cycles):
         self._size = size * rows
         self._front = array("I", (0,))
         self._scanning = False
+        self._channels: list[DMA] = []
 
     def _frame(
         self, record: bytearray, at: int, length: int, select: "tuple[int, int]"
@@ -161,11 +163,11 @@ class Scan(Cycles):
     def start(self) -> None:
         """Claim the hardware. send_dc() sets it going."""
         self._started = True
-        self.take(2, _cycle, _shift)
-        self.busy = self._swapping
+        self.sm, _ = self.claim.take(_cycle, _shift)
+        claim(self._channels, 2)
         rest = rp2.PIO.OUT_HIGH if self._switches.idle else rp2.PIO.OUT_LOW
         self.claim.programs[1][_OUT_INIT] = (rest,) * len(self.pins.rows)
-        self._data, self._restart = self.claim.channels
+        self._data, self._restart = self._channels
         self._addresses = []
         for picture in self._pictures:
             self._data.read = picture
@@ -174,6 +176,7 @@ class Scan(Cycles):
 
     def stop(self) -> None:
         super().stop()
+        halt(self._channels)
         if self._started:  # Until then the row pins may be another's.
             self._switches.clear(self.pins.rows)
 
@@ -187,7 +190,7 @@ class Scan(Cycles):
         if not self._scanning:
             self._scan()
 
-    def _swapping(self) -> bool:
+    def busy(self) -> bool:
         return self._scanning and not 0 <= self._data.read - self._front[0] <= self._size
 
     def _aim(self, count: int, then: "DMA") -> None:
@@ -220,7 +223,7 @@ class Scan(Cycles):
         pins = self.pins
         cycle, shift = self.claim.machines
         self._freeze()
-        halt(self.claim.channels, keep=True)
+        halt(self._channels, keep=True)
         self._switches.clear(pins.rows)
         cycle.init(
             self.claim.programs[0],
@@ -249,6 +252,7 @@ class Scan(Cycles):
         self._send(0, zeros, self._switches.lead_in)
 
     def _send(self, mode: int, payload: "bytes | bytearray", select: "tuple[int, int]") -> None:
+        assert self.pins.mode
         self.pins.mode(mode)
         record = self._record = bytearray(16 + len(payload))  # Kept, for DMA may outlive a Ctrl-C.
         self._frame(record, 0, len(payload), select)[:] = payload

@@ -2,12 +2,12 @@
 
 import micropython
 
-from .dma import RX_REQUEST, SPI_BASES, SPI_REQUESTS, SPI_STATUS, tx_request, unclaimed
+from .dma import RX_REQUEST, SPI_BASES, SPI_REQUESTS, SPI_STATUS, halt, tx_request, unclaimed
 
 
 @micropython.native  # A callback must not come while this holds every free channel.
 def stop(machines: range) -> None:
-    """Ours are paced by our `machines`, or are a Wire's: no other writes to an SPI's status."""
+    """Ours are paced by our `machines`, or feed an SPI: only ours write to its status."""
     requests, stale, feeders = list(map(tx_request, machines)), [], []
     free = unclaimed()
     for dma in free:
@@ -22,9 +22,7 @@ def stop(machines: range) -> None:
     ours = []
     for dma in free:
         if dma.channel in stale or dma.unpack_ctrl(dma.ctrl)["treq_sel"] in feeders:
-            dma.ctrl = 0  # All first, so that none restarts another
             ours.append(dma)
-    for dma in ours:
-        dma.active(False)
+    halt(ours, keep=True)
     for dma in free:
         dma.close()

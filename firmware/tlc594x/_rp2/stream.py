@@ -5,12 +5,14 @@ The program needs four unrelated pins and a state machine reaches three, so a se
 
 import micropython
 import rp2
+from micropython import const
 
 from .claim import Claim
 from .cycles import Cycles
-from .dma import CLEAR_FLAG, OUT_ISR, control, tx_request
+from .dma import CLEAR_FLAG, OUT_ISR, claim, control, halt, tx_request
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from machine import Pin
     from rp2.asm_pio import (
         irq,
@@ -34,6 +36,7 @@ if False:
         y,
         y_dec,
     )
+    from rp2_complete import DMA
 
     from .._core.engine import Bus
     from .._core.pins import Pins
@@ -96,15 +99,17 @@ class Stream(Cycles):
         cycles = 192 * chips // self.clocks + 1
         self.words = bytearray(4 + self.clocks // 8 * cycles)
         self.words[3] = cycles
+        self._channels: list[DMA] = []
         self.payload = memoryview(self.words)[-24 * chips :]
         self.patience_ms *= max(cycles, 4096 // self.clocks)  # exchange() counts in 4096 clocks.
 
     def start(self) -> None:
-        pins, claim = self.pins, self.claim
-        self.take(1, _stream, _strobe)
-        self._dma = dma = claim.channels[0]
-        clock, self._strobe = claim.machines
-        stream, strobe = claim.programs
+        pins = self.pins
+        clock, self._strobe = self.claim.take(_stream, _strobe)
+        self.sm = clock
+        stream, strobe = self.claim.programs
+        claim(self._channels, 1)
+        self._dma = dma = self._channels[0]
         clock.init(
             stream,
             freq=self.freq,
@@ -116,9 +121,13 @@ class Stream(Cycles):
         clock.exec(CLEAR_FLAG)
         self._strobe.init(strobe, freq=self.freq, set_base=pins.xgslat)
         self._strobe.active(True)
-        ctrl = control(dma, inc_write=False, bswap=True, treq_sel=tx_request(claim.first))
+        ctrl = control(dma, inc_write=False, bswap=True, treq_sel=tx_request(self.claim.first))
         dma.config(write=clock, count=len(self.words) // 4, ctrl=ctrl)
         self.blank(True)
+
+    def stop(self) -> None:
+        super().stop()
+        halt(self._channels)
 
     @micropython.native  # Ctrl-C cannot part the token from its frame.
     def latch(self) -> None:
@@ -130,8 +139,3 @@ class Stream(Cycles):
     def reader(self, gssout: "Pin") -> Claim:
         """For reading GSSOUT. It may be in another PIO, but must see the clock and the data too."""
         return Claim((("gssclk", self.pins.gssclk), ("gssin", self.pins.gssin), ("gssout", gssout)))
-
-    def exchange(self, gssout: "Pin", marker: bytes, extra: int) -> bytearray:
-        from .probe import exchange
-
-        return exchange(self, gssout, marker, extra)

@@ -3,10 +3,12 @@
 import sys
 
 from machine import Pin
+from micropython import const
 
 from .._core.pins import number
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Sequence
 
     from rp2_complete import PIO

@@ -1,4 +1,4 @@
-"""DMA feeds a hardware SPI, and hands a state machine its command after the last clock.
+"""The MODE family's engine with DMA, which feeds the SPI and then gives the latch's command.
 
 One channel sends. A second counts the bytes that come back, and starts a third, which only lets
 time pass: a byte may come back while SCLK is still high. That starts the one with the command.
@@ -13,12 +13,16 @@ from machine import mem32
 from micropython import const
 
 from .dma import SPI_BASES, SPI_REQUESTS, SPI_STATUS, claim, control, halt
+from .refresh import XLAT, Refresh
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Callable
 
-    from rp2 import StateMachine
     from rp2_complete import DMA
+
+    from .._core.engine import Bus
+    from .._core.pins import Pins
 
 # The PL022's registers, from its base, and their bits
 _DATA = const(0x08)
@@ -37,34 +41,50 @@ _READ_AND_START = const(0x3C)
 _SPARE = const(4)  # Channels that must remain: two for machine.SPI, and two for a matrix
 _PAUSE = const(4)  # System clocks that outlast half of a 48 MHz clock, up to 384 MHz
 
-_wires: "list[Wire]" = []
+_engines: "list[DmaRefresh]" = []  # Those that run
 
 
-class Wire:
-    """A chain's use of a bus. Those on one bus share their channels, and take turns."""
+def _number_of(spi: "Bus") -> int:
+    return int(repr(spi)[4])  # "SPI(0, ..."
 
-    def __init__(
-        self, bus: int, sm: "StateMachine", command: int, await_latch: "Callable[[], None]"
-    ) -> None:
-        self._bus, self._sm, self._await_latch = bus, sm, await_latch
-        self._command = array("I", [command])
+
+def _on_bus(number: int) -> "list[DmaRefresh]":
+    return [engine for engine in _engines if engine._bus == number]
+
+
+def has_channels(spi: "Bus") -> bool:
+    if _on_bus(_number_of(spi)):
+        return True
+    channels: list[DMA] = []
+    try:
+        claim(channels, 4 + _SPARE)
+        return True
+    except OSError:
+        return False
+    finally:
+        halt(channels)
+
+
+class DmaRefresh(Refresh):
+    """The engines on one bus share their four channels, and take turns."""
+
+    def __init__(self, hz: float, pins: "Pins", spi: "Bus", bits: int) -> None:
+        super().__init__(hz, pins, spi, bits)
+        self._bus = _number_of(spi)
+        self._command = array("I", [self._idle | XLAT])
         self._channels: list[DMA] = []
         self._packet: bytearray | None = None  # While the channels are set up for ours
         # Addresses are long integers, so each sum would allocate.
-        base = SPI_BASES[bus]
-        self._spi = base, base + _DATA, base + SPI_STATUS, base + _PRESCALE, base + _CLEAR
+        base = SPI_BASES[self._bus]
+        self._spi_at = base, base + _DATA, base + SPI_STATUS, base + _PRESCALE, base + _CLEAR
 
-    def open(self) -> bool:
-        """Return whether there are channels for it."""
-        for wire in _wires:
-            if wire._bus == self._bus:
-                self._channels = wire._channels
-        _wires.append(self)
-        try:
-            if not self._channels:
-                claim(self._channels, 4, _SPARE)
-        except OSError:
-            return False
+    def start(self) -> None:
+        super().start()
+        for other in _on_bus(self._bus):
+            self._channels = other._channels
+        _engines.append(self)
+        if not self._channels:
+            claim(self._channels, 4)
         tx, rx, pause, latch = self._channels
         still, request = {"inc_read": False, "inc_write": False}, SPI_REQUESTS[2 * self._bus]
         self._controls = (
@@ -74,51 +94,51 @@ class Wire:
             control(latch, **still),
         )
         tx_at, rx_at, pause_at, _ = [_DMA + _STRIDE * dma.channel for dma in self._channels]
-        base, _, status, prescale, _ = self._spi
-        starts = rx_at + _WRITE_AND_START, tx_at + _READ_AND_START
-        self._for_send = (mem32, base, status, prescale) + starts
-        self._for_wait = mem32, rx_at + _COUNT, pause_at + _COUNT, self._sm.tx_fifo
-        return True
+        self._starts_at = rx_at + _WRITE_AND_START, tx_at + _READ_AND_START
+        self._counts_at = rx_at + _COUNT, pause_at + _COUNT
 
-    def close(self) -> None:
-        """Drop our transfer, if any. The last on its bus frees the channels."""
-        shared = any(wire._bus == self._bus and wire is not self for wire in _wires)
-        sending = self._sending()
+    def stop(self) -> None:
+        """Drop our transfer first, or its command could reach the state machine's next owner."""
+        if not self.dark:  # The bytes in the SPI's FIFO may take long.
+            self.blank(True)
+        shared = any(other is not self for other in _on_bus(self._bus))
+        sending = self._packet and self._sending()
         if sending or not shared:
             self._halt(shared)
         if sending:
             self._flush()
-        if self in _wires:
-            _wires.remove(self)
+        if self in _engines:
+            _engines.remove(self)
+        super().stop()
 
     @micropython.native  # Ctrl-C cannot part the two starts.
     def send(self, packet: bytearray) -> None:
-        mem, base, status, prescale, start_rx, start_tx = self._for_send
-        rate = mem[base] & 0xFF00 | mem[prescale]
-        if packet is not self._packet or rate != self._rate or mem[status] != _AT_REST:
+        base, _, status, prescale, _ = self._spi_at
+        start_rx, start_tx = self._starts_at
+        rate = mem32[base] & 0xFF00 | mem32[prescale]
+        if packet is not self._packet or rate != self._rate or mem32[status] != _AT_REST:
             self._aim(packet, rate)
-        mem[start_rx] = status  # Which ignores writes
-        mem[start_tx] = self._address
+        mem32[start_rx] = status  # Which ignores writes
+        mem32[start_tx] = self._address
 
-    @micropython.native
-    def wait(self) -> None:
-        mem, to_come, to_pause, queued = self._for_wait
-        if mem[to_come] or mem[to_pause] or queued():
-            self._await_latch()
-
+    @micropython.native  # Each write() asks.
     def busy(self) -> object:
-        return self._sending() or self._sm.tx_fifo()
+        to_come, to_pause = self._counts_at
+        if self._packet is not None and (mem32[to_come] or mem32[to_pause]):
+            return True
+        return Refresh.busy(self) if self._guard_us else self.sm.tx_fifo()
 
-    def finish(self) -> None:
-        """Wait for the transfer. If other code reset the SPI or took its bytes, send once more."""
+    def wait_while(self, busy: "Callable[[], object]") -> None:
+        """If other code has reset the SPI or taken its bytes, first send the packet once more."""
         packet = self._packet
         if packet and self._stalls(packet):
             self._packet = None
             self.send(packet)
             self._stalls(packet)
+        Refresh.wait_while(self, busy)
 
-    def _sending(self) -> object:
-        return self._packet and (self._channels[1].active() or self._channels[2].active())
+    def _sending(self) -> bool:
+        return self._channels[1].active() or self._channels[2].active()
 
     def _stalls(self, packet: bytearray) -> bool:
         # From a source of 12 MHz or more, a byte takes fewer microseconds than the divider.
@@ -133,24 +153,24 @@ class Wire:
         self._flush()
         tx, rx, pause, latch = self._channels
         tx.ctrl, rx.ctrl, pause.ctrl, latch.ctrl = self._controls
-        tx.write = rx.read = self._spi[1]
-        pause.read = pause.write = self._spi[2]
+        tx.write = rx.read = self._spi_at[1]
+        pause.read = pause.write = self._spi_at[2]
         self._divider = ((rate >> 8) + 1) * (rate & 0xFF)
         pause.count = _PAUSE * self._divider  # A transfer takes a system clock or more.
-        latch.read, latch.write, latch.count = self._command, self._sm, 1
+        latch.read, latch.write, latch.count = self._command, self.sm, 1
         tx.count = rx.count = len(packet)
         tx.read = packet
         self._address, self._rate, self._packet = tx.read, rate, packet
 
     def _halt(self, keep: bool) -> None:
-        for wire in _wires:
-            if wire._bus == self._bus:
-                wire._packet = None
+        for engine in _engines:
+            if engine._bus == self._bus:
+                engine._packet = None
         halt(self._channels, keep)
 
     def _flush(self) -> None:
         """A byte left in a FIFO would be counted as ours, or be read by the bus's next user."""
-        _, data, status, _, clear = self._spi
+        _, data, status, _, clear = self._spi_at
         while mem32[status] & ~_AT_REST:
             mem32[data]
         mem32[clear] = _OVERRUN

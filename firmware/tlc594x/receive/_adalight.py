@@ -8,7 +8,8 @@ from micropython import const
 
 from ._serial import SerialReceiver
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from .._core.chain import Chain
     from ..pixels import Pixels
     from ._ports import Stream

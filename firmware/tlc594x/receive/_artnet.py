@@ -1,12 +1,11 @@
 """Art-Net: ArtDmx, ArtSync and ArtPoll. Art-Net is a trade mark of Artistic Licence."""
 
-from builtins import len  # See _core/levels.py.
-
 from micropython import const
 
 from ._universes import UniverseReceiver, matches, pattern
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Sequence
 
     from .._core.chain import Chain

@@ -4,7 +4,6 @@ A header has flags, a packet number, a type, an ID, an offset (4) and a length (
 on the type, so it is ignored. Only the numbers tell a lost packet from one left out as unchanged.
 """
 
-from builtins import len  # See _core/levels.py.
 from time import ticks_diff, ticks_ms
 
 import micropython
@@ -14,7 +13,8 @@ from .. import __version__
 from .._core.levels import checked
 from ._udp import UdpReceiver
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Sequence
 
     from .._core.chain import Chain
@@ -55,7 +55,6 @@ class DDP(UdpReceiver):
         super().__init__(target, depth, gamma, host, port, allow, on_loss)
         self._start = checked("start", start, 0, _FARTHEST)
         self._forget()
-        self._keep("_store", "_step", "_follow", "_push")
 
     def _forget(self) -> None:
         """Know nothing of the sender."""

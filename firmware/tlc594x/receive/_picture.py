@@ -1,14 +1,15 @@
 """Gathers a frame's bytes as they come off the wire, and gives the target only whole frames."""
 
 from array import array
-from builtins import len  # See _core/levels.py.
 
 import micropython
+from micropython import const
 
-from .._core.checks import within
-from .._core.shades import gamma_curve
+from .._extras.checks import within
+from .._extras.shades import gamma_curve
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from viper import ptr8, ptr16, ptr32, uint
 
     from .._core.chain import Chain

@@ -3,8 +3,10 @@
 import sys
 
 import micropython
+from micropython import const
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import Callable, Iterable, Protocol
 
     class Stream(Protocol):

@@ -2,9 +2,12 @@
 
 from time import sleep_ms, ticks_diff, ticks_ms
 
+from micropython import const
+
 from ._picture import Picture
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from .._core.chain import Chain
     from ..pixels import Pixels
     from ._picture import Buffer
@@ -26,14 +29,8 @@ class Receiver:
         self._live = False
         self._heard = ticks_ms()
         self._closed = False
-        self._keep("feed", "_take", "_hear", "_complete", "_show")
 
-    def _keep(self, *methods: str) -> None:
-        """Note busy methods on the object, where they are found sooner than in the classes."""
-        for name in methods:
-            setattr(self, name, getattr(self, name))
-
-    if False:
+    if TYPE_CHECKING:
 
         def _take(self, data: Buffer) -> bool:
             """Take one packet, whatever it holds. Return False if it is refused."""

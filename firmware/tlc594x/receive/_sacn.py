@@ -1,13 +1,12 @@
 """sACN (ANSI E1.31). A universe follows its source of highest priority; of equals, the first."""
 
-from builtins import len  # See _core/levels.py.
-
 from micropython import const
 
 from .._core.levels import checked
 from ._universes import UniverseReceiver, matches, pattern
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from socket import socket
     from typing import Sequence
 

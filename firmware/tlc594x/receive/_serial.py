@@ -1,7 +1,6 @@
 """The transport of the serial protocols: messages of a head and a body, in a stream of bytes."""
 
 import sys
-from builtins import len  # See _core/levels.py.
 from time import ticks_diff, ticks_ms
 
 from micropython import const
@@ -10,7 +9,8 @@ from ._picture import _copy_bytes
 from ._ports import MOST_KEYS, open_port
 from ._receiver import Receiver
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from .._core.chain import Chain
     from ..pixels import Pixels
     from ._picture import Buffer
@@ -49,7 +49,7 @@ class SerialReceiver(Receiver):
         self._busy = False  # Bytes have come since the last silence.
         self._arrived = self._polled = ticks_ms()
 
-    if False:
+    if TYPE_CHECKING:
 
         def _byte(self, byte: int) -> None: ...
 

@@ -8,7 +8,8 @@ from micropython import const
 from .._core.levels import checked
 from ._receiver import Receiver
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from socket import socket
     from typing import Sequence
 

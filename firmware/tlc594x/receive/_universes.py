@@ -8,7 +8,8 @@ from micropython import const
 from .._core.levels import checked
 from ._udp import UdpReceiver
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from _mpy_shed.time_mp import _TicksMs as Ticks
     from viper import ptr8
 
@@ -141,8 +142,6 @@ class UniverseReceiver(UdpReceiver):
         self._held = False  # A whole frame awaits its sync.
         self._due = False  # The sync has come since the last data.
         self._swept = ticks_ms()
-        self._put, self._add = self._picture.put, self._gathering.add  # As in _keep()
-        self._keep("_store", "_release")
 
     def _store(self, universe: Universe, sequence: int, data: "Buffer", count: int) -> None:
         """Take a packet of the universe's source. One more local would put this on the heap."""
@@ -150,9 +149,9 @@ class UniverseReceiver(UdpReceiver):
         self._heard = universe.heard = ticks_ms()
         if count > self._slots:
             count = self._slots
-        self._put(universe.offset, data, self._header, count)
+        self._picture.put(universe.offset, data, self._header, count)
         self._due = False
-        self._held = self._add(universe, sequence)
+        self._held = self._gathering.add(universe, sequence)
         universe.sequence = sequence
         if self._gathering.repeats > 1:  # Who calls feed() may never poll().
             self._held = self._gathering.give_up(self._heard)
@@ -194,7 +193,7 @@ class UniverseReceiver(UdpReceiver):
             if self._live:
                 self._lose()
         elif self._dark_on_loss:
-            self._put(universe.offset, bytes(self._slots), 0, self._slots)
+            self._picture.put(universe.offset, bytes(self._slots), 0, self._slots)
             self._held = not self._gathering.waiting
 
     def _lose(self) -> None:

@@ -80,3 +80,11 @@ for id in {ids}:
     rig.exec("from tlc594x import boot; leds = boot.start()")
     timers.expire()
     assert (len(rig.eval("leds")), (folder / "board.hung").exists()) == (len(ids), False)
+
+
+def test_a_failure_of_boot_itself_is_named(folder):
+    rig = esp32("ESP32S3")
+    (folder / "board.py").write_text("leds = 1")
+    rig.target.python.modules["machine"].Timer = Mock(side_effect=OSError(12, "ENOMEM"))
+    printed = rig.exec("from tlc594x import boot; leds = boot.start()")
+    assert printed.startswith("tlc594x.boot.start() failed") and "ENOMEM" in printed

@@ -1,5 +1,6 @@
 """What is particular to the ESP32: timers, pre-emption, read-back, and MicroPython's versions."""
 
+import ast
 from contextlib import suppress
 from itertools import count, groupby, pairwise
 
@@ -330,3 +331,27 @@ def test_a_bus_without_miso():
     assert "miso=None" in source
     rig.exec(f"leds = {source}; leds.fill(7); leds.write()")
     assert rig.shown(chain) == [7] * 32
+
+
+@pytest.mark.parametrize("mcu", ["ESP32", "ESP32C3"])
+def test_the_cycle_after_a_tlc5942s_frame_is_whole(mcu):
+    rig = esp32(mcu)
+    chain = rig.start("TLC5942", refresh_hz=4600)
+    rig.cycles(chain, 2)
+    chain.cycles.clear()
+    for seed in range(3):
+        rig.show(pattern(32, seed))
+        rig.cycles(chain, 2)
+    assert min(cycle.clocks for cycle in chain.cycles if cycle.clocks) >= 4096
+
+
+def test_a_write_builds_no_tuple():
+    """MicroPython assigns up to three names at once without one."""
+    native = [
+        node
+        for path in (files.FIRMWARE / "_esp32").glob("*.py")
+        for node in ast.walk(ast.parse(path.read_text()))
+        if "micropython.native" in map(ast.unparse, getattr(node, "decorator_list", ()))
+    ]
+    tuples = [node for job in native for node in ast.walk(job) if isinstance(node, ast.Tuple)]
+    assert max(len(node.elts) for node in tuples) <= 3

@@ -44,34 +44,22 @@ def _(random):
     return halfwords(random, count), random.getrandbits(12), count
 
 
-@case("_widen")
+@case("widen")
 def _(random):
     count = random.randint(0, 40)
     return noise(random, count), halfwords(random, count), count
 
 
-@case("_scatter")
+@case("scatter")
 def _(random):
     count, step = random.randint(0, 16), random.choice([1, 3, -1, -2])
     return halfwords(random, count), halfwords(random, 96), 40, step, count
 
 
-@case("pack12")
-@case("_rp2_pack12")
+@case("pack_frame")
 def _(random):
-    count = channels(random)
-    return halfwords(random, count, 12), noise(random, count * 12 // 8), 0, count
-
-
-@case("_rp2_pack_top")
-def _(random):
-    count = channels(random)
-    return (
-        halfwords(random, count, 12),
-        noise(random, count * 12 // 8),
-        random.randint(8, 11),
-        count,
-    )
+    count, bits = channels(random), random.choice([12, random.randint(8, 11)])
+    return halfwords(random, count, 12), noise(random, count * 12 // 8), bits, count
 
 
 @case("pack")
@@ -80,7 +68,7 @@ def _(random):
     return halfwords(random, count, bits), noise(random, count * bits // 8), bits, count
 
 
-@case("_advance")
+@case("advance")
 def _(random):
     count, now, fades = channels(random), random.choice([5, random.getrandbits(30)]), array("i")
     for _ in range(count):
@@ -98,7 +86,7 @@ def _(random):
     return grays, halfwords(random, count), random.getrandbits(12), white, count
 
 
-@case("_expand")
+@case("expand")
 def _(random):
     bpp = random.choice([3, 4])
     count = bpp * random.randint(1, 16)
@@ -106,31 +94,26 @@ def _(random):
     return routes, noise(random, count), halfwords(random, 64), tables, count, bpp
 
 
-@case("_count_up")
+@case("count_up")
 def _(random):
     return halfwords(random, 16), 100, random.choice([0, 1, 3, -2]), random.randint(0, 16)
 
 
-@case("_highest")
-def _(random):
-    return halfwords(random, 16), 0, random.randint(0, 16)
-
-
-@case("_dim")
+@case("dim")
 def _(random):
     bpp, curve = random.choice([3, 4]), halfwords(random, 256, 12)
     gains = array("H", (random.choice([0, 4096, random.getrandbits(12)]) for _ in range(bpp)))
     return halfwords(random, 256 * bpp), curve, curve, gains, bpp
 
 
-@case("_repeat")
+@case("repeat")
 def _(random):
     bpp = random.choice([3, 4])
     colours = noise(random, bpp * random.randint(1, 16))
     return colours, colours, bpp, len(colours)
 
 
-@case("_deal")
+@case("deal")
 def _(random):
     letters, count = b"RGBW"[: random.choice([3, 4])], channels(random)
     order = bytearray(letters) + bytes(random.choices(letters + b"-", k=random.randint(0, 6)))
@@ -138,7 +121,7 @@ def _(random):
     return halfwords(random, count), order, len(order), letters, len(letters), count
 
 
-@case("_plan")
+@case("plan")
 def _(random):
     count = random.randint(0, 16)
     frame = array("H", (random.getrandbits(random.randint(0, 13)) for _ in range(16)))
@@ -147,13 +130,13 @@ def _(random):
     return 0, 0, array("i", bytes(256)), chosen, targets, count % 2, frame, *times, count
 
 
-@case("_halt")
+@case("halt")
 def _(random):
     chosen = array("H", random.sample(range(16), random.randint(0, 16)))
     return array("i", random.randbytes(256)), chosen, len(chosen)
 
 
-@case("_is_fading")
+@case("is_fading")
 def _(random):
     return array("i", (random.choice([0, 256, 2**29]) for _ in range(64))), random.randrange(16)
 

@@ -22,8 +22,11 @@ COMPILERS = [
     for arch, oldest in OLDEST.items()
     for release in mpy.RELEASES[mpy.RELEASES.index(oldest) :]
 ]
-SOURCES = [path.read_text() for path in sorted(files.FIRMWARE.rglob("*.py"))]
-FUNCTIONS = [(node.name, source) for source in SOURCES for node in mpy.viper_functions(source)]
+FUNCTIONS = [
+    (node.name, path)
+    for path in sorted(files.FIRMWARE.rglob("*.py"))
+    for node in mpy.viper_functions(path.read_text())
+]
 
 
 @pytest.fixture(scope="module")
@@ -53,7 +56,7 @@ def reference(source, name):
 
 
 def test_each_viper_function_has_its_own_case():
-    assert sorted(name for name, _ in FUNCTIONS) == sorted(CASES), "see native/cases.py"
+    assert {name for name, _ in FUNCTIONS} == set(CASES), "see native/cases.py"
 
 
 def test_the_mpy_cross_that_deploys_is_among_those_tried():
@@ -63,10 +66,12 @@ def test_the_mpy_cross_that_deploys_is_among_those_tried():
 @pytest.mark.parametrize(
     ("name", "source", "arch", "release"),
     [
-        pytest.param(name, source, arch, release, id=f"{name}-{arch}-{release}")
-        for name, source in FUNCTIONS
+        pytest.param(
+            name, path.read_text(), arch, release, id=f"{path.parent.name}-{name}-{arch}-{release}"
+        )
+        for name, path in FUNCTIONS
         for arch, release in COMPILERS
-        if arch == "rv32imc" or not name.startswith("_rp2_")  # An RP2350 has RISC-V cores too.
+        if arch == "rv32imc" or path.parent.name != "_rp2"  # An RP2350 has RISC-V cores too.
     ],
 )
 def test_machine_code_does_what_the_source_says(load, name, source, arch, release):
@@ -81,8 +86,9 @@ def test_machine_code_does_what_the_source_says(load, name, source, arch, releas
 @pytest.mark.parametrize(("arch", "release"), COMPILERS)
 def test_the_packer_puts_the_last_channel_first(load, arch, release):
     packet = bytearray(6)
-    with load(dict(FUNCTIONS)["pack12"], "pack12", arch, release) as pack12:
-        pack12(array("H", [0x123, 0x456, 0x789, 0xABC]), packet, 0, 4)
+    source = (files.FIRMWARE / "_esp32/pack.py").read_text()
+    with load(source, "pack_frame", arch, release) as pack_frame:
+        pack_frame(array("H", [0x123, 0x456, 0x789, 0xABC]), packet, 12, 4)
     assert packet.hex() == "abc789456123"
 
 

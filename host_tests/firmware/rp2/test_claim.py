@@ -75,12 +75,11 @@ import tlc594x._rp2.stale
 from tlc594x._rp2.stream import _strobe
 first, second = Claim(()), Claim(())
 """)
-    claim = "{}.take(1, _strobe, _strobe)"
+    claim = "{}.take(_strobe, _strobe)"
     for step in count():
         if not rig.at_step(claim.format("first"), step, lambda: rig.exec(claim.format("second"))):
             break
         assert rig.eval("len(set(first.machines + second.machines))") == 4
-        assert rig.eval("len({dma.channel for dma in first.channels + second.channels})") == 2
         rig.exec("first.free(); second.free()")
     rig.exec("first.free()")
     assert step > 20

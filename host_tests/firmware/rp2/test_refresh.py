@@ -52,7 +52,7 @@ def test_other_system_clocks(rig, part, mhz, hz):
 @pytest.mark.parametrize("mhz", [48, 120, 125, 133, 150, 200])
 def test_every_accepted_rate_is_within_15_percent(rig, mhz):
     rig.exec(f"machine.freq({mhz}_000_000); from tlc594x._rp2.cycles import Cycles")
-    rig.exec("from tlc594x._core.pins import Pins; pins = Pins((), ())")
+    rig.exec("from tlc594x._core.pins import Pins; pins = Pins((), (), None)")
     top = int(rig.error("Cycles(0, pins)").split("..")[1].split()[0])
     assert rig.eval(f"max(abs(Cycles(hz, pins).hz / hz - 1) for hz in range(50, {top + 1}))") < 0.15
 

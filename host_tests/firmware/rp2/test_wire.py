@@ -14,7 +14,7 @@ HOLD = "import rp2; held = [rp2.DMA() for _ in range({})]"
 
 def start_slow(rig, **options):
     """A chip whose frame takes 2.4 ms to send, and at most 2 ms more to latch."""
-    chain = rig.start(chips=1, refresh_hz=500, **options)
+    chain = rig.start(chips=1, refresh_hz=500, baudrate=10**6, **options)
     rig.exec("spi = SPI(0); spi.init(baudrate=100_000)")
     return chain
 
@@ -52,7 +52,7 @@ def test_the_cpu_is_not_needed_on_an_rp2350():
 def test_the_latch_waits_for_the_last_falling_edge_at_the_present_rate(rig, mhz):
     """A BLANK comes just before SCLK's last fall, when the last byte is back already."""
     rig.exec(f"machine.freq({mhz}_000_000)")
-    chain = rig.start(chips=1, refresh_hz=1000)
+    chain = rig.start(chips=1, refresh_hz=1000, baudrate=10**6)
     clock, latch = edges(rig, 2), edges(rig, 8)
     rig.exec("SPI(0).init(baudrate=100_000); leds.write()")
     start, period = rig.target.now_ns, 1e9 / rig.eval("leds.refresh_hz")
@@ -66,7 +66,7 @@ def test_the_latch_waits_for_the_last_falling_edge_at_the_present_rate(rig, mhz)
 
 @pytest.mark.only("sim")
 def test_a_transfer_longer_than_the_patience_for_a_latch_is_sent_once(rig):
-    chain = rig.start(chips=1, refresh_hz=500)
+    chain = rig.start(chips=1, refresh_hz=500, baudrate=10**6)
     clock = edges(rig, 2)
     rig.exec("SPI(0).init(baudrate=8000)")
     rig.show(FRAME)
@@ -78,12 +78,28 @@ def test_a_transfer_longer_than_the_patience_for_a_latch_is_sent_once(rig):
 def test_channels_are_taken_only_if_four_remain(rig, held, taken):
     rig.exec(HOLD.format(held))
     try:
-        chain = rig.start(chips=1, refresh_hz=6000)
+        chain = rig.start(chips=1, refresh_hz=6000, baudrate=10**6)
         rig.show(FRAME)
         assert list(chain.gs) == FRAME
         assert rig.free_resources()[-1] == 12 - held - taken
     finally:
         rig.exec("for dma in held: dma.close()")
+
+
+@both
+@pytest.mark.parametrize(("chips", "mhz", "taken"), [(1, 10, 0), (4, 10, 0), (1, 1, 4), (8, 10, 4)])
+def test_only_a_frame_that_is_long_on_the_wire_takes_channels(rig, chips, mhz, taken):
+    chain = rig.start(chips=chips, baudrate=mhz * 10**6)
+    rig.show(pattern(16 * chips))
+    assert (list(chain.gs), rig.free_resources()[-1]) == (pattern(16 * chips), 12 - taken)
+
+
+def test_a_short_frame_loads_no_dma():
+    rig = Rig(Rp2Simulator(Breadboard(), version=(1, 28, 0)))
+    rig.start()
+    assert not {"tlc594x._rp2.dma", "tlc594x._rp2.wire"} & set(
+        rig.eval("list(__import__('sys').modules)")
+    )
 
 
 @pytest.mark.only("sim")
@@ -101,7 +117,7 @@ class Wrapper:
         self.spi.write(data)
 SPI = Wrapper
 """)
-    rig.exec(f"leds = {rig.constructor(chips=1)}; leds.fill(4095); leds.write()")
+    rig.exec(f"leds = {rig.constructor(chips=1, baudrate=10**6)}; leds.fill(4095); leds.write()")
     assert (chain.gs, rig.eval("Wrapper.last")) == ((4095,) * 16, b"\0" + b"\xff" * 24)
 
 
@@ -170,7 +186,7 @@ def test_sleep_and_status_wait_for_the_transfer(rig):
 @pytest.mark.parametrize("bus", ["SPI", "SoftSPI"])
 def test_a_soft_reset_in_mid_transfer_leaves_nothing_behind(version, bus):
     rig = Rig(pico_with_driver(version))
-    chain = rig.start(chips=4, refresh_hz=200)
+    chain = rig.start(chips=4, refresh_hz=200, baudrate=10**6)
     rig.exec("SPI(0).init(baudrate=1000); leds.fill(4095); leds.write(wait=False)")
     rig.target.soft_reset()
     assert chain.gs == (0,) * 64
@@ -196,3 +212,24 @@ def test_boot_stops_a_transfer_that_outlived_a_soft_reset(rig):
     assert len(clock) < 2 * 8 * 25
     assert chain.latches == latches
     assert not any(channel.active for channel in rig.target.chip.mcu.dma.channels)
+
+
+@pytest.mark.only("sim")
+@pytest.mark.parametrize("ending", ["leds.deinit()", "power.darken(Pin(7))"])
+def test_a_channel_is_chained_to_itself_when_it_is_aborted(rig, monkeypatch, ending):
+    """By erratum RP2350-E5 an abort may start the channel that CHAIN_TO names."""
+    start_slow(rig)
+    rig.exec("from tlc594x._rp2 import power\n" + SEND)
+    rig.target.dma_claimed.clear()  # As after a soft reset, so that darken() finds them
+    bus, chained = rig.target.bus, {}
+    write = bus.write_uint32
+
+    def watch(address, value):
+        for channel in range(12):
+            if address == 0x5000_0444 and value >> channel & 1:  # CHAN_ABORT
+                chained[channel] = bus.read_uint32(0x5000_0010 + 0x40 * channel) >> 11 & 15
+        write(address, value)
+
+    monkeypatch.setattr(bus, "write_uint32", watch)
+    rig.exec(ending)
+    assert chained == {8: 8, 9: 9, 10: 10, 11: 11}

@@ -5,12 +5,20 @@ from array import array
 from base64 import b64decode, b64encode
 from collections.abc import Iterable
 from numbers import Integral
-from typing import NamedTuple, Self, SupportsIndex
+from typing import NamedTuple, Self, SupportsIndex, TypeVar
 
 from tlc594x._diagnostics.report import SelfTest, Status
 
 from .agent import Agent
 from .levels import Integers, Levels, checked, plain
+
+_Report = TypeVar("_Report", bound=Status)
+
+
+def _filled(report: _Report, attributes: dict[str, object]) -> _Report:
+    for name, value in attributes.items():
+        setattr(report, name, value)
+    return report
 
 
 class _Facts(NamedTuple):
@@ -89,16 +97,12 @@ class RemoteChain(Levels):
 
     def status(self) -> Status:
         """Open LEDs and overheated chips, read while the picture stays up."""
-        report = Status()
-        vars(report).update(self._agent.call("method", "status"))
-        return report
+        return _filled(Status(), self._agent.call("method", "status"))
 
     def self_test(self, unused: Iterable[SupportsIndex] = ()) -> SelfTest:
         """Test every channel and the wiring. `unused` names outputs that have no LED."""
         channels = [checked("unused channel", channel, 0, len(self) - 1) for channel in unused]
-        report = SelfTest()
-        vars(report).update(self._agent.call("method", "self_test", channels))
-        return report
+        return _filled(SelfTest(), self._agent.call("method", "self_test", channels))
 
     def fault(self) -> str | None:
         """What XERR says: None, "open LED" or "overheated"."""

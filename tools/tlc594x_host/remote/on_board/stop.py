@@ -12,9 +12,10 @@ def stop() -> None:
 
 
 def darken() -> None:
-    links = getattr(sys.modules.get("tlc594x._core.link"), "links", [])
-    first_release = getattr(sys.modules.get("tlc594x._chain"), "_chains", [])
-    for chain in [link.user for link in links] + first_release:
+    chains = list(getattr(sys.modules.get("tlc594x._core.chain"), "chains", []))
+    chains += getattr(sys.modules.get("tlc594x._chain"), "_chains", [])  # c88e726
+    links = getattr(sys.modules.get("tlc594x._core.link"), "links", [])  # f5280f1
+    for chain in chains + [link.user for link in links]:
         chain.blank()
         chain.deinit()
 

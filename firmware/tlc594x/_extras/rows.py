@@ -3,15 +3,14 @@
 from machine import Pin
 from micropython import const
 
-from .levels import checked
+from .._core.levels import checked
 
 _SER, _SRCLK, _RCLK = const(1), const(2), const(4)
 
 
 class Rows:
-    selects: (
-        "list[tuple[int, int]]"  # For each row, the levels in its dead time and while it is lit
-    )
+    # For each row, the levels in its dead time and while it is lit
+    selects: "list[tuple[int, int]]"
     idle = 0  # The levels outside a scan: all low, or all high
     lead_in = (0, 0)  # The pair that comes before the first scan
     least_dead_us = 0.0

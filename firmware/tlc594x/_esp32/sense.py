@@ -1,22 +1,24 @@
-"""The ESP32's latch in mid-cycle, for diagnostics."""
+"""The MODE family's part in diagnostics on ESP32: a latch in mid-cycle."""
 
 from time import sleep_us, ticks_diff, ticks_us
 
 import micropython
 from machine import mem32
+from micropython import const
 
 from .facts import expect
 
-if False:
-    from .._core.engine import Bus
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from .refresh import Refresh
 
 
-@micropython.native
-def sense(engine: "Refresh", spi: "Bus", first: memoryview) -> int:
+@micropython.native  # The sooner it reads, the dimmer the LEDs that it can judge.
+def sense(engine: "Refresh", first: memoryview) -> int:
+    """As in _rp2/sense.py."""
     # Locals, since each look-up would delay the latch or the read
     registers, counter, now = mem32, engine.counter, ticks_us
-    xlat, read = engine.strobe, spi.readinto
+    xlat, read = engine.strobe, engine.spi.readinto
     # The first clock, and 2 us for the LED flags to become valid
     valid = (engine.step + 160) * engine.counts // (80 * engine.period_us) + 2
     asked = start = now()

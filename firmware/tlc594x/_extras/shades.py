@@ -3,8 +3,10 @@
 from array import array
 
 import micropython
+from micropython import const
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from framebuf import FrameBuffer
 
 

@@ -1,14 +1,14 @@
 """Where each of a strip's pixels lies in a picture. Only `Pixels` with a width loads this."""
 
-from array import array
-
 import micropython
 from framebuf import RGB565, FrameBuffer
+from micropython import const
 
-from .levels import checked
+from .._core.levels import checked, zeros
 from .shades import white_of
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from viper import ptr8, ptr16, uint
 
 _BY_WHITE = {1: "mono", 3: "GS2_HMSB", 15: "GS4_HMSB", 255: "GS8"}
@@ -21,7 +21,7 @@ def _from_rgb565(picture: ptr16, indices: ptr16, buf: ptr8, bpp: int, count: int
         colour = picture[place]
         pixel = ptr8(uint(buf) + indices[place] * bpp)
         pixel[0] = (colour >> 8 & 0xF8) | (colour >> 13)
-        pixel = ptr8(uint(pixel) + 1)  # See pack.py on storing at a constant index.
+        pixel = ptr8(uint(pixel) + 1)  # See _core/pack.py on storing at a constant index.
         pixel[0] = (colour >> 3 & 0xFC) | (colour >> 9 & 3)
         pixel = ptr8(uint(pixel) + 1)
         pixel[0] = (colour << 3 & 0xF8) | (colour >> 2 & 7)
@@ -53,19 +53,19 @@ class Grid:
             if flag not in (False, True):
                 raise ValueError("%s must be True or False, not %r" % (name, flag))
         self._count = width * height
-        self._indices = array("H", bytes(2 * self._count))  # Row after row
+        self._indices = zeros(self._count)  # Row after row
         for place in range(self._count):
             y, x = divmod(place, width)
             x = width - 1 - x if mirror else x
             self._indices[place] = _along_strip(x, y, width, height, rotate // 90, serpentine)
-        self._picture = array("H", bytes(2 * self._count))
+        self._picture = zeros(self._count)
         self._canvas = FrameBuffer(self._picture, width, height, RGB565)
 
     def rows(self) -> "list[list[int]]":
         starts = range(0, self._count, self.width)
         return [list(self._indices[at : at + self.width]) for at in starts]
 
-    @micropython.native
+    @micropython.native  # For speed
     def index(self, place: "tuple[int, ...]") -> int:
         width, height = self.width, self.height
         try:
@@ -77,8 +77,7 @@ class Grid:
         raise IndexError("%r is outside this grid of %d x %d" % (place, width, height))
 
     @micropython.native  # One step, as callbacks share the canvas.
-    def draw(self, order: "tuple[FrameBuffer, int, int, bytearray, int]") -> None:
-        source, x, y, buf, bpp = order
+    def draw(self, source: FrameBuffer, x: int, y: int, buf: bytearray, bpp: int) -> None:
         if not isinstance(source, FrameBuffer):
             raise TypeError("blit() takes a FrameBuffer, not %s" % type(source).__name__)
         white = white_of(source)

@@ -1,41 +1,22 @@
-"""The RP2's part in diagnostics: a latch in mid-cycle, and a reader for the TLC5942's GSSOUT."""
+"""The TLC5942's part in diagnostics on RP2: a third state machine reads GSSOUT."""
 
 from array import array
-from time import sleep_us, ticks_diff, ticks_ms, ticks_us
+from time import ticks_diff, ticks_ms
 
 import machine
-import micropython
 import rp2
 from micropython import const
 
 from .._core.pins import number
+from .dma import RX_REQUEST, claim, control, halt, tx_request
 
-if False:
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from rp2.asm_pio import gpio, in_, pins, wait, wrap_target
+    from rp2_complete import DMA
 
-    from .._core.engine import Bus
     from .claim import Program
-    from .refresh import Refresh
     from .stream import Stream
-
-_TWO_PULSES = const(24)  # Ticks from a command to its second XLAT's end, but for the clocks
-
-
-@micropython.native
-def sense(engine: "Refresh", command: int, lead: int, spi: "Bus", first: memoryview) -> int:
-    """Give a `command` that latches after `lead` clocks, and read a byte just after that."""
-    pause_us = (2 * lead + _TWO_PULSES) * 1_000_000 // engine.freq + 2
-    patience_us = 1000 * engine.patience_ms
-    busy, read, now = engine.sm.tx_fifo, spi.readinto, ticks_us
-    start = before = asked = now()
-    engine.sm.put(command)
-    while busy():
-        start, before = before, now()
-        if ticks_diff(start, asked) > patience_us:
-            engine.wait()
-    sleep_us(pause_us)
-    read(first)
-    return ticks_diff(now(), start)
 
 
 # The GPIO numbers, and the delay before sampling, are filled in later.
@@ -49,8 +30,7 @@ def _sampler() -> None:
 
 
 def exchange(engine: "Stream", gssout: machine.Pin, marker: bytes, extra: int) -> bytearray:
-    from .dma import RX_REQUEST, control, tx_request
-
+    """Send `marker` and the frame, latch, go on for `extra` bytes; return GSSOUT throughout."""
     period = 2 * machine.freq() // engine.freq  # Of GSSCLK, in system clocks
     if period < 4:
         raise OSError("GSSOUT cannot be read at under 4 system clocks a bit. Lower refresh_hz.")
@@ -70,9 +50,11 @@ def exchange(engine: "Stream", gssout: machine.Pin, marker: bytes, extra: int) -
 
     end = len(engine.words) - len(engine.payload)
     echo = bytearray(len(marker) + len(engine.payload) + extra)
+    channels: list[DMA] = []
     try:
-        reader.take(1, program)
-        dma, sm = reader.channels[0], reader.machines[0]
+        (sm,) = reader.take(program)
+        claim(channels, 1)
+        (dma,) = channels
         sm.init(reader.programs[0], in_base=gssout)
         ctrl = control(
             dma, inc_read=False, bswap=True, treq_sel=tx_request(reader.first) + RX_REQUEST
@@ -86,8 +68,10 @@ def exchange(engine: "Stream", gssout: machine.Pin, marker: bytes, extra: int) -
         while dma.active():
             if ticks_diff(ticks_ms(), start) > engine.patience_ms * (1 + extra // 512):
                 break  # GSSIN or GSSCLK is shorted: no marker in the echo says so.
+        halt(channels)
         reader.free()
     finally:
+        halt(channels)
         reader.free()
         engine.words[end - len(marker) : end] = bytes(len(marker))
     return echo

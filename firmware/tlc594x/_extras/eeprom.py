@@ -1,8 +1,11 @@
 """A TLC5940 with VPRG and DCPRG on ground: it takes its dot correction from its own EEPROM."""
 
-from .levels import Levels
+from micropython import const
 
-if False:
+from .._core.chain import DotCorrection
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
     from typing import NoReturn
 
 
@@ -22,7 +25,12 @@ def _refuse(*_: object) -> "NoReturn":
     )
 
 
-class FixedLevels(Levels):
+class Fixed(DotCorrection):
     """It reads as the factory's EEPROM does: full current."""
 
     __setitem__ = fill = load = _refuse  # type: ignore[assignment]
+
+    def __init__(self, full: DotCorrection) -> None:
+        super().__init__(len(full) // 16, full._bits, full._turn)
+        self._values = full._values
+        self._has_news()

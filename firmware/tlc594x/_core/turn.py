@@ -1,0 +1,96 @@
+"""`with turn:` lets in one caller at a time, although a callback or thread may call at any moment.
+
+A second thread waits. A callback cannot wait, since the call that it interrupted goes on only after
+it. So it is let in at once, and may then change values in one step, but must defer() anything else.
+MicroPython runs callbacks and Ctrl-C at a jump in bytecode, and in sleeps; never in native code.
+"""
+
+from _thread import allocate_lock, get_ident
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Callable
+
+    from .engine import Engine
+
+REFUSAL = "this call interrupted another call of the driver; try again later"
+
+
+class Turn:
+    def __init__(self) -> None:
+        self.waiting = False  # The caller only waits for a latch, and has nothing half done.
+        self.engine: Engine | None = None  # The last to use the bus, whose latch may be pending
+        self._lock = allocate_lock()
+        self._thread = 0  # Which is inside
+        self._guests = 0  # Callbacks that are inside with it
+        self._deferred: list[tuple[Callable[[bool], None], bool]] = []
+
+    @micropython.native  # Ctrl-C cannot part the lock from the note of who holds it.
+    def __enter__(self) -> bool:
+        """Return whether the caller may use the hardware now: no job is under way or deferred."""
+        thread = get_ident()
+        if self._thread == thread:
+            self._guests += 1
+            return False
+        self._lock.acquire()
+        self._thread = thread
+        self.waiting = False
+        return not self._deferred
+
+    @micropython.native  # Ctrl-C cannot keep the lock from its release.
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
+        if self._guests:
+            self._guests -= 1
+        elif self._deferred:
+            self._catch_up()
+        else:
+            self._thread = 0
+            self._lock.release()
+
+    def is_ours(self) -> bool:
+        """Outside `with`, this means that we are a callback and have interrupted a caller."""
+        return self._thread == get_ident()
+
+    def insist(self) -> None:
+        """For a job that needs the hardware now. A caller that only waits does not mind that."""
+        if self._guests and not self.waiting:
+            raise RuntimeError(REFUSAL)
+
+    def defer(self, job: "Callable[[bool], None]", argument: bool) -> None:
+        """Call job(argument) as the turn ends."""
+        if (job, argument) in self._deferred:  # Once will do, in its newest place.
+            self._deferred.remove((job, argument))
+        self._deferred.append((job, argument))
+
+    def _catch_up(self) -> None:
+        """End the turn with the jobs so far. A timer could bring more for ever: those must wait."""
+        try:
+            for _ in range(len(self._deferred)):
+                self.waiting = False
+                job, argument = self._deferred.pop(0)
+                try:
+                    job(argument)
+                except RuntimeError:  # Its chain has been deinitialised meanwhile.
+                    pass
+        finally:
+            self._release()
+
+    @micropython.native  # As in __exit__
+    def _release(self) -> None:
+        self._thread = 0
+        self._lock.release()
+        if self._deferred:
+            self._hand_over()
+
+    def _hand_over(self) -> None:
+        try:
+            micropython.schedule(Turn._resume, self)  # No timer can interrupt a callback.
+        except RuntimeError:  # The queue is full.
+            self._resume()
+
+    def _resume(self) -> None:
+        with self:
+            pass

@@ -1,0 +1,199 @@
+"""status() and self_test() for any family, and the marker that measures a chain."""
+
+from micropython import const
+
+from .._core.levels import all_checked
+from .report import SelfTest, Status, ranges
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Sequence
+
+    from .._core.chain import Chain
+
+# Sent through the chain, it shows the length and the alignment of what comes back.
+MARKER = b"\xb1\x4e\xd2\x2b"
+LONGEST = 257  # Chips to look for
+
+
+def shifted(data: "bytes | bytearray", bits: int) -> bytes:
+    """`data` with its bits moved later, and as many lost at the end."""
+    return (int.from_bytes(data, "big") >> bits).to_bytes(len(data), "big")
+
+
+def marker_end(data: "bytes | bytearray") -> int:
+    """How many bits of `data` it took for the marker to come out; 0 if it did not."""
+    ends = [(shifted(data, bits).rfind(MARKER), bits) for bits in range(8)]
+    return max(8 * (at + len(MARKER)) - bits if at >= 0 else 0 for at, bits in ends)
+
+
+class Probe:
+    """A family adds the name of its PWM clock, and the methods that only a type checker sees."""
+
+    clock = ""
+
+    if TYPE_CHECKING:
+
+        def show(self) -> None:
+            """Latch the packet that was last packed."""
+
+        def read(self, into: Status) -> None: ...
+
+        def try_wires(self, report: SelfTest) -> str:
+            """With the outputs off and all ones latched, count the chips. Return what is wrong."""
+
+        def try_while_lit(self, report: SelfTest) -> None: ...
+
+    def __init__(self, chain: "Chain", payload: memoryview) -> None:
+        self.chain = chain
+        self.payload = payload  # The packed frame that is on display
+        self.engine = chain._engine
+        self.chips = len(chain) // 16
+
+    def status(self) -> Status:
+        report = Status(self.chips)
+        self._get_ready()
+        self.read(report)
+        return report
+
+    def self_test(self, unused: "Sequence[int]") -> SelfTest:
+        unused = all_checked("unused channel", unused, len(self.chain) - 1)
+        self._get_ready()
+        engine = self.engine
+        gs, dc, dark = bytes(self.payload), bytes(self.chain._dc._packet), engine.dark
+
+        def restore() -> None:
+            engine.clocks = 1 << engine.bits
+            self._put(gs, dc)
+            engine.blank(dark)
+
+        try:
+            report = self._test(unused)
+            restore()
+        except BaseException:  # Ctrl-C may strike in the first restore(), too.
+            restore()
+            raise
+        return report
+
+    def _get_ready(self) -> None:
+        """Make sure that the chips show the packets, even after Ctrl-C."""
+        chain = self.chain
+        chain._settle()
+        if chain._dc._due:
+            chain._send_dc()
+            chain._dc._due = False
+        self.show()
+
+    def _put(self, gs: bytes, dc: "bytes | bytearray") -> None:
+        """Change both packets in the dark: half-way, full levels might meet full current."""
+        self.chain._settle()
+        self.engine.blank(True)
+        self.chain._dc._due = True
+        self.payload[:] = gs
+        self.chain._dc._packet[:] = dc
+        self._get_ready()
+
+    def _gentle(self) -> bytearray:
+        """Dot correction of an eighth at most, and no more than the user's, but never none."""
+        dc = self.chain._dc
+        levels = dc._values[:]
+        for channel, level in enumerate(levels):
+            levels[channel] = max(1, min(level, dc._top // 8))
+        return dc._pack(levels)
+
+    def _test(self, unused: "Sequence[int]") -> SelfTest:
+        report, engine = SelfTest(self.chips), self.engine
+        # A short cycle is over before an LED can be read. 5 ms is within any engine's patience.
+        engine.clocks = max(engine.clocks, min(4096, int(engine.clock_hz) // 200))
+        self._put(b"\xff" * len(self.payload), self._gentle())
+        try:
+            fault = self.try_wires(report)
+            if fault:
+                raise OSError(fault)
+            engine.blank(False)
+            for _ in range(3):  # An interrupt may delay a reading until no LED is on.
+                report.overheated = []
+                self.read(report)
+                if any(report._masks["checked"]):
+                    break
+        except OSError as error:
+            report.problems.append(str(error))
+            return report
+        self.try_while_lit(report)
+        engine.blank(True)
+        self._advise(report, unused)
+        return report
+
+    def _advise(self, report: SelfTest, unused: "Sequence[int]") -> None:
+        checked, opened = report._masks["checked"], report._masks["open_leds"]
+        # Only an open output can show that the outputs come on at all.
+        if any((checked[i // 16] & ~opened[i // 16]) >> i % 16 & 1 for i in unused):
+            report.problems.append(
+                "An unused output does not read as open. Check %s and BLANK." % self.clock
+            )
+            checked[:] = opened[:] = [0] * self.chips
+            return
+        if not any(opened):
+            report.note(
+                "Not confirmed: %s and BLANK. Check them if no LED glowed, or name an output "
+                "without an LED in self_test(unused=[...])." % self.clock
+            )
+        for channel in unused:
+            opened[channel // 16] &= ~(1 << channel % 16)
+        if any(opened):
+            report.problems.append(
+                "No current at channel %s. Check for a broken or reversed LED, a loose wire, or "
+                "too low an LED supply." % ranges(report._channels("open_leds"))
+            )
+        if report.overheated:
+            report.problems.append(
+                "Chip %s is overheated. Lower the LED supply or the current, or cool it."
+                % ranges(report.overheated)
+            )
+        elif not any(checked):
+            report.problems.append(
+                "No LED could be judged. Use a faster SPI or a lower refresh_hz."
+            )
+
+    def link_fault(self, bits: int, wires: str) -> str:
+        """What is wrong if the grayscale registers measure `bits`, give or take one; or ""."""
+        if not bits:
+            return (
+                "No data comes back. Check %s, the links between the chips, and their power."
+                % wires
+            )
+        found = (bits + 1) // 192
+        if abs(bits - 192 * found) > 1:
+            return (
+                "Data comes back misaligned, after %d bits. Check the clock for noise or ringing, "
+                "or slow it down." % bits
+            )
+        if found != self.chips:
+            return "The chain has %d chips, not %d. Check chips= and the links." % (
+                found,
+                self.chips,
+            )
+        return ""
+
+    def read_flags(
+        self, packets: "bytes | bytearray", least: int, into: Status, shuts_down: bool = False
+    ) -> None:
+        """Decode aligned status packets. Only a channel lit at level `least` or more is judged."""
+        gs, dc, bits = self.payload, self.chain._dc._packet, self.chain._DC_BITS
+        for chip in range(self.chips):
+            place = self.chips - 1 - chip
+            flags = int.from_bytes(packets[24 * place : 24 * place + 2], "big")
+            hot = packets[24 * place + 2] >> 7
+            if hot:
+                into.overheated.append(chip)
+            if self.engine.dark or (hot and shuts_down):
+                continue
+            # The packets hold what is on display; the frame may have been changed since.
+            levels = int.from_bytes(bytes(gs[24 * place : 24 * place + 24]), "big")
+            currents = int.from_bytes(dc[1 + 2 * bits * place : 1 + 2 * bits * (place + 1)], "big")
+            for out in range(16):
+                level = min((levels >> (12 * out)) & 4095, self.engine.clocks)  # BLANK ends any.
+                current = (currents >> (bits * out)) & ((1 << bits) - 1)
+                if level >= least and current:
+                    into._masks["checked"][chip] |= 1 << out
+                    into._masks["open_leds"][chip] |= flags & 1 << out

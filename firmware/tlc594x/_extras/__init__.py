@@ -1,0 +1,1 @@
+"""What only Pixels, Matrix, Fades and the other extras use."""

@@ -1,0 +1,143 @@
+"""The colours of Pixels as bytes, and the loops that turn them into a frame."""
+
+import micropython
+from micropython import const
+
+from .._core.levels import checked
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any, Sequence
+
+    from viper import ptr8, ptr16, uint
+
+    from .grid import Grid
+
+    Index = int | tuple[int, int]
+
+VALUE = "a colour's value"
+
+
+@micropython.viper
+def expand(routes: ptr16, colours: ptr8, frame: ptr16, red: ptr16, count: int, bpp: int) -> int:
+    """Put each byte through its colour's table into its channel, in _core/pack.py's style."""
+    green = ptr16(uint(red) + 512)
+    blue = ptr16(uint(red) + 1024)
+    white = ptr16(uint(red) + 1536)
+    end = uint(colours) + count
+    while uint(colours) != end:
+        frame[routes[0]] = red[colours[0]]
+        frame[routes[1]] = green[colours[1]]
+        frame[routes[2]] = blue[colours[2]]
+        if bpp == 4:
+            frame[routes[3]] = white[colours[3]]
+        routes = ptr16(uint(routes) + bpp + bpp)
+        colours = ptr8(uint(colours) + bpp)
+    return count
+
+
+@micropython.viper
+def dim(table: ptr16, level: ptr16, curve: ptr16, gains: ptr16, bpp: int) -> int:
+    """Make each colour's table: the curve times its gain, rounded up to keep dim colours lit."""
+    up = 4095
+    end = uint(curve) + 512
+    for colour in range(bpp):
+        gain = gains[colour]
+        level = curve
+        while uint(level) != end:
+            table[0] = level[0] * gain + up >> 12
+            table = ptr16(uint(table) + 2)
+            level = ptr16(uint(level) + 2)
+    return bpp
+
+
+@micropython.viper
+def deal(routes: ptr16, order: ptr8, period: int, letters: ptr8, bpp: int, count: int) -> int:
+    """Give each pixel the next channel of each letter. Return how many pixels are whole."""
+    whole = count // bpp
+    for colour in range(bpp):
+        found = 0
+        for channel in range(count):
+            if found < whole and order[channel % period] == letters[colour]:
+                routes[found * bpp + colour] = channel
+                found += 1
+        whole = found
+    return whole
+
+
+@micropython.viper
+def repeat(source: ptr8, target: ptr8, bpp: int, size: int) -> int:
+    """Copy the first pixel of a buffer, which is both `source` and `target`, to the others."""
+    end = uint(target) + size
+    target = ptr8(uint(target) + bpp)
+    while uint(target) != end:
+        target[0] = source[0]
+        target = ptr8(uint(target) + 1)
+        source = ptr8(uint(source) + 1)
+    return size
+
+
+class Colours:
+    def __init__(self, n: int, bpp: int, grid: "Grid | None") -> None:
+        self.n = n
+        self.bpp = bpp
+        self.buf = bytearray(n * bpp)
+        self._grid = grid
+        self._starts = range(0, n * bpp, bpp)  # Of each pixel in `buf`
+
+    def __len__(self) -> int:
+        return self.n
+
+    @micropython.native  # For speed
+    def __getitem__(self, index: "Any") -> "tuple[int, ...]":
+        buf, grid = self.buf, self._grid
+        try:
+            at = self._starts[grid.index(index) if grid and type(index) is tuple else index]
+        except Exception:  # The slow way names the cause.
+            at = self._offset(index)
+        if self.bpp == 3:
+            return buf[at], buf[at + 1], buf[at + 2]
+        return buf[at], buf[at + 1], buf[at + 2], buf[at + 3]
+
+    @micropython.native  # For speed, and so that no callback shows half a colour
+    def __setitem__(self, index: "Any", colour: "Sequence[int]") -> None:
+        buf, grid, rgbw = self.buf, self._grid, self.bpp == 4
+        try:
+            at = self._starts[grid.index(index) if grid and type(index) is tuple else index]
+            if rgbw:
+                _, g, b, w = colour
+            else:
+                _, g, b = colour
+                w = 0
+            r = colour[0]  # Refuses what has no order, such as a set.
+            if 0 <= r | g | b | w <= 255:
+                buf[at] = r
+                buf[at + 1] = g
+                buf[at + 2] = b
+                if rgbw:
+                    buf[at + 3] = w
+                return
+        except Exception:  # The slow way names the cause.
+            pass
+        at = self._offset(index)
+        buf[at : at + self.bpp] = self._bytes(colour)
+
+    def _bytes(self, colour: "Sequence[int]") -> bytes:
+        if len(colour) != self.bpp:
+            raise ValueError("a colour needs %d values, not %r" % (self.bpp, colour))
+        for value in colour:
+            if type(value) is not int or not 0 <= value <= 255:
+                checked(VALUE, value, 0, 255)
+        return bytes(iter(colour))  # Its items, not its memory
+
+    def _grid_for(self, use: str) -> "Grid":
+        if self._grid is None:
+            raise TypeError("%s needs a grid: construct Pixels with width=" % use)
+        return self._grid
+
+    def _offset(self, index: "Index") -> int:
+        if isinstance(index, tuple):
+            index = self._grid_for("[x, y]").index(index)
+        if not -self.n <= index < self.n:
+            raise IndexError("pixel must be in %d..%d, not %r" % (-self.n, self.n - 1, index))
+        return index % self.n * self.bpp

@@ -1,0 +1,89 @@
+"""The loops of Fades. A fade is four words: duration + 1 (0: idle), start, both roots, target."""
+
+import micropython
+from micropython import const
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from viper import ptr16, ptr32, uint
+
+
+@micropython.viper
+def plan(
+    root: int,
+    square: int,
+    fades: ptr32,
+    channels: ptr16,
+    targets: ptr16,
+    step: int,
+    frame: ptr16,
+    ms: int,
+    now: int,
+    count: int,
+) -> int:
+    """Begin a fade on each of `count` channels; with `step` 0 they share a target.
+
+    `root` and `square` are scratch.
+    The eye sees about the square root of the light, so that is what moves evenly. A level's root
+    is int(sqrt(level << 18)) + 1, 15 bits, rounded as in single precision.
+    """
+    for i in range(count):
+        level = frame[channels[i]]
+        roots = 0
+        while roots >> 16 == 0:  # The present level's, then the target's
+            if level >> 12:  # Stored through `buf`
+                level = 4095
+            root = 0
+            if level:
+                square = (level << 18) + (level >> 6)
+                shift = 0
+                while level >> 10 == 0:
+                    level <<= 2
+                    shift += 1
+                root = ((11 * level >> 1) + 11920 >> shift) + 1  # A tangent, at most 8% above
+                while root * root > square:  # Newton's method
+                    root = root + square // root >> 1
+            roots = roots << 16 | root + 1
+            level = targets[i * step]
+        at = 4 * channels[i]
+        fades[at] = ms + 1
+        fades[at + 1] = now
+        fades[at + 2] = roots
+        fades[at + 3] = level
+    return count
+
+
+@micropython.viper
+def halt(fades: ptr32, channels: ptr16, count: int) -> int:
+    for i in range(count):
+        fades[4 * channels[i]] = 0
+    return count
+
+
+@micropython.viper
+def is_fading(fades: ptr32, channel: int) -> bool:
+    return fades[4 * channel] != 0  # type: ignore[no-any-return]
+
+
+@micropython.viper
+def advance(fade: ptr32, frame: ptr16, now: int, count: int) -> int:
+    """Set each fading channel. Return twice the number that go on, plus 1 if any was set."""
+    result = 0
+    for channel in range(count):
+        duration = fade[0] - 1
+        if duration >= 0:
+            result |= 1
+            elapsed = (now - fade[1]) & 0x3FFF_FFFF  # ticks_diff(), across the wrap-around too
+            if elapsed >= duration:
+                frame[channel] = fade[3]
+                fade[0] = 0
+            else:
+                while duration >> 16:  # Keeps the products within 31 bits.
+                    duration >>= 1
+                    elapsed >>= 1
+                first = fade[2] >> 16
+                root = first + ((fade[2] & 0xFFFF) - first) * elapsed // duration
+                frame[channel] = root * root >> 18
+                result += 2
+        fade = ptr32(uint(fade) + 16)
+    return result

@@ -1,0 +1,132 @@
+"""The chips with one serial port and a MODE pin: TLC5940, TLC5941, TLC5945 and TLC59401."""
+
+import sys
+
+from machine import SPI
+from micropython import const
+
+from ._core.chain import Chain, begin
+from ._core.loading import Loading
+from ._core.pack import check_packer
+from ._core.pins import Pins, spi_pins, spi_settings
+
+if sys.platform == "rp2":
+    from ._rp2 import drive
+    from ._rp2.pack import pack_frame
+    from ._rp2.refresh import Refresh
+else:
+    from ._esp32.pack import pack_frame
+    from ._esp32.pads import drive
+    from ._esp32.refresh import Refresh
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from machine import Pin
+
+    from ._core.engine import Bus, RefreshEngine
+    from ._core.levels import Integers
+    from ._diagnostics.mode import ModeProbe
+
+_DMA_WORTH_US = const(100)  # On the wire. Starting and checking DMA takes about as long.
+
+
+def _engine_for(spi: "Bus", chips: int) -> "type[Refresh]":
+    """DMA shifts a frame that takes long enough, if there are channels for it."""
+    if sys.platform == "rp2" and type(spi) is SPI:
+        if 192_000 * chips // (spi_settings(spi)["baudrate"] // 1000 or 1) > _DMA_WORTH_US:
+            with Loading(depth=2):
+                from ._rp2 import wire
+            if wire.has_channels(spi):
+                return wire.DmaRefresh
+    return Refresh
+
+
+class ModeChain(Chain):
+    _spi: "Bus"
+    _engine: "RefreshEngine"
+
+    def __init__(
+        self,
+        spi: "Bus",
+        *,
+        gsclk: "int | Pin",
+        blank: "int | Pin",
+        xlat: "int | Pin",
+        mode: "int | Pin | None",
+        xerr: "int | Pin | None" = None,
+        chips: int = 1,
+        refresh_hz: float = 1000,
+        pwm_bits: int = 12,
+        dot_correction: "int | Integers | None" = None,
+    ) -> None:
+        begin(blank, chips, drive)
+        check_packer(pack_frame)
+        # XLAT comes before MODE: it must be low whenever MODE changes.
+        outputs = [("blank", blank), ("gsclk", gsclk), ("xlat", xlat)]
+        if mode is None:
+            with Loading():
+                from ._extras import eeprom
+            eeprom.check(isinstance(self, TLC5940), dot_correction)
+        else:
+            outputs.append(("mode", mode))
+        pins = Pins(outputs, [("xerr", xerr)] + spi_pins(spi, chips), drive)
+        self._packet = bytearray(1 + 24 * chips)  # With the pad byte
+        self._payload = memoryview(self._packet)[1:]
+        self._fresh = True
+        engine = _engine_for(spi, chips)(refresh_hz, pins, spi, pwm_bits)
+        super().__init__(spi, pins, engine, chips, 1, dot_correction)
+        if mode is None:
+            self._dc = eeprom.Fixed(self._dc)
+
+    def fault(self) -> "str | None":
+        """What XERR says: None, "open LED" or "overheated"."""
+        with self._turn:
+            self._turn.insist()
+            return self._probe().fault()
+
+    def _send_frame(self) -> None:
+        engine = self._engine
+        pack_frame(self._values, self._payload, engine.bits, self._count)
+        engine.send(self._packet)
+
+    def _send_dc(self) -> None:
+        mode, engine = self._pins.mode, self._engine
+        if mode is None:  # The chips use their EEPROM.
+            return
+        # The first grayscale latch after dot correction acts only at one more SCLK, which comes
+        # mid-cycle. Spend that latch on the frame already shown, so that no cycle is torn.
+        steps = [(1, self._dc._packet), (0, self._packet)]
+        if self._fresh:  # Grayscale must be set before dot correction.
+            steps.insert(0, (0, self._packet))
+        for level, packet in steps:
+            mode(level)
+            engine.send(packet)
+            engine.wait()
+        self._spi.write(b"\0")
+        self._fresh = False
+
+    def _probe(self) -> "ModeProbe":
+        with Loading():  # One by one: nested imports would not fit the second core's stack.
+            from ._diagnostics import report, probe, mode  # noqa: F401, I001
+
+            if sys.platform == "rp2":
+                from ._rp2.sense import sense
+            else:
+                from ._esp32.sense import sense
+        return mode.ModeProbe(self, sense)
+
+
+class TLC5940(ModeChain):
+    """A chain of TLC5940s, with DCPRG tied to VCC and VPRG as `mode`."""
+
+
+class TLC5941(ModeChain):
+    """A chain of TLC5941s."""
+
+
+class TLC5945(ModeChain):
+    """A chain of TLC5945s."""
+
+
+class TLC59401(ModeChain):
+    """A chain of TLC59401s."""
