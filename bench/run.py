@@ -284,6 +284,16 @@ def receive(_: EmulatedPico, version: str) -> Iterator[Row]:
     yield "The same, then `load()` + `write(wait=False)`", peer[1], "", ""
 
 
+def idle(_: EmulatedPico, __: str) -> Iterator[Row]:
+    """The emulated Pico has no sockets, so this is MicroPython's unix port."""
+    yield "An idle `poll()`", "Heap, bytes"
+    program = Path(__file__).with_name("on_board_idle.py")
+    for protocol in PACKETS:
+        command = [Path(sys.executable).with_name("micropython"), program, protocol]
+        path = {"MICROPYPATH": str(files.FIRMWARE.parent)}
+        yield f"`{protocol}`", float(subprocess.check_output(list(map(str, command)), env=path))
+
+
 def start_up(pico: EmulatedPico, version: str) -> Iterator[Row]:
     """First in a run, while nothing is imported."""
     yield "Start-up", "Figure"
@@ -300,6 +310,7 @@ TABLES: dict[str, Callable[[EmulatedPico, str], Iterator[Row]]] = {
     "programs": programs,
     "pins": pins,
     "receive": receive,
+    "idle": idle,
     "usb": usb,
     "connect": from_pc,
 }

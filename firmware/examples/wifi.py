@@ -16,10 +16,15 @@ except ImportError:
     )
 
 RETRY_MS = 15_000
+NAME = "leds"  # Senders can use leds.local, or give this name a fixed address in your router.
+FIXED = None  # Or fix it here: ("192.168.1.50", "255.255.255.0", "192.168.1.1", "192.168.1.1")
 
+network.hostname(NAME)
 wlan = network.WLAN(network.STA_IF)
 wlan.active(True)
 wlan.config(pm=wlan.PM_NONE)  # A dozing radio gets its packets late, and in bursts.
+if FIXED:
+    wlan.ifconfig(FIXED)  # The address, the netmask, the router and the name server
 
 
 def connect() -> None:

@@ -57,6 +57,7 @@ def test_the_example_comes_back_after_the_link_was_lost(name, tmp_path, capsys):
         sim.run_file(files.EXAMPLES / "wifi.py")
     assert (heard, shown) == ([True, False, True], [4095, 4095, 0])
     assert sim.wifi.station.settings["pm"] == sim.wifi.station.PM_NONE
+    assert sim.exec("import network; print(network.hostname())") == "leds\n"
     assert capsys.readouterr().out.count("Send DDP for 32 channels to 192.168.1.50") == 2
     assert not sim.udp.sockets and not sim.board.chains[0].breaches
 

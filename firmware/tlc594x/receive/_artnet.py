@@ -1,8 +1,15 @@
 """Art-Net: ArtDmx, ArtSync and ArtPoll. Art-Net is a trade mark of Artistic Licence."""
 
+from time import ticks_ms
+
 from micropython import const
 
 from ._universes import UniverseReceiver, matches, pattern
+
+try:
+    import network
+except ImportError:
+    network = None  # type: ignore[assignment]
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -24,13 +31,11 @@ _LEVELS = const(18)
 def _wlan_address() -> str:
     """A socket cannot tell its own address. Failing this, senders see where the reply is from."""
     try:
-        import network
-
         for interface in (network.STA_IF, network.AP_IF):
             wlan = network.WLAN(interface)
             if wlan.active() and wlan.ifconfig()[0] != "0.0.0.0":
                 return str(wlan.ifconfig()[0])
-    except (ImportError, AttributeError, OSError):
+    except (AttributeError, OSError):
         pass
     return "0.0.0.0"
 
@@ -56,7 +61,6 @@ def _poll_reply(address: str, first: int, count: int, page: int) -> bytearray:
 
 class ArtNet(UniverseReceiver):
     _loss_ms = 10_000  # An idle sender may repeat only every 4 s.
-    _sync_ms = 4000
 
     def __init__(
         self,
@@ -72,7 +76,7 @@ class ArtNet(UniverseReceiver):
         on_loss: str = "hold",
     ) -> None:
         super().__init__(target, depth, gamma, host, port, allow, on_loss)
-        self._lay_out(universe, range(32768), slots, start, _LEVELS)
+        self._lay_out(universe, range(32768), slots, start)
 
     def _take(self, data: "Buffer") -> bool:
         if len(data) < 14 or not matches(data, _ART_NET):
@@ -85,19 +89,17 @@ class ArtNet(UniverseReceiver):
         count = data[16] << 8 | data[17]  # xLights and FPP send odd counts.
         if universe is None or not 0 < count <= 512 or count > len(data) - _LEVELS:
             return False
-        # Number 0 is no number. An equal one is no duplicate: stupidArtnet never counts.
-        late = 0 < (universe.sequence - data[12]) & 255 < 20 and data[12] and universe.sequence
-        if late or universe.address != self._address:
+        if universe.address != self._address:
             if self._has_source(universe):
                 return False
             universe.address = self._address
-        self._store(universe, data[12], data, count)
-        return True
+        universe.live, universe.heard = True, ticks_ms()
+        return self._pacer.put(universe.offset, self._slots, data[12] or -1, data, _LEVELS, count)
 
     def _take_sync(self) -> bool:
         for universe in self._in_order:
             if universe.live and universe.address == self._address:
-                self._sync()
+                self._pacer.sync()
                 return True
         return False
 

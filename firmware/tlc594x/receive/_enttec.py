@@ -2,6 +2,7 @@
 
 from time import ticks_add, ticks_diff, ticks_ms
 
+import machine
 from micropython import const
 
 from ._serial import SerialReceiver
@@ -26,10 +27,8 @@ _PARAMETERS = b"\x2c\x01\x09\x01\x28"
 
 def _serial_number() -> bytes:
     """Eight decimal digits, two in a byte. OLA keeps its patches by them."""
-    from machine import unique_id
-
     number = 0
-    for byte in unique_id():
+    for byte in machine.unique_id():
         number = (number * 256 + byte) % 99_999_989
     return int("%d" % number, 16).to_bytes(4, "little")
 

@@ -1,4 +1,4 @@
-"""Gathers a frame's bytes as they come off the wire, and gives the target only whole frames."""
+"""A frame's bytes as they come off the wire, and their way into the target."""
 
 from array import array
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 
 @micropython.viper
-def _copy_bytes(target: ptr8, source: ptr8, to: int, start: int, count: int) -> int:
+def copy_bytes(target: ptr8, source: ptr8, to: int, start: int, count: int) -> int:
     """Copy bytes, in _core/pack.py's style. A slice would allocate."""
     target = ptr8(uint(target) + to)
     source = ptr8(uint(source) + start)
@@ -104,17 +104,6 @@ class Picture:
         else:
             self._curve = gamma_curve(gamma)
 
-    @micropython.native  # As bytecode, its frame would come from the heap.
-    def put(self, to: int, data: "Buffer", start: int, count: int) -> int:
-        """Copy `count` bytes from data[start] to wire[to]; return how many fell inside both."""
-        if to < 0:
-            start, count, to = start - to, count + to, 0
-        if count > self.size - to:
-            count = self.size - to
-        if count > len(data) - start:
-            count = len(data) - start
-        return _copy_bytes(self.wire, data, to, start, count) if count > 0 else 0
-
     def load(self) -> None:
         """Make `wire` the target's frame. Its next write() shows that."""
         if self.bpp:
@@ -127,4 +116,4 @@ class Picture:
             self.target.load(self._levels)  # type: ignore[arg-type]
 
     def clear(self) -> None:
-        self.put(0, bytes(self.size), 0, self.size)
+        self.wire[:] = bytes(self.size)

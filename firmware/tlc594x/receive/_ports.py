@@ -1,5 +1,8 @@
 """Byte streams that are read without blocking: a UART, any stream that polls, and the REPL's."""
 
+import io
+import os
+import select
 import sys
 
 import micropython
@@ -42,8 +45,6 @@ def _read_ready(
 
 def _retype_ctrl_a() -> None:
     """Give the REPL a key that was read in its place. A second terminal is the only way in."""
-    import io
-    import os
 
     class Key(io.IOBase):
         def readinto(self, buffer: bytearray) -> int:
@@ -87,8 +88,6 @@ class Port:
 
 class PolledPort(Port):
     def __init__(self, stream: "Stream", output: "Stream") -> None:
-        import select
-
         readable, writable = select.poll(), select.poll()
         readable.register(stream, select.POLLIN)
         writable.register(stream, select.POLLOUT)

@@ -10,11 +10,10 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .._core.chain import Chain
     from ..pixels import Pixels
-    from ._picture import Buffer
 
 
 class Receiver:
-    """A protocol adds _take(), and a transport _gather() and _close()."""
+    """A transport adds feed(), _gather() and _close()."""
 
     _loss_ms = 2500  # The silence after which the signal counts as lost
 
@@ -32,19 +31,10 @@ class Receiver:
 
     if TYPE_CHECKING:
 
-        def _take(self, data: Buffer) -> bool:
-            """Take one packet, whatever it holds. Return False if it is refused."""
-
         def _gather(self) -> None:
-            """Give _take() what has arrived, up to a bound, without blocking."""
+            """Take what has arrived, up to a bound, without blocking."""
 
         def _close(self) -> None: ...
-
-    def feed(self, data: "Buffer") -> bool:
-        """Take one packet from any transport. Return whether a frame was written."""
-        if not self._take(data):
-            self.dropped += 1
-        return self._show()
 
     def poll(self) -> bool:
         """Take what has arrived, without blocking. Return whether a frame was written."""

@@ -1,13 +1,15 @@
 """sACN (ANSI E1.31). A universe follows its source of highest priority; of equals, the first."""
 
+from time import ticks_diff, ticks_ms
+
 from micropython import const
 
 from .._core.levels import checked
+from ._udp import socket
 from ._universes import UniverseReceiver, matches, pattern
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from socket import socket
     from typing import Sequence
 
     from .._core.chain import Chain
@@ -28,11 +30,7 @@ _LEVELS = const(126)
 _PREVIEW = const(0x80)
 _TERMINATED = const(0x40)
 _HIGHEST = const(63999)
-
-
-def _is_source(universe: "Universe", address: "str | None", data: "Buffer") -> bool:
-    """The address counts too, as all copies of xLights share one CID."""
-    return universe.live and universe.address == address and matches(data, universe.cid) == 1
+_PAUSE_MS = const(250)  # After this, a new identity at the same address counts as a restart.
 
 
 class SACN(UniverseReceiver):
@@ -52,7 +50,7 @@ class SACN(UniverseReceiver):
         sync: "int | None" = None,
     ) -> None:
         super().__init__(target, depth, gamma, host, port, allow, on_loss)
-        self._lay_out(universe, range(1, _HIGHEST + 1), slots, start, _LEVELS)
+        self._lay_out(universe, range(1, _HIGHEST + 1), slots, start)
         for each in self._in_order:
             each.cid = pattern((_CID, bytes(16)))
         everywhere = self._host == "0.0.0.0"  # A socket bound to one address hears no group.
@@ -66,10 +64,9 @@ class SACN(UniverseReceiver):
             if sync not in self._groups:
                 self._groups.append(sync)
         self._sync_address = 0  # As the data name it
+        self._replaced: list[bytearray] = []  # The last few identities that lost to such a one
 
-    def _join(self, listener: "socket") -> None:
-        import socket
-
+    def _join(self, listener: "socket.socket") -> None:
         for number in self._groups:
             request = bytes((239, 255, number >> 8, number & 255, 0, 0, 0, 0))
             try:
@@ -89,41 +86,51 @@ class SACN(UniverseReceiver):
             return False
         if data[_OPTIONS] & _PREVIEW or data[_PRIORITY] > 200:
             return False
-        known = _is_source(universe, self._address, data)
+        # The address counts too, as all copies of xLights share one CID.
+        known = universe.live and universe.address == self._address and matches(data, universe.cid)
         if data[_OPTIONS] & _TERMINATED:
             if known:
                 self._forget(universe)
             return True
         if data[_START_CODE] or not (known or self._take_over(universe, data)):
             return False
-        if (
-            (universe.sequence - data[_SEQUENCE]) & 255 < 20
-            and known
-            and self._has_source(universe)
-        ):
-            return False  # Late, or a duplicate
         universe.priority = data[_PRIORITY]
-        if data[109] << 8 | data[110] != self._sync_address:
-            self._sync_address, self._synced = data[109] << 8 | data[110], None
-        self._store(universe, data[_SEQUENCE], data, count)
-        return True
+        sync_address = data[109] << 8 | data[110]
+        if sync_address != self._sync_address:
+            self._sync_address = sync_address
+            self._pacer.forget()
+        universe.heard = ticks_ms()
+        return self._pacer.put(universe.offset, self._slots, data[_SEQUENCE], data, _LEVELS, count)
 
     def _take_over(self, universe: "Universe", data: "Buffer") -> bool:
         """Make this packet's sender the universe's source, if it has the right."""
         if data[_PRIORITY] <= universe.priority and self._has_source(universe):
-            return False
-        universe.address = self._address
+            if not self._is_restart(universe, data):
+                return False
+            if universe.cid not in self._replaced:
+                self._replaced = self._replaced[-7:] + [universe.cid[:]]
+        if universe.live:
+            self._pacer.forget()
+        universe.live, universe.address = True, self._address
         for i in range(16):
             universe.cid[2 * i + 1] = data[_CID + i]
-        self._synced = None  # The new source may send none.
         return True
+
+    def _is_restart(self, universe: "Universe", data: "Buffer") -> bool:
+        """An idle sender pauses too. It cannot come back this way, or two would take turns."""
+        return (
+            universe.address == self._address
+            and universe.priority == data[_PRIORITY]
+            and ticks_diff(ticks_ms(), universe.heard) > _PAUSE_MS
+            and not any(matches(data, cid) for cid in self._replaced)
+        )
 
     def _take_sync(self, data: "Buffer") -> bool:
         """xLights names no sync address in its data, so then any sync of the source counts."""
         if self._sync_address and self._sync_address != data[45] << 8 | data[46]:
             return False
         for universe in self._in_order:
-            if _is_source(universe, self._address, data):
-                self._sync()
+            if universe.live and universe.address == self._address and matches(data, universe.cid):
+                self._pacer.sync()
                 return True
         return False

@@ -5,7 +5,7 @@ from time import ticks_diff, ticks_ms
 
 from micropython import const
 
-from ._picture import _copy_bytes
+from ._picture import copy_bytes
 from ._ports import MOST_KEYS, open_port
 from ._receiver import Receiver
 
@@ -70,13 +70,14 @@ class SerialReceiver(Receiver):
         if self._port is not None:
             self._port.release()
 
-    def _take(self, data: "Buffer") -> bool:
+    def feed(self, data: "Buffer") -> bool:
+        """Take any piece of the stream. Return whether a frame was written."""
         # How promptly a caller feeds is unknown, so only a long gap is silence.
         if self._busy and ticks_diff(ticks_ms(), self._arrived) > self._loss_ms:
             self._settle()
         self._asker = None
         self._parse(data, len(data))
-        return True  # What is refused is counted by the message, not by the piece.
+        return self._show()
 
     def _gather(self) -> None:
         port = self._port
@@ -123,7 +124,7 @@ class SerialReceiver(Receiver):
             count = self._left
         room = len(self._body) - self._at
         if room > 0:
-            _copy_bytes(self._body, data, self._at, start, count if count < room else room)
+            copy_bytes(self._body, data, self._at, start, count if count < room else room)
         self._at += count
         self._left -= count
         if not self._left:
@@ -145,6 +146,7 @@ class SerialReceiver(Receiver):
 
     def _present(self, start: int) -> None:
         """The body, from `start` on, is a whole frame."""
-        self._picture.put(0, self._body, start, self._at - start)
+        picture = self._picture
+        copy_bytes(picture.wire, self._body, 0, start, min(self._at - start, picture.size))
         self._hear()
         self._complete()

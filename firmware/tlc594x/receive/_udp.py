@@ -1,20 +1,27 @@
 """The transport of the network protocols: one UDP socket, opened at the first poll()."""
 
+import select
 import sys
 from time import ticks_diff, ticks_ms
 
 from micropython import const
 
 from .._core.levels import checked
+from ._pacer import Pacer
 from ._receiver import Receiver
+
+try:
+    import socket
+except ImportError:  # feed() works on a board without a network too.
+    socket = None  # type: ignore[assignment]
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from socket import socket
     from typing import Sequence
 
     from .._core.chain import Chain
     from ..pixels import Pixels
+    from ._picture import Buffer
 
 _LONGEST = const(1472)  # What one Ethernet frame carries
 _BURST = const(32)  # Packets in one poll(), so that a flood cannot hold it
@@ -53,24 +60,44 @@ class UdpReceiver(Receiver):
         self._port = checked("port", port, 1, 65535)
         senders = allow if isinstance(allow, (list, tuple, set)) else [allow]
         self._allow = None if allow is None else [_checked_address("allow", s) for s in senders]
-        self._socket: socket | None = None
+        self._pacer = Pacer(self._picture, self._complete)
+        self._socket: socket.socket | None = None
         # Of the packet that _take() has; neither is known in feed().
         self._sender: tuple[str, int] | bytes | None = None
         self._address: str | None = None
         self._credit_ms, self._replied = _REPLIES * _REPLY_MS, ticks_ms()
 
-    def _join(self, listener: "socket") -> None:
+    if TYPE_CHECKING:
+
+        def _take(self, data: Buffer) -> bool:
+            """Take one packet, whatever it holds. Return False if it is refused."""
+
+    def feed(self, data: "Buffer") -> bool:
+        """Take one packet from any transport. Return whether a frame was written."""
+        if self._pacer.parts:  # Who calls feed() may never poll().
+            self._pacer.wait(ticks_ms())
+        if not self._take(data):
+            self.dropped += 1
+        return self._show()
+
+    def _lose(self) -> None:
+        self._pacer.forget()
+        super()._lose()
+
+    def _join(self, listener: "socket.socket") -> None:
         """A protocol may set up each new socket."""
 
-    def _open(self) -> "socket":
-        import socket
-
+    def _open(self) -> "socket.socket":
+        if socket is None:
+            raise ImportError("no module named 'socket': this board has no network")
         listener = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
             listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             listener.bind(socket.getaddrinfo(self._host, self._port)[0][-1])
             listener.setblocking(False)
             self._join(listener)
+            self._poller = select.poll()
+            self._poller.register(listener, select.POLLIN)
         except BaseException:
             listener.close()
             raise
@@ -84,7 +111,10 @@ class UdpReceiver(Receiver):
 
     def _gather(self) -> None:
         listener = self._open() if self._socket is None else self._socket
+        now = ticks_ms()
         for _ in range(_BURST):
+            if not self._is_readable():
+                break
             try:  # readinto() would join datagrams, and tells no sender.
                 data, sender = listener.recvfrom(_LONGEST + 1)
             except OSError:
@@ -98,6 +128,15 @@ class UdpReceiver(Receiver):
                 self._close()
                 self._open()
                 break
+        if self._pacer.parts:
+            self._pacer.wait(now)
+
+    def _is_readable(self) -> bool:
+        """recvfrom() allocates even if nothing has come, and ipoll() does not."""
+        events = 0
+        for _, events in self._poller.ipoll(0):  # noqa: B007
+            pass
+        return bool(events & select.POLLIN)
 
     def _may_reply(self) -> bool:
         """Whether the present packet's sender can have an answer now. Asking uses one up."""

@@ -141,7 +141,7 @@ def _(random):
     return array("i", (random.choice([0, 256, 2**29]) for _ in range(64))), random.randrange(16)
 
 
-@case("_copy_bytes")
+@case("copy_bytes")
 def _(random):
     return noise(random, 64), noise(random, 64), *(random.randint(0, 32) for _ in range(3))
 
@@ -162,6 +162,16 @@ def _(random):
 def _(random):
     count = channels(random)
     return noise(random, count), noise(random, 2 * count), count
+
+
+@case("_log_part")
+def _(random):
+    log = array("i", [4 * random.randrange(32)])
+    for _ in range(32):
+        start = random.randrange(900)
+        log.extend([start, start + 9, random.randint(0, 30), random.choice([5, 2**30 - 9, 900])])
+    start = random.randrange(900)
+    return log, start, start + random.randint(1, 99), random.randint(-1, 30), 9
 
 
 @case("matches")

@@ -52,11 +52,12 @@ class Node:
         self.sim = Rp2Simulator(Breadboard())
         self.udp, self.now = self.sim.udp, 0
         self.sim.python.globals["clock"] = lambda: self.now % 2**30
+        defaults = {"gamma": 1} | ({} if protocol == "DDP" else {"slots": 2})
         self.sim.exec(f"""{TARGET}
 import time; time.ticks_ms = clock
 from tlc594x.receive import {protocol}
 target = Target({channels})
-rx = {protocol}(target, **{{"gamma": 1, "slots": 2}} | {options})
+rx = {protocol}(target, **{defaults | options})
 rx.poll()""")
         self.rx, self._target = (self.sim.python.globals[name] for name in ("rx", "target"))
 

@@ -8,12 +8,6 @@ from .dmx import ART_POLL, ART_SYNC, OTHER_PC, PC, Node, art_dmx, on_unix_port
 from .fuzz import mutants, survive
 
 
-def test_unnumbered_frames_stay_whole_after_a_loss():
-    node = Node("ArtNet")
-    assert node.send(art_dmx(1, [1, 1]), art_dmx(0, [2, 2]), art_dmx(1, [2, 2])) == [[2] * 4]
-    assert node.send(art_dmx(0, [3, 3]), art_dmx(0, [4, 4]), art_dmx(1, [4, 4])) == [[4] * 4]
-
-
 def test_odd_and_short_universes_are_taken_and_malformed_ones_counted():
     node = Node("ArtNet", slots=512)
     assert node.send(art_dmx(0, [1, 2, 3]), art_dmx(0, [9])) == [[1, 2, 3, 0], [9, 2, 3, 0]]

@@ -1,7 +1,11 @@
 """What all receivers share, by way of DDP."""
 
+import socket
+
 import pytest
 
+import unix_port
+from firmware.receive.fuzz import TARGET
 from firmware.receive.test_ddp import QUERY, SENDER, Board, packet, plain, split
 from rig import pattern
 from tlc594x_host.model.rows import RowWiring
@@ -183,3 +187,24 @@ def test_ctrl_c_frees_the_port_and_the_receiver_can_run_again():
     assert board.sim.udp.sockets == []
     board.rx.poll()
     assert len(board.sim.udp.sockets) == 1
+
+
+@pytest.mark.parametrize("protocol", ["DDP", "ArtNet", "SACN"])
+def test_an_idle_poll_allocates_nothing(protocol):
+    with socket.socket(type=socket.SOCK_DGRAM) as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    program = f"""{TARGET}
+import gc, time
+from tlc594x import receive
+rx = receive.{protocol}(Target(640), host="127.0.0.1", port={port})
+def idle():
+    before = gc.mem_alloc()
+    for _ in range(25):
+        rx.poll()
+        time.sleep_ms(10)
+    return gc.mem_alloc() - before
+rx.poll()
+print(idle())
+"""
+    assert unix_port.evaluate(program) == 0

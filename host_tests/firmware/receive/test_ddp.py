@@ -96,50 +96,12 @@ def test_a_board_takes_its_own_part_of_a_longer_frame(sim, start, piece, sender,
     assert board.shown == [list(frame[start : start + 48]) for frame in frames]
 
 
-@pytest.mark.parametrize("bare_push", [False, True])
-@pytest.mark.parametrize("sender", NUMBERINGS)
-@pytest.mark.parametrize("fault", ["lost", "late", "doubled"])
-def test_a_fault_costs_its_own_frame_at_most(sim, sender, bare_push, fault):
-    frames = list(split(plain(9), 16, sender, bare_push))
-    stream = [(value, data) for value, packets in enumerate(frames, 1) for data in packets]
-    for index, (value, data) in enumerate(stream):
-        board, packets = Board(sim=sim), [data for _, data in stream]
-        if fault != "doubled":
-            del packets[index]
-        if fault != "lost":
-            packets.insert(index + (2 if fault == "late" else 0), data)
-        board.feed(*packets)
-        assert set(board.values()) | {value} == set(range(1, 10)), index
-        assert board.values() == sorted(board.values())
-
-
-@given(st.integers(0, 2**32), st.sampled_from(list(NUMBERINGS)), st.booleans())
-def test_no_frame_is_torn_on_a_bad_network(sim, seed, sender, bare_push):
-    rng, board = Random(seed), Board(sim=sim)
-    frames = list(split(plain(30), 16, sender, bare_push))
-    # The first six frames show how the sender numbers.
-    board.feed(*(data for packets in frames[:6] for data in packets))
-    rough = [data for packets in frames[6:28] for data in packets if rng.random() > 0.1]
-    delays = [index + 2.5 * (rng.random() < 0.1) for index in range(len(rough))]
-    board.feed(*(data for _, data in sorted(zip(delays, rough, strict=True))))
-    board.feed(*frames[28], *frames[29])
-    assert board.values() == sorted(board.values())
-    assert board.values()[-1] == 30
-
-
 def test_packets_left_out_as_unchanged_are_no_loss(sim):
     """FPP sends only what changed, and the last packet for its push."""
     board = Board(sim=sim)
     board.feed(*next(split(plain(1), 16)))
     board.feed(packet([2] * 16, 0, 4, 0), packet([1] * 16, 32, 5), packet([3] * 16, 32, 6))
     assert board.shown[1:] == [[2] * 16 + [1] * 32, [2] * 16 + [1] * 16 + [3] * 16]
-
-
-@pytest.mark.parametrize("number", [0, 1])
-def test_the_first_packet_heard_may_be_a_frames_last(sim, number):
-    board = Board(sim=sim)
-    board.feed(packet([1] * 16, 32, number), packet([2] * 48, 0, 2 * number))
-    assert board.values() == [2]
 
 
 def test_an_unnumbered_sender_may_change_a_part(sim):
@@ -154,17 +116,23 @@ def test_a_sender_may_fill_less_than_the_chain(sim, sender, bare_push):
     board = Board(sim=sim)
     for packets in split(plain(12, 30), 16, sender, bare_push):
         board.feed(*packets)
-    assert board.shown[-2:] == [[value] * 30 + [0] * 18 for value in (11, 12)]
-    assert bare_push or board.rx.frames == 12
+    assert board.shown == [[value] * 30 + [0] * 18 for value in range(1, 13)]
 
 
-def test_a_sender_that_never_pushes_is_shown_until_it_does(sim):
-    board = Board(sim=sim)
-    frames = list(split(plain(12), 16, bare_push=True))
-    for packets in frames[:11]:
-        board.feed(*packets[:-1])
-    assert board.values() == [9, 10, 11]
-    assert board.feed(BARE_PUSH, *frames[11]) == [False] * 4 + [True]
+@pytest.mark.parametrize("sender", NUMBERINGS)
+@pytest.mark.parametrize("pieces", range(1, 20))
+def test_numbers_that_wrap_within_a_frame_or_two_are_not_late(sim, sender, pieces):
+    board = Board(channels=pieces, sim=sim)
+    for packets in split(plain(20, pieces), 1, sender):
+        board.feed(*packets)
+    assert (board.values(), board.rx.dropped) == (list(range(1, 21)), 0)
+
+
+def test_data_outside_the_picture_is_counted(sim):
+    """As xLights sends it with "Keep Channel Numbers"."""
+    board = Board("start=100", sim=sim)
+    board.feed(packet([1] * 48, 52), packet([1] * 48, 148), BARE_PUSH)
+    assert (board.rx.frames, board.rx.dropped) == (0, 2)
 
 
 def test_a_sender_that_starts_again_is_not_late():
@@ -249,3 +217,9 @@ print((target.shown[-1], rx.dropped))
 """
     shown, dropped = unix_port.evaluate(program, when_ready=lambda: asyncio.run(send()))
     assert (bytes(shown), dropped) == (frame[:30] + b"\1\2\3" + frame[33:], 0)
+
+
+def test_a_push_on_every_packet_shows_every_packet(sim):
+    board = Board(sim=sim)
+    board.feed(packet([1] * 24, 0, 1), packet([1] * 24, 24, 1), packet([2] * 24, 24, 2))
+    assert board.shown == [[1] * 24 + [0] * 24, [1] * 48, [1] * 24 + [2] * 24]

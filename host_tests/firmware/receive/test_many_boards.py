@@ -24,7 +24,7 @@ def test_eight_boards_change_picture_on_the_same_push():
         rigs[board].run(2.5)
         return list(chains[board].cycles[-1].gs)
 
-    shown, faults = [[0] * CHANNELS] * BOARDS, []
+    shown = [show_after(board, [BARE_PUSH]) for board in range(BOARDS)]
     for frame in range(FRAMES):
         picture = pattern(BOARDS * CHANNELS, frame, top=255)
         for board in range(BOARDS):
@@ -33,17 +33,9 @@ def test_eight_boards_change_picture_on_the_same_push():
                 packet(picture[at:end][:PIECE], at, (3 * frame + index) % 15 + 1, flags=0)
                 for index, at in enumerate(range(start, end, PIECE))
             ]
-            fault, index = rng.choice([None] * 6 + ["lost", "swapped"]), rng.randrange(3)
-            if fault == "lost":
-                del packets[index]
-            elif fault == "swapped":
-                packets[index], packets[index - 1] = packets[index - 1], packets[index]
-            faults.append(fault)
+            rng.shuffle(packets)
             assert show_after(board, packets) == shown[board]
-        for board, fault in enumerate(faults[-BOARDS:]):
-            new = picture[board * CHANNELS :][:CHANNELS]
-            after = show_after(board, [BARE_PUSH])
-            assert after == new or (fault and after == shown[board])
-            shown[board] = after
-    assert set(faults) == {None, "lost", "swapped"}
+        for board in range(BOARDS):
+            shown[board] = picture[board * CHANNELS :][:CHANNELS]
+            assert show_after(board, [BARE_PUSH]) == shown[board]
     assert not any(chain.breaches for chain in chains)

@@ -29,13 +29,31 @@ def test_the_highest_priority_wins_and_the_first_of_equals():
     assert node.wait(1) + node.send(e131(1, [9], 3, 0, cid=b"b")) == [[9]]
 
 
+def test_a_new_identity_takes_over_once_the_old_one_pauses():
+    node = Node("SACN", 1)
+    for n, cid in enumerate((b"a", b"b", b"c"), 1):
+        assert node.wait(300) + node.send(e131(1, [n], 100 - n, cid=cid)) == [[n]]
+    node.wait(300)
+    assert node.send(e131(1, [9], cid=b"d"), sender=OTHER_PC) == []
+    assert node.send(e131(1, [9], priority=99, cid=b"d")) == []
+
+
+@pytest.mark.parametrize("ms", [12, 300, 500])
+@pytest.mark.parametrize("senders", [2, 3])
+def test_live_senders_on_one_computer_do_not_take_turns(ms, senders):
+    node, shown = Node("SACN", 1), []
+    for n in range(30):
+        shown += node.send(e131(1, [n % senders], n, cid=b"%d" % (n % senders))) + node.wait(ms)
+    assert shown == sorted(shown) and len(shown) >= 10
+
+
 def test_a_crowd_of_sources_does_not_displace_the_one_in_use():
     node = Node("SACN", 1)
     crowd = [e131(1, [9], n, cid=b"%d" % n) for n in range(300)]
     assert node.send(e131(1, [1], 1), *crowd, e131(1, [2], 2)) == [[1], [2]]
 
 
-@pytest.mark.parametrize(("step", "taken"), [(1, 1), (127, 1), (0, 0), (-19, 0), (-20, 1)])
+@pytest.mark.parametrize(("step", "taken"), [(1, 1), (127, 1), (0, 1), (-19, 0), (-20, 1)])
 def test_sequence(step, taken):
     node = Node("SACN", 1)
     assert node.send(e131(1, [1], 5), e131(1, [2], 5 + step)) == [[1]] + [[2]] * taken

@@ -1,0 +1,111 @@
+"""The one rule for when a network protocol's data shows. docs/lighting.md states it."""
+
+from array import array
+from time import ticks_diff, ticks_ms
+
+import micropython
+from micropython import const
+
+from ._picture import copy_bytes
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any, Callable
+
+    from _mpy_shed.time_mp import _TicksMs as Ticks
+    from viper import ptr32
+
+    from ._picture import Buffer, Picture
+
+_SILENCE_MS = const(5)  # Longer than this ends a frame.
+_PATIENCE_MS = const(250)  # Data waits this long for a sync.
+_MOMENT_MS = const(50)  # A packet may be overtaken for this long,
+_BEHIND = const(20)  # and by fewer numbers than this.
+
+# The log has the place of the next part, and then a ring of the newest parts. A part is four words:
+# its start, its end, its number plus one (0 for none), and its time.
+_RING = const(4 * 32)
+_LATE = const(-1)
+_NEVER = const(0xFFFF)
+
+
+@micropython.viper
+def _log_part(log: ptr32, start: int, end: int, number: int, now: int) -> int:
+    """Note a part unless it is _LATE. Return how many have come since the last for its place."""
+    since, head = _NEVER, log[0]
+    for age in range(_RING // 4):
+        at = (head - 4 * age - 4) & (_RING - 1)
+        if log[at + 1] < end and start < log[at + 2]:
+            behind, ms = (log[at + 3] - 1 - number) & 255, (now - log[at + 4]) & 0x3FFF_FFFF
+            if number >= 0 and log[at + 3] and 0 < behind < _BEHIND and ms < _MOMENT_MS:
+                return _LATE
+            since = age
+            break
+    log[head + 1] = start
+    log[head + 2] = end
+    log[head + 3] = number + 1
+    log[head + 4] = now
+    log[0] = (head + 4) & (_RING - 1)
+    return since
+
+
+class Pacer:
+    def __init__(self, picture: "Picture", show: "Callable[[], None]") -> None:
+        self._wire, self._size, self._show = picture.wire, picture.size, show
+        self.parts = 0  # Of the frame that is not yet shown,
+        self._filled = 0  # and their bytes
+        self._first = self._last = ticks_ms()  # When the oldest and newest unshown data came
+        self._log = array("i", [0] * (_RING + 1))
+        self._synced = False
+
+    def forget(self) -> None:
+        """The sender is gone, or is another: its numbers and its syncs no longer count."""
+        self._synced = False
+        for at in range(0, _RING, 4):
+            self._log[at + 3] = 0
+
+    @micropython.native  # For speed
+    def put(self, at: int, span: int, number: int, data: "Buffer", first: int, count: int) -> bool:
+        """Take `count` bytes from data[first] as the part of the picture that spans from `at`.
+
+        `number` counts modulo 256, or is -1. Return False if the data is late or lies outside.
+        """
+        now: Any = ticks_ms()  # The stubs hide that it is an integer.
+        end, size, parts = at + span, self._size, self.parts
+        if at < 0:
+            at, first, count = 0, first - at, count + at
+        if end > size:
+            end = size
+        if count > end - at:
+            count = end - at
+        since = _log_part(self._log, at, end, number, now) if count > 0 else _LATE
+        if since == _LATE:
+            return False
+        if not parts:
+            self._first = now
+        elif since < parts:  # It overwrites a part, so it begins the next frame.
+            if not self._synced:
+                self._show()
+            parts = self._filled = 0
+        copy_bytes(self._wire, data, at, first, count)
+        self.parts, self._last = parts + 1, now
+        self._filled += end - at
+        if self._filled >= size and not self._synced:
+            self._end_frame()
+        return True
+
+    def sync(self) -> None:
+        self._synced = True
+        if self.parts:
+            self._end_frame()
+
+    def wait(self, now: "Ticks") -> None:
+        """There are `parts`, and nothing more has come until `now`."""
+        if self._synced and ticks_diff(now, self._first) > _PATIENCE_MS:
+            self._synced = False
+        if not self._synced and ticks_diff(now, self._last) > _SILENCE_MS:
+            self._end_frame()
+
+    def _end_frame(self) -> None:
+        self.parts = self._filled = 0
+        self._show()
