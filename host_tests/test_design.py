@@ -16,6 +16,15 @@ def design(capsys):
     return run
 
 
+def test_too_much_current_is_met_by_outputs_in_parallel(design):
+    status, result = design("--chip TLC5941 --current-ma 350")
+    assert status == 1 and "5 outputs in parallel would give 348 mA, with 562 ohm" in str(result)
+    assert design("--chip TLC5941 --ohms 562 --vled 4")[1]["current_ma"] * 5 == pytest.approx(
+        348, 0.01
+    )
+    assert "use a transistor stage" in str(design("--chip TLC5941 --current-ma 1300")[1])
+
+
 def test_a_sound_design(design, capsys):
     status, result = design(
         "--chip TLC5941 --current-ma 20 --chips 40 --refresh-hz 5000 --ambient 70"

@@ -58,6 +58,7 @@ class ModeChain(Chain):
         refresh_hz: float = 1000,
         pwm_bits: int = 12,
         dot_correction: "int | Integers | None" = None,
+        shared_bus: bool = False,
     ) -> None:
         begin(blank, chips, drive)
         check_packer(pack_frame)
@@ -73,8 +74,9 @@ class ModeChain(Chain):
         self._packet = bytearray(1 + 24 * chips)  # With the pad byte
         self._payload = memoryview(self._packet)[1:]
         self._fresh = True
-        engine = _engine_for(spi, chips)(refresh_hz, pins, spi, pwm_bits)
-        super().__init__(spi, pins, engine, chips, 1, dot_correction)
+        kind = Refresh if shared_bus else _engine_for(spi, chips)
+        engine = kind(refresh_hz, pins, spi, pwm_bits)
+        super().__init__(spi, pins, engine, chips, 1, dot_correction, shared_bus)
         if mode is None:
             self._dc = eeprom.Fixed(self._dc)
 

@@ -48,6 +48,7 @@ class TLC5942(Chain):
         refresh_hz: float = 1000,
         pwm_bits: int = 12,
         dot_correction: "int | Integers | None" = None,
+        shared_bus: bool = False,
     ) -> None:
         begin(blank, chips, drive)
         check_packer(pack_frame)
@@ -56,7 +57,7 @@ class TLC5942(Chain):
         pins = Pins(outputs, [("gssout", gssout)] + spi_pins(spi, chips), drive)
         engine = Stream(refresh_hz, pins, chips, spi, pwm_bits)
         self._payload = engine.payload
-        super().__init__(spi, pins, engine, chips, 1, dot_correction)
+        super().__init__(spi, pins, engine, chips, 1, dot_correction, shared_bus)
 
     def _send_frame(self) -> None:
         engine = self._engine

@@ -9,6 +9,7 @@ from micropython import const
 
 from ._core.chain import Chain, begin
 from ._core.levels import checked
+from ._core.loading import Loading
 from ._core.pack import check_packer
 from ._core.pins import Pins, gpio
 from ._extras.checks import chip_name, within
@@ -43,7 +44,7 @@ def _shade(grays: ptr8, frame: ptr16, level: int, white: int, count: int) -> int
 
 def _too_large(chips: int, rows: int) -> MemoryError:
     # A chip's row takes 24 bytes in each of two pictures, and 32 in the frame, twice as it is made.
-    size = (112 * chips + 96) * rows
+    size = (112 * chips + 104) * rows
     return MemoryError(
         "a picture of %d x %d needs about %d KB, more than the RAM has free in one piece"
         % (16 * chips, rows, size // 1024 + 1)
@@ -64,7 +65,7 @@ class Matrix(Chain):
         gsclk: "int | Pin",
         blank: "int | Pin",
         xlat: "int | Pin",
-        mode: "int | Pin",
+        mode: "int | Pin | None",
         rows: "Sequence[int | Pin]",
         row_on: int = 0,
         decoder: "int | None" = None,
@@ -84,8 +85,14 @@ class Matrix(Chain):
             raise ValueError("chip must be TLC5940, TLC5941, TLC5945 or TLC59401, not %r" % (chip,))
         switches = rows_of(len(rows), row_on, decoder, shift)
         within("dead_us", dead_us, 0, 100)
-        names = "blank", "gsclk", "sclk", "sin", "xlat", "mode"
-        outputs = list(zip(names, (blank, gsclk, sclk, sin, xlat, mode)))
+        names = "blank", "gsclk", "sclk", "sin", "xlat"
+        outputs = list(zip(names, (blank, gsclk, sclk, sin, xlat)))
+        if mode is None:
+            with Loading():
+                from ._extras import eeprom
+            eeprom.check(name == "TLC5940", dot_correction)
+        else:
+            outputs.append(("mode", mode))
         pins = Pins(outputs + [("rows[%d]" % row, pin) for row, pin in enumerate(rows)], (), drive)
         pins.rows = [gpio("rows", pin) for pin in rows]
         if switches.idle:
@@ -98,6 +105,8 @@ class Matrix(Chain):
             super().__init__(None, pins, engine, chips, self._height, dot_correction)
         except MemoryError:
             raise too_large
+        if mode is None:
+            self._dc = eeprom.Fixed(self._dc)
 
     @property
     def width(self) -> int:

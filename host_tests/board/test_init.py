@@ -3,7 +3,9 @@
 import io
 import re
 import shlex
+from itertools import pairwise
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 from board.made_up import RP2350, made_up_firmware
@@ -104,8 +106,46 @@ def test_the_wiring_page_gives_the_same_pins(init, chip):
 def test_the_table_has_the_parts_around_the_chip(init, chip, tied, resistor):
     out = init(chip=chip)
     assert re.findall(r"(\w+) +3V3", out) == tied
-    assert re.search("BLANK .* 10 k pull-up", out) and re.search(f"IREF +{resistor}", out)
+    assert re.search("BLANK .* 10 k pull-up", out) and re.search(rf"IREF +\d+ +{resistor}", out)
     assert ("mode=None" in Path("board.py").read_text()) == ("VPRG" in out) == (chip == "TLC5940")
+
+
+@pytest.mark.parametrize(
+    ("options", "rows"),
+    [  # From the datasheets' terminal tables and the Pico's pinout
+        (
+            "TLC5940",
+            ["SIN +GP3 +26 +5 ", "VPRG +GP9 +27 +12", "VCC +3V3 +21 +36", "pins 28, 1, 2,"],
+        ),
+        ("TLC5940 --package htssop", ["SIN +GP3 +5 +5 ", "BLANK +GP7 +2 +10", "pins 7, 8, 9,"]),
+        ("TLC5945", ["package htssop", "IREF +27 ", "GND +GND +1 "]),
+    ],
+)
+def test_the_table_has_the_pins_of_the_package_and_the_header(capsys, options, rows):
+    assert main(["init", "--target=pico", "--chips=2", "--chip", *options.split()]) == 0
+    out = capsys.readouterr().out
+    assert [row for row in rows if not re.search(row, out)] == []
+
+
+def texts(svg):
+    return [text for text in map(str.strip, ElementTree.parse(svg).getroot().itertext()) if text]
+
+
+@pytest.mark.parametrize("chip", electrical.CHIPS)
+def test_every_package_has_each_pin_once_in_table_and_picture(capsys, chip):
+    for package in electrical.CHIPS[chip].packages:
+        options = f"--chip={chip} --package={package} --output={package} --picture={package}.svg"
+        assert main(["init", "--target=pico", "--chips=1", *options.split()]) == 0
+        out = capsys.readouterr().out
+        numbers = dict(re.findall(r"^  (\w+) .{9,16}?(?<= )(\d+)\b", out, re.MULTILINE))
+        outputs = re.search("are pins (.*)[.]", out)[1].split(", ")
+        assert len({*numbers.values(), *outputs}) == len(numbers) + 16 >= 26
+        assert set(numbers.items()) <= set(pairwise(texts(f"{package}.svg")))
+
+
+def test_the_manuals_picture_is_what_init_draws():
+    assert main(["init", "--target=pico", "--chip=TLC5940", "--chips=2", "--picture=w.svg"]) == 0
+    assert texts("w.svg") == texts(WIRING_PAGE.with_suffix(".svg"))
 
 
 def test_the_printed_sim_command_runs_whatever_the_files_name(init, capsys):
@@ -173,6 +213,11 @@ def test_no_answer_writes_nothing(typed, capsys):
         ("--target pico --chip TLC5940 --chips 0", "--chips must be 1..256, not 0"),
         ("--target pico --chip TLC5940 --chips 1 --output no/b.py", "there is no folder no "),
         ("--target pico --chip TLC5940 --chips 1 --output mine.py", "mine.py exists"),
+        ("--target pico --chip TLC5942 --chips 1 --package pdip", "qfn, not pdip"),
+        ("--target pico --chip TLC5940 --chips 1 --picture no/w.svg", "there is no folder no "),
+        ("--target pico --chip TLC5940 --chips 1 --picture w.png", "ending in .svg, not w.png"),
+        ("--target pico --chip TLC5940 --chips 1 --picture mine.py", "mine.py exists"),
+        (f"--target pico --chip TLC5940 --chips 1 --picture {'w' * 300}.svg", "name too long"),
     ],
 )
 def test_a_refusal_changes_no_file(capsys, monkeypatch, options, error):

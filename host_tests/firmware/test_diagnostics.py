@@ -284,14 +284,17 @@ def test_the_longest_chain_needs_no_16_kb_in_one_piece(rig):
     rig.exec("""
 leds.fill(4095); leds.write(); leds.status()
 def splinter():
-    "Leave pieces of 12 KB at most."
-    pieces = [None] * 64
+    "Fill the heap, and keep every seventh piece. That leaves holes of 14 KB at most."
+    pieces = [None] * 128
     gc.collect()
     try:
-        for i in range(64):
-            pieces[i] = bytearray(1024 if i % 2 else 12_000)
+        for i in range(128):
+            pieces[i] = bytearray(2000)
     except MemoryError:
-        return pieces[1::2]
+        for i in range(128):
+            if i % 7:
+                pieces[i] = None
+        return pieces
 fences = splinter(); gc.collect()
 """)
     assert rig.error("bytearray(16384)").startswith("MemoryError")

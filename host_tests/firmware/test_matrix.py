@@ -88,6 +88,60 @@ def test_kinds_of_rows(rig, options):
     assert rig.board.switches[chain].on == []
 
 
+BLINKER = """
+import rp2
+@rp2.asm_pio(set_init=rp2.PIO.OUT_LOW)
+def blinker():
+    set(pins, 1)
+"""
+
+
+@both
+@pytest.mark.parametrize("row_on", [0, 1])
+def test_rows_may_have_gaps_and_the_pins_between_stay_free(rig, row_on):
+    rig.exec(BLINKER + "Pin(22, Pin.OUT, value=1); button = Pin(15, Pin.IN, Pin.PULL_UP)")
+    rig.exec("rp2.StateMachine(4, blinker, set_base=Pin(20)).active(1)")
+    chain = start(rig, (21, 17, 26, 14), row_on=row_on)  # GSCLK and BLANK lie between, too.
+    rig.exec("Pin(16, Pin.OUT, value=1)")
+    others = [edges(rig, pin) for pin in (16, 20, 22)]
+    rig.exec(f"m.load({pattern(64)}); m.write()")
+    assert picture(rig, chain) == pattern(64)
+    rig.exec("m.dot_correction = 9; m.write()")
+    assert picture(rig, chain) == pattern(64)
+    rig.exec("m.deinit()")
+    assert others == [[(1, None)]] * 3 and rig.eval("button()") == 1
+    assert rig.is_dark(chain) and rig.board.switches[chain].on == []
+
+
+@both
+def test_a_later_program_cannot_share_the_pio_that_would_overwrite_its_pin(rig):
+    start(rig, (21, 17))
+    mine = rig.eval("m._engine.claim.first") // 4
+    assert "ENOMEM" in rig.error(BLINKER + f"rp2.PIO({mine}).add_program(blinker)")
+
+
+@both
+def test_without_an_empty_pio_the_pin_in_the_way_is_named(rig):
+    rig.exec(BLINKER + "rp2.StateMachine(0, blinker, set_base=Pin(10)).active(1)")
+    rig.exec("rp2.StateMachine(4, blinker, set_base=Pin(22)).active(1)")
+    assert "GPIO22 lies between the rows" in rig.error(constructor((21, 17, 26)))
+    assert (rig.board.driven[19], rig.board.level(22)) == (1, 1)
+    chain = start(rig, (17, 20))  # Only the matrix's own pins lie between these.
+    rig.exec(f"m.load({pattern(32)}); m.write()")
+    assert picture(rig, chain) == pattern(32)
+
+
+@both
+def test_a_tlc5940_needs_no_mode_pin(rig):
+    pins = {signal: pin for signal, pin in PINS.items() if signal != "mode"}
+    chain = rig.board.connect(Wiring("TLC5940", 1, pins, RowWiring((4, 5, 6, 7))))
+    rig.exec(constructor(chip="TLC5940", mode=None))
+    assert not any(any(cycle.light) for cycle in chain.cycles)
+    assert "with mode=None" in rig.error("m.dot_correction = 5")
+    rig.exec(f"m.load({pattern(64)}); m.write()")
+    assert (picture(rig, chain), chain.dc) == (pattern(64), (63,) * 16)
+
+
 @pytest.mark.only("sim")
 @pytest.mark.parametrize("mhz", [120, 150])
 def test_sixteen_rows_at_other_system_clocks(rig, mhz):
@@ -203,7 +257,7 @@ def test_refusals(rig):
     free = rig.free_resources()
     for options, message in [
         ({"chip": "TLC5942"}, "chip must be TLC5940"),
-        ({"rows": (4, 6)}, "consecutive GPIOs, in any order, not [4, 6]"),
+        ({"mode": None}, "has no EEPROM"),
         ({"rows": (3, 4)}, "sin and rows[0] are both"),
         ({"rows": ()}, "1..16, not 0"),
         ({"decoder": 17}, "decoder must be an integer in 2..16, not 17"),

@@ -79,11 +79,27 @@ def _beyond_limits(args: argparse.Namespace) -> list[str]:
         )
         if not low <= value <= high
     ]
+    if args.ohms is None and args.current_ma > _top_ma(args):
+        errors[-1] += _in_parallel(args)
     if not 0 <= args.vf < args.vled:
         errors.append(f"--vf is {args.vf:g} V; it must be from 0 to below --vled, {args.vled:g} V")
     if args.package not in (packages := electrical.CHIPS[args.chip].packages):
         errors.append(f"the {args.chip} comes in {', '.join(packages)}, not {args.package}")
     return errors
+
+
+def _in_parallel(args: argparse.Namespace) -> str:
+    """How to get more current than one output gives."""
+    outputs = math.ceil(args.current_ma / _top_ma(args))
+    if outputs > 16:
+        return ". That is more than a chip's 16 outputs give together, so use a transistor stage"
+    each = args.current_ma / outputs
+    ohms = _standard_ohms(args, 1000 * electrical.CHIPS[args.chip].gain_v / each)
+    total = outputs * electrical.current_ma(args.chip, ohms)
+    return (
+        f". {outputs} outputs in parallel would give {total:.0f} mA, with {ohms} ohm "
+        f"({args.series}) at IREF; check their heat with --current-ma {each:.4g}"
+    )
 
 
 def _top_ma(args: argparse.Namespace) -> float:

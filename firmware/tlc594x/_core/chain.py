@@ -4,6 +4,7 @@ import micropython
 from micropython import const
 
 from .levels import Levels, checked
+from .loading import Loading
 from .pack import pack, union
 from .pins import drive_output, gpio, spi_settings
 from .turn import REFUSAL, Turn
@@ -11,7 +12,7 @@ from .turn import REFUSAL, Turn
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
-    from typing import Any, Sequence, TypeVar
+    from typing import Any, Callable, Sequence, TypeVar
 
     from machine import Pin
 
@@ -20,7 +21,9 @@ if TYPE_CHECKING:
     from .engine import Bus, Drive, Engine
     from .levels import Integers
     from .pins import Pins
+    from .sharing import SharedBus
 
+    Result = TypeVar("Result")
     Self = TypeVar("Self")
 
 chains: "list[Chain]" = []  # Those that hold pins
@@ -75,6 +78,7 @@ class Chain(Levels):
     """A family adds its constructor, its protocol and its diagnostics."""
 
     _DC_BITS = 6
+    _bus: "SharedBus | None" = None
 
     if TYPE_CHECKING:
 
@@ -95,6 +99,7 @@ class Chain(Levels):
         chips: int,
         rows: int,
         dot_correction: "int | Integers | None",
+        shared_bus: bool = False,
     ) -> None:
         turn = Turn() if spi is None else _turns.setdefault(spi_settings(spi).get("sck"), Turn())
         super().__init__(16 * chips * rows, 4095, "value", turn)
@@ -106,6 +111,12 @@ class Chain(Levels):
         self._dc = DotCorrection(chips, self._DC_BITS, turn)
         self.dot_correction = self._dc._top if dot_correction is None else dot_correction
         self._dc._shared = False
+        if spi is not None and shared_bus:
+            with Loading():
+                from . import sharing
+            self._bus = sharing.SharedBus(spi, engine)
+            # Replaced, so that other chains' frames do not pay for a test.
+            self._write = self._write_shared  # type: ignore[method-assign]
         _take_over(pins.outputs)
         try:
             with turn:
@@ -190,13 +201,13 @@ class Chain(Levels):
         """Open LEDs and overheated chips, read through SOUT while the picture stays up."""
         with self._turn:
             self._turn.insist()
-            return self._probe().status()
+            return self._on_bus(self._probe().status)
 
     def self_test(self, unused: "Sequence[int]" = ()) -> "SelfTest":
         """Test every channel and the wiring. `unused` names outputs that have no LED."""
         with self._turn:
             self._turn.insist()
-            return self._probe().self_test(unused)
+            return self._on_bus(self._probe().self_test, unused)
 
     def _in_turn(self, job: "Any", argument: bool) -> None:
         with self._turn as free:
@@ -221,6 +232,15 @@ class Chain(Levels):
         if wait:
             turn.waiting = True
             engine.wait()
+
+    def _write_shared(self, wait: bool) -> None:
+        self._on_bus(Chain._write, self, True)
+
+    def _on_bus(self, job: "Callable[..., Result]", *arguments: object) -> "Result":
+        if self._bus is None:
+            return job(*arguments)
+        self._settle()
+        return self._bus.borrow(job, *arguments)
 
     def _settle(self) -> None:
         """Wait until the bus is free: a clock before a pending latch would shift its frame."""

@@ -46,6 +46,9 @@ if TYPE_CHECKING:
 
 _BIT_TICKS = const(5)
 _OUT_INIT = const(-3)  # Its place in an assembled program
+_PIO_WORDS = const(32)
+_PINCTRL = 0x502000DC  # Of PIO0's first state machine
+_OUT_COUNT_AT = const(20)
 
 
 # Each machine raises its flag rel(4), which the next one knows as rel(7), the one before as rel(5).
@@ -88,10 +91,10 @@ def _shift() -> None:
     label("shifted")
     out(y, 32).side(0)
     wait(1, irq, rel(7)).side(0)  # type: ignore[arg-type]
-    out(pins, 16).side(0)
+    out(pins, 32).side(0)
     label("dead")
     jmp(y_dec, "dead").side(0)
-    out(pins, 16).side(0)
+    out(pins, 32).side(0)
     irq(rel(4)).side(0)  # Ready
     wait(1, irq, rel(7)).side(0)  # type: ignore[arg-type]
 
@@ -111,10 +114,14 @@ class Scan(Cycles):
     ) -> None:
         numbers = [number(pin) for pin in pins.rows]
         first = min(numbers)
-        if max(numbers) - first >= len(numbers):
-            raise ValueError("rows must be consecutive GPIOs, in any order, not %r" % numbers)
-        self._first_row_pin = pins.rows[numbers.index(first)]
         self._places = [gpio - first for gpio in numbers]
+        # `out` reaches every pin from the first row's to the last's, if it is this PIO's. It comes
+        # while BLANK is high and our other pins are low, so it can leave those as they are.
+        self._span = span = range(first, max(numbers) + 1)
+        blank = number(pins.blank)
+        self._kept_high = 1 << blank - first if blank in span else 0
+        ours = [number(pin) for _, pin in pins.outputs]
+        self._between = [gpio for gpio in span if gpio not in ours]
         selects = switches.selects
         system, rows = machine.freq(), len(selects)
         fastest = -(-system // 125_000_000)  # The shifter's divider
@@ -136,7 +143,7 @@ class Scan(Cycles):
         self._switches = switches
         self.row_us = int(1e6 / self.hz / rows) + 1
 
-        size = 16 + 24 * chips
+        size = 20 + 24 * chips
         # Four spare bytes keep the address at one picture's end apart from the other's start.
         self._pictures = [bytearray(size * rows + 4) for _ in range(2)]
         self._payloads = [
@@ -153,26 +160,40 @@ class Scan(Cycles):
     ) -> memoryview:
         """Write a record's numbers; return the place for its packet."""
         pack_into(">I", record, at, 8 * (4 + length) - 1)
-        pack_into(">IHH", record, at + 8 + length, self._dead, *map(self._placed, select))
+        pack_into(">III", record, at + 8 + length, self._dead, *map(self._placed, select))
         return memoryview(record)[at + 8 : at + 8 + length]
 
     def _placed(self, levels: int) -> int:
         """From the order of `rows` to that of the GPIOs."""
-        return sum((levels >> bit & 1) << place for bit, place in enumerate(self._places))
+        placed = sum((levels >> bit & 1) << place for bit, place in enumerate(self._places))
+        return placed | self._kept_high
 
     def start(self) -> None:
         """Claim the hardware. send_dc() sets it going."""
         self._started = True
-        self.sm, _ = self.claim.take(_cycle, _shift)
+        self.sm, _ = self._take_whole_pio() if self._between else self.claim.take(_cycle, _shift)
         claim(self._channels, 2)
         rest = rp2.PIO.OUT_HIGH if self._switches.idle else rp2.PIO.OUT_LOW
-        self.claim.programs[1][_OUT_INIT] = (rest,) * len(self.pins.rows)
+        self.claim.programs[1][_OUT_INIT] = rest
         self._data, self._restart = self._channels
         self._addresses = []
         for picture in self._pictures:
             self._data.read = picture
             self._addresses.append(self._data.read)
         self._front[0] = self._addresses[0]
+
+    def _take_whole_pio(self) -> "list[rp2.StateMachine]":
+        """Leave no room for another program, since we would overwrite its pins between the rows."""
+        cycle, shift = list(_cycle), list(_shift)  # type: ignore[call-overload]
+        shift[0] = shift[0] + array("H", [0] * (_PIO_WORDS - len(cycle[0]) - len(shift[0])))
+        try:
+            return self.claim.take(cycle, shift)
+        except OSError:
+            in_use = [gpio for gpio in self._between if "=PIO" in repr(machine.Pin(gpio))]
+            raise OSError(
+                "GPIO%d lies between the rows, so they need a PIO to themselves, and none is empty"
+                % (in_use or self._between)[0]
+            )
 
     def stop(self) -> None:
         super().stop()
@@ -232,13 +253,7 @@ class Scan(Cycles):
             sideset_base=pins.gsclk,
             out_base=pins.xlat,
         )
-        shift.init(
-            self.claim.programs[1],
-            freq=self._shift_freq,
-            set_base=pins.sin,
-            sideset_base=pins.sclk,
-            out_base=self._first_row_pin,
-        )
+        self._init_shift()
         self.preset(self.clocks - 1, OUT_ISR)
         cycle.exec(CLEAR_FLAG)
         shift.exec(CLEAR_FLAG)
@@ -248,13 +263,29 @@ class Scan(Cycles):
         zeros = bytes(2 * len(packet) - 2)
         idle = self._switches.idle, self._switches.idle
         self._send(0, zeros, idle)
-        self._send(1, packet[1:], idle)
+        if pins.mode:  # Otherwise the chips use their EEPROM.
+            self._send(1, packet[1:], idle)
         self._send(0, zeros, self._switches.lead_in)
 
+    def _init_shift(self) -> None:
+        """init() would seize the pins between the rows too, so it gets one row pin at a time."""
+        pins, shift = self.pins, self.claim.machines[1]
+        for pin in sorted(pins.rows, key=number, reverse=True):
+            shift.init(
+                self.claim.programs[1],
+                freq=self._shift_freq,
+                set_base=pins.sin,
+                sideset_base=pins.sclk,
+                out_base=pin,
+            )
+        block, index = divmod(self.claim.first + 1, 4)
+        pinctrl = _PINCTRL + 0x100000 * block + 0x18 * index
+        machine.mem32[pinctrl] += (len(self._span) - 1) << _OUT_COUNT_AT
+
     def _send(self, mode: int, payload: "bytes | bytearray", select: "tuple[int, int]") -> None:
-        assert self.pins.mode
-        self.pins.mode(mode)
-        record = self._record = bytearray(16 + len(payload))  # Kept, for DMA may outlive a Ctrl-C.
+        if self.pins.mode:
+            self.pins.mode(mode)
+        record = self._record = bytearray(20 + len(payload))  # Kept, for DMA may outlive a Ctrl-C.
         self._frame(record, 0, len(payload), select)[:] = payload
         self._aim(len(record), self._data)
         self._data.config(read=record, trigger=True)

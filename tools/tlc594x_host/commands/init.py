@@ -3,7 +3,7 @@
 import argparse
 import sys
 from collections.abc import Collection
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 
 from tlc594x import electrical
@@ -11,10 +11,8 @@ from tlc594x import electrical
 from .. import board_file, targets
 from ..errors import UserError
 from ..options import MAX_CHIPS, check_chips
-
-_Signals = dict[str, int | None]  # GPIOs by datasheet name: first the SPI's clock, MOSI and MISO
-_ONE_PORT = "SCLK", "SIN", "SOUT", "GSCLK", "BLANK", "XLAT", "MODE"
-_TWO_PORTS = "DCSCLK", "DCSIN", "DCSOUT", "GSSCLK", "BLANK", "XGSLAT", "XDCLAT", "GSSIN", "GSSOUT"
+from ..wiring.circuit import Circuit
+from ..wiring.table import table
 
 _BOARD_FILE = '''\
 {target_line}
@@ -47,67 +45,30 @@ def arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="default: board.py",
     )
+    parser.add_argument(
+        "--package",
+        type=str.lower,
+        choices=electrical.PACKAGES,
+        help="for the chip's pin numbers; default: pdip if the chip comes in it, else htssop",
+    )
+    parser.add_argument("--picture", type=Path, metavar="FILE.svg", help="also draw the circuit")
 
 
-def _signals(target: str, chip: str) -> _Signals:
-    pins = targets.TARGETS[target].pins
-    if chip != "TLC5942":
-        return dict(zip(_ONE_PORT, pins.bus + pins.control, strict=True))
-    signals: _Signals = dict(zip(_TWO_PORTS, pins.bus + pins.control + pins.stream, strict=True))
-    if signals["DCSOUT"] == signals["GSSOUT"]:  # A C3 is a pin short, and GSSOUT tells more.
-        signals["DCSOUT"] = None
-    return signals
-
-
-def _gpio(mcu: str, number: int | None) -> str:
-    if number is None:
-        return "open"
-    return f"GP{number}" if mcu.startswith("RP2") else f"GPIO{number}"
-
-
-def _board_file(target: str, chip: str, chips: int) -> str:
-    mcu = targets.TARGETS[target].mcu
-    signals = list(_signals(target, chip).items())
+def _board_file(circuit: Circuit) -> str:
+    signals = list(circuit.gpios.items())
     bus, others = signals[:3], signals[3:]
     roles = zip(("sck", "mosi", "miso"), (pin for _, pin in bus), strict=True)
+    ends = {name: circuit.on_controller(name) for name, _ in bus}
     return _BOARD_FILE.format(
-        target_line=board_file.target_line(target),
-        chip=chip,
-        chips=chips,
-        bus=", ".join(f"{name} is {_gpio(mcu, pin)}" for name, pin in bus),
-        spi=targets.TARGETS[target].pins.spi,
+        target_line=board_file.target_line(circuit.target),
+        chip=circuit.chip,
+        chips=circuit.chips,
+        bus=", ".join(f"{name} is {end.name if end else 'open'}" for name, end in ends.items()),
+        spi=targets.TARGETS[circuit.target].pins.spi,
         spi_pins=", ".join(f"{role}=Pin({pin})" for role, pin in roles if pin is not None),
-        remark=_VPRG if chip == "TLC5940" else "",
+        remark=_VPRG if circuit.chip == "TLC5940" else "",
         pins=", ".join(f"{name.lower()}={pin}" for name, pin in others),
     )
-
-
-def _wiring_table(target: str, chip: str, chips: int) -> str:
-    mcu = targets.TARGETS[target].mcu
-    rows = [(chip, target, "")]
-    for name, pin in _signals(target, chip).items():
-        note = ""
-        if name == "BLANK":
-            note = "and a 10 k pull-up to VCC, or the LEDs light at power-up"
-        elif name.endswith("SIN") and chips > 1:
-            note = f"first chip only; each {name.removesuffix('IN')}OUT goes to the next {name}"
-        elif name.endswith("SOUT"):
-            note = "last chip only; " if chips > 1 else ""
-            note += "no safe pin is left for it" if pin is None else "optional, for self_test()"
-        rows.append(
-            ("VPRG" if (chip, name) == ("TLC5940", "MODE") else name, _gpio(mcu, pin), note)
-        )
-    if chip != "TLC5942":
-        rows.append(("DCPRG" if chip == "TLC5940" else "TEST", "3V3", ""))
-    ohms = 2400 if chip == "TLC5942" else 2000
-    current = electrical.current_ma(chip, ohms)
-    rows += [
-        ("VCC", "3V3", "not 5 V; 100 nF to GND at each chip"),
-        ("GND", "GND", "and the LED supply's ground"),
-        ("IREF", "", f"{ohms / 1000:g} k to GND at each chip, for {current:.1f} mA an output"),
-        ("OUT0-15", "", "the LEDs' cathodes; their anodes go to the LED supply"),
-    ]
-    return "\n".join(f"  {pin:10}{to:9}{note}".rstrip() for pin, to, note in rows)
 
 
 def _next_commands(path: Path) -> str:
@@ -145,12 +106,39 @@ def _ask_count() -> int:
         print(f"Give a number from 1 to {MAX_CHIPS}.")
 
 
+def _check_new(path: Path, option: str) -> None:
+    if path.exists() or path.is_symlink():
+        raise UserError(f"{path} exists, and is left as it is; name a new file with {option}")
+    if not path.parent.is_dir():
+        raise UserError(f"there is no folder {path.parent} for {option}")
+
+
+def _package(chip: str, given: str | None) -> str:
+    packages = electrical.CHIPS[chip].packages
+    if given and given not in packages:
+        raise UserError(f"the {chip} comes in {', '.join(packages)}, not {given}")
+    return given or ("pdip" if "pdip" in packages else "htssop")
+
+
+def _create(contents: dict[Path, bytes]) -> None:
+    """All of these new files, or none."""
+    with ExitStack() as undo:
+        for path, data in contents.items():
+            with path.open("xb") as file:
+                undo.callback(path.unlink)
+                file.write(data)
+        undo.pop_all()
+
+
 def run(args: argparse.Namespace) -> int:
     path: Path = args.output
-    if path.exists() or path.is_symlink():
-        raise UserError(f"{path} exists, and is left as it is; name a new file with --output")
-    if not path.parent.is_dir():
-        raise UserError(f"there is no folder {path.parent} for --output")
+    _check_new(path, "--output")
+    if args.picture:
+        _check_new(args.picture, "--picture")
+        if args.picture.suffix.lower() != ".svg" or args.picture.resolve() == path.resolve():
+            raise UserError(
+                f"--picture needs a file of its own, ending in .svg, not {args.picture}"
+            )
     if args.chips is not None:
         check_chips(args.chips)
     missing = [f"--{name}" for name in ("target", "chip", "chips") if vars(args)[name] is None]
@@ -162,9 +150,15 @@ def run(args: argparse.Namespace) -> int:
     target = args.target or _ask_name("controller", targets.TARGETS)
     chip = args.chip or _ask_name("chip", electrical.CHIPS)
     chips = args.chips or _ask_count()
-    with path.open("x", encoding="utf-8", newline="\n") as file:
-        file.write(_board_file(target, chip, chips))
-    print(f"Wrote {path}: {chips} x {chip}, {16 * chips} channels. Wire it like this:\n")
-    print(_wiring_table(target, chip, chips))
+    circuit = Circuit(target, chip, chips, _package(chip, args.package))
+    contents = {path: _board_file(circuit).encode()}
+    if args.picture:
+        from ..wiring import picture  # Its library would slow every command's start.
+
+        contents[args.picture] = picture.svg(circuit)
+    _create(contents)
+    print(f"Wrote {' and '.join(map(str, contents))}: {chips} x {chip}, {16 * chips} channels.")
+    print(f"Wire it like this. The chip's pin numbers are for --package {circuit.package}.\n")
+    print(table(circuit))
     print(f"\nNext:\n\n{_next_commands(path)}")
     return 0

@@ -231,7 +231,8 @@ class Chain:
         """Return whether the packet is known: a capture may have missed the first one's start."""
         foreign, register.foreign = register.foreign, None
         if foreign and register.fresh < foreign[1]:
-            self.breaches.add("foreign SPI traffic", time, f"latched bits from {foreign[0]}")
+            detail = f"latched bits from {foreign[0]}; give the chain shared_bus=True"
+            self.breaches.add("foreign SPI traffic", time, detail)
         short = register.fresh < register.length
         unknown, self._mid_packet = short and self._mid_packet, False
         if short and not unknown:
@@ -243,6 +244,9 @@ class Chain:
         return True
 
     def _too_close(self, rule: Rule, gap: float, time: float) -> None:
+        on_bus = {rule.first[:-1], rule.second[:-1]} <= {"sclk", "sin", "dcsclk", "dcsin"}
+        if on_bus and any(r.in_foreign_byte for r in self.registers):
+            return  # A display may be faster than the chips. Only latching its bits does harm.
         if self.free_clock and rule.name in ("tsu4", "tsu5", "th4", "TSU1"):
             self.races += self._applies(rule)
         elif self._applies(rule):

@@ -13,6 +13,7 @@ class ShiftRegister:
         self.delay_ns = delay_ns
         self.fresh = 0  # Bits shifted in since the contents were last replaced
         self._random = random
+        self._since_foreign = float("inf")  # In bits
         self.bits: deque[int] = deque([0], length)
         self.load(self.noise(length), float("-inf"))
 
@@ -23,6 +24,7 @@ class ShiftRegister:
         self._before, self._changed = self.bits[0], time
         self.bits.append(bit)
         self.fresh += 1
+        self._since_foreign += 1
 
     def load(self, bits: Iterable[int], time: float) -> None:
         self._before, self._changed = self.bits[0], time
@@ -33,6 +35,11 @@ class ShiftRegister:
     def mark_foreign(self, source: str) -> None:
         """Note that the newest bits were meant for another device."""
         self.foreign = source, self.fresh + self.length
+        self._since_foreign = 0
+
+    @property
+    def in_foreign_byte(self) -> bool:
+        return self._since_foreign <= 8
 
     def output(self, time: float) -> int:
         return self.bits[0] if time - self._changed >= self.delay_ns else self._before

@@ -121,6 +121,9 @@ class SPI(machine.SpiBase):
         for pin, signal in ((self._sck, clock), (self._mosi, data)):
             if pin >= 0:
                 sim.gpio.connect(pin, signal)
+        if self._sck >= 0:
+            sim.call()  # Adding the device, which sets the mode, is a step of its own.
+            sim.board.drive(self._sck, polarity, sim.now_ns)
         # On its default pins the bus bypasses the matrix.
         direct = self._miso < 0 or (self._sck, self._mosi, self._miso) == sim.soc.spi_pins[id]
         sim.gpio.in_sel[answer] = 0 if direct else self._miso | 1 << sim.soc.sig_in_sel_bit

@@ -203,15 +203,25 @@ class SoftSPI(SpiBase):
             raise ValueError("bits must be 8")
         if None in (sck, mosi, miso):
             raise ValueError("must specify all of sck/mosi/miso")
-        pin = self._sim.Pin
         self._sck, self._mosi, self._miso = map(self._sim.gpio_of, (sck, mosi, miso))
         self._sim.buses[self] = SpiPins(self._sck, self._mosi, self._miso)
-        self._half_us = -(-500_000 // baudrate)
-        self._polarity, self._phase = polarity, phase
-        self._firstbit = self.MSB if firstbit is None else firstbit
-        pin(sck, pin.OUT, value=polarity)
-        pin(mosi, pin.OUT)
-        pin(miso, pin.IN)
+        self.init(baudrate, polarity, phase, firstbit=self.MSB if firstbit is None else firstbit)
+
+    def init(
+        self, baudrate: int = -1, polarity: int = -1, phase: int = -1, *, firstbit: int = -1
+    ) -> None:
+        if baudrate != -1:
+            self._half_us = -(-500_000 // baudrate)
+        if polarity != -1:
+            self._polarity = polarity
+        if phase != -1:
+            self._phase = phase
+        if firstbit != -1:
+            self._firstbit = firstbit
+        pin = self._sim.Pin
+        pin(self._sck, pin.OUT, value=self._polarity)
+        pin(self._mosi, pin.OUT)
+        pin(self._miso, pin.IN)
 
     def __repr__(self) -> str:
         return (

@@ -9,7 +9,7 @@ from ..handles import SpiPins
 from ..micropython import machine
 from ..micropython.buffers import Buffer
 from ..micropython.irq import UNSET, Handler, Irq
-from .rp2040 import DMA_BASE, FUNCTION_SIO, FUNCTION_SPI, PAD_INPUT_ENABLE
+from .rp2040 import DMA_BASE, FUNCTION_SIO, FUNCTION_SPI, PAD_INPUT_ENABLE, PIO_BASES
 
 if TYPE_CHECKING:
     from .port import Rp2Simulator
@@ -97,13 +97,13 @@ class Pin(machine.PinBase):
 
 
 class Mem32:
-    """`machine.mem32`, for the registers of the SPIs and DMA."""
+    """`machine.mem32`, for the registers of the SPIs, PIOs and DMA."""
 
     def __init__(self, sim: "Rp2Simulator") -> None:
         self._sim = sim
 
     def _reach(self, address: int) -> int:
-        if address & ~0xFFC not in (DMA_BASE, *self._sim.chip.SPI_BASES):
+        if address & ~0xFFC not in (DMA_BASE, *PIO_BASES, *self._sim.chip.SPI_BASES):
             raise NotImplementedError(f"mem32[{address:#x}] is not simulated")
         self._sim.call()
         return address
@@ -171,7 +171,7 @@ class SPI(machine.SpiBase):
         if baudrate is not None:  # The least prescale, then the fastest that is not too fast
             source = self._sim.chip.mcu.clk_peri
             self._prescale = 2 * -(-source // (512 * baudrate))
-            self._postdivide = -(-source // (self._prescale * baudrate))
+            self._postdivide = source // (self._prescale * (baudrate + 1)) + 1  # In whole hertz
             divisor = self._prescale * self._postdivide
             self._baudrate = source // divisor  # For repr, which no change of clock reaches
         if polarity is not None:
@@ -183,6 +183,8 @@ class SPI(machine.SpiBase):
         mode = pl022.SPO * self._polarity | pl022.SPH * self._phase | self._bits - 1
         self._block.write_uint32(pl022.SSPCPSR, self._prescale)
         self._block.write_uint32(pl022.SSPCR0, self._postdivide - 1 << pl022.SCR_SHIFT | mode)
+        if polarity is not None and self._block.enabled:
+            self._sim.board.drive(self._sck, polarity, self._sim.now_ns)
 
     def __repr__(self) -> str:
         return (

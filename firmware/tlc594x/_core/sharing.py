@@ -1,0 +1,54 @@
+"""`shared_bus=True`: a chain borrows the SPI for each job, and returns it idle and as it was."""
+
+from micropython import const
+
+from .pins import spi_settings
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from typing import Any, Callable, TypeVar
+
+    from .engine import Bus, Engine
+
+    Result = TypeVar("Result")
+    Changes = dict[str, Any]  # Arguments for spi.init()
+
+
+def _changes(old: "dict[str, int]", new: "dict[str, int]") -> "Changes":
+    names = "baudrate", "polarity", "phase", "bits", "firstbit"
+    changes = {name: new[name] for name in names if new.get(name) != old.get(name)}
+    if "baudrate" in changes:  # It was rounded down, and would select the next slower rate.
+        changes["baudrate"] += 1
+    return changes
+
+
+class SharedBus:
+    def __init__(self, spi: "Bus", engine: "Engine") -> None:
+        self._spi, self._engine = spi, engine
+        self._ours = spi_settings(spi)
+        # The bus's last repr, which is slow to read, and the changes from it to ours and back
+        self._last: tuple[str, Changes, Changes] = repr(spi), {}, {}
+
+    def borrow(self, job: "Callable[..., Result]", *arguments: object) -> "Result":
+        """Return job(*arguments). No latch may be pending."""
+        found = repr(self._spi)
+        if found != self._last[0]:
+            theirs = spi_settings(self._spi)
+            self._last = found, _changes(theirs, self._ours), _changes(self._ours, theirs)
+        _, to_ours, to_theirs = self._last
+        try:
+            if to_ours:
+                self._spi.init(**to_ours)
+            result = job(*arguments)
+            self._give_back(to_theirs)
+        except BaseException:  # Ctrl-C may strike in the first _give_back(), too.
+            self._give_back(to_theirs)
+            raise
+        return result
+
+    def _give_back(self, changes: "Changes") -> None:
+        try:
+            self._engine.wait()  # Even a change of polarity is a clock, and would shift the frame.
+        finally:
+            if changes:
+                self._spi.init(**changes)

@@ -1,0 +1,1 @@
+"""The circuit that `init` proposes, as a table and as a picture."""
