@@ -1,8 +1,12 @@
 """Every format gives the same frames; the chain's length; levels that a capture lacks."""
 
+import re
 import zipfile
+from decimal import Decimal
 
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 
 from check.test_command import FRAMES, GOOD, NAMES, SIGNALS, other_driver, printed_frames, pulseview
 from rig import pattern
@@ -69,6 +73,50 @@ def test_each_format(check, name):
     status, out = check(FORMATS[name]())
     assert (status, printed_frames(out)) == (0, FRAMES)
     assert "refresh 2000.0 Hz" in out and "Sample period 41.7 ns" in out
+
+
+# A capture that begins within a cycle and has breaches. Each format's times are in steps of 125 ns.
+CUT = [(ns - 520_000, *edge) for ns, *edge in other_driver(frames=FRAMES * 2) if ns > 520_000]
+CUT += [(480_600, "blank", 0), (980_700, "xlat", 1), (990_000, "xlat", 0)]
+
+
+def shifted(name, steps):
+    rows, levels = {0: [0] * 5}, [0] * 5
+    for ns, signal, level in sorted(CUT):
+        levels[SIGNALS.index(signal)] = level
+        rows[-(-ns // 125)] = levels[:]
+    head, time = {
+        "logic2": (LOGIC2, lambda n: f"{Decimal(125 * n).scaleb(-9):f}"),
+        "sigrok": (
+            SIGROK.replace("24", "8") + "nanoseconds" + ",logic" * 5 + "\n",
+            lambda n: 125 * n,
+        ),
+        "unlabelled": (SIGROK.replace("24", "8"), lambda n: 125 * n),
+        "vcd": (GOOD.partition("#0 ")[0].replace("24 MHz", "8 MHz"), lambda n: f"#{1250 * n}"),
+    }[name]
+    if name == "vcd":
+        rows = {
+            n: [" ".join(f"{v}{chr(33 + i)}" for i, v in enumerate(row))] for n, row in rows.items()
+        }
+    mark = " " if name == "vcd" else ","
+    return head + "".join(
+        mark.join(map(str, [time(n + steps), *row])) + "\n" for n, row in rows.items()
+    )
+
+
+@pytest.mark.parametrize(
+    "name", ["logic2", "sigrok", "unlabelled", "vcd"]
+)  # A session has no times.
+@settings(max_examples=8, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(steps=st.integers(-20_000, 20_000) | st.integers(-(10**14), 10**14))
+def test_shifting_a_capture_changes_nothing_but_the_times(check, name, steps):
+    times = re.compile(r"(?<= at )-?[\d.]+(?= [mu]s)")
+    (status, out), (moved_status, moved) = check(shifted(name, 0)), check(shifted(name, steps))
+    assert "refresh 2000.0 Hz" in out and "latch outside BLANK" in out
+    assert (moved_status, times.sub("", moved)) == (status, times.sub("", out))
+    if name in ("logic2", "vcd"):  # sigrok's CSV counts from its first row.
+        ms = float(times.search(moved)[0]) - float(times.search(out)[0])
+        assert ms == pytest.approx(steps * 125e-6, abs=0.002)
 
 
 def test_a_vcd_may_be_cut_into_blocks_anywhere(check, monkeypatch):

@@ -2,6 +2,7 @@
 
 import argparse
 import math
+from dataclasses import replace
 from pathlib import Path
 from statistics import median_low
 from tempfile import TemporaryFile
@@ -71,10 +72,12 @@ def _replay(recording: Recording, chain: Chain, frames: int, bits: int) -> tuple
     shortest, highest, latches, count, before, held = math.inf, 0, 0, 0, 0, 0
     has_data = recording.levels.get("sin") or recording.levels.get("gssin")
     tick_ns, change, inputs, shown = recording.tick_ns, recording.change, chain.inputs, []
+    # The model counts from the first sample, since a float loses nanoseconds far from zero.
+    first_tick, first_ns = recording.first_tick, recording.first_tick * tick_ns
     for times, states in recording.blocks("Checking"):
         for ticks, state in zip(times, states, strict=True):
             firsts, edges = change(before, state)
-            time, before = ticks * tick_ns, state
+            time, before = (ticks - first_tick) * tick_ns, state
             if firsts:
                 chain.levels.update(firsts)
             for signal, level in edges:
@@ -91,7 +94,8 @@ def _replay(recording: Recording, chain: Chain, frames: int, bits: int) -> tuple
                 if held:
                     count, highest = count + 1, max(highest, *chain.gs[:held])
                     if count <= frames:
-                        shown.append(_frame(chain, held, time, bits))
+                        shown.append(_frame(chain, held, first_ns + time, bits))
+    chain.breaches[:] = [replace(each, time_ns=first_ns + each.time_ns) for each in chain.breaches]
     chain.frames_shown = min(chain.frames_shown, count)
     for frame in shown:  # Only now, so as not to cross the progress bar
         print(frame)

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from itertools import pairwise
 from pathlib import Path
 
@@ -30,7 +31,7 @@ class CsvFile(Capture):
         self._in_seconds = bool(_SECONDS.fullmatch(labels[0]))
         self._timed = self._in_seconds or bool(_SIGROK_TIME.fullmatch(labels[0]))
         listed = _CHANNELS.search(head)
-        unlabelled = all(label.isdigit() for label in labels) and len(set(labels)) <= 2
+        unlabelled = labels[0].removeprefix("-").isdigit() and set(labels[1:]) <= {"0", "1"}
         if not (self._in_seconds or listed or (len(labels) > 3 and "\0" not in head)):
             raise UserError(f"{path} is not a VCD file, a sigrok session or an analyser's CSV")
         names = labels[self._timed :]
@@ -59,7 +60,7 @@ class CsvFile(Capture):
     def _ticks(self, cell: str, previous: str, ticks: int) -> int:
         """A row's time, from its first cell and the row before."""
         if self._in_seconds:
-            return round(float(cell.replace(",", ".")) * 1e9)
+            return round(Decimal(cell.replace(",", ".")) * 10**9)
         if not previous:
             return 0
         if not self._timed:
@@ -93,11 +94,11 @@ class CsvFile(Capture):
                         self.done = file.buffer.tell()
                         yield times, states
                         times, states = [], []
-            except (UserError, ValueError, OverflowError, IndexError, csv.Error) as error:
+            except (UserError, ValueError, ArithmeticError, IndexError, csv.Error) as error:
                 why = str(error)
                 if isinstance(error, IndexError):
                     why = "the row is cut short"
-                elif isinstance(error, ValueError | OverflowError):
+                elif isinstance(error, ValueError | ArithmeticError):
                     why = f"{row[0][:40]!r} is not a time; export times as plain numbers"
                 raise UserError(f"{self.path}, line {self._skip + rows.line_num}: {why}") from None
         yield times, states

@@ -56,6 +56,7 @@ class Recording:
                 first += times[: _FOR_THE_GRID - len(first)]
                 seen.update(states)
                 progress.update(task, completed=capture.done)
+        self.first_tick = first[0] if first else 0
         self.sample_ns = capture.sample_ns(first)
         self.levels = {  # Those that each signal takes
             signal: {int(bool(state & bit)) for state in seen if state & bit << KNOWN}

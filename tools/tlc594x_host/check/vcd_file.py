@@ -44,7 +44,7 @@ class VcdFile(Capture):
             mask = masks.get(key, 0)
             effects["0" + key] = ~mask, mask << KNOWN
             effects["1" + key] = -1, mask << KNOWN | mask
-        time, state, changed = 0, 0, False
+        time, state, changed, timed = 0, 0, False, False
         pending = ""  # A word that began a comment or a vector's change
         for line, text in self._texts():
             times, states, words = [], [], iter(text.split())
@@ -54,7 +54,10 @@ class VcdFile(Capture):
                         if pending[0] != "$" or word == "$end":
                             pending = ""
                     elif word[0] == "#":
-                        if (now := int(word[1:])) > time:
+                        now = int(word[1:])
+                        if not timed:  # A triggered capture starts below zero.
+                            time, timed = min(0, now), True
+                        if now > time:
                             if changed:
                                 times.append(time)
                                 states.append(state)

@@ -139,11 +139,10 @@ class Chain:
     @property
     def refresh_hz(self) -> float:
         """The usual rate of whole scans, leaving out pauses with BLANK held high."""
-        periods = [
-            b.start_ns - a.start_ns
-            for a, b in pairwise(self.cycles)
-            if b.start_ns - a.end_ns < a.end_ns - a.start_ns
-        ] or [b.start_ns - a.start_ns for a, b in pairwise(self.cycles)]
+        pairs = list(pairwise(self.cycles))
+        pairs = [(a, b) for a, b in pairs if a.start_ns] or pairs  # A capture may cut the first.
+        unpaused = [(a, b) for a, b in pairs if b.start_ns - a.end_ns < a.end_ns - a.start_ns]
+        periods = [b.start_ns - a.start_ns for a, b in unpaused or pairs]
         return 1e9 / median_low(periods) / self.rows if periods else 0.0
 
     # The PWM counter
