@@ -228,3 +228,37 @@ print(trace.getvalue(), neopixel.mine, gc.mem_free() > 0, uos.uname().sysname)
 print(hasattr(uos, "fork"), hasattr(gc, "get_objects"), hasattr(uasyncio, "to_thread"))
 """
     assert sim(source)[1] == "ValueError: why\n True True rp2\nFalse False False\n"
+
+
+def test_the_spis_default_miso_is_free_for_another_signal(sim):
+    source = """
+from tlc594x import TLC5940
+spi = machine.SPI(0, baudrate=1_000_000, sck=machine.Pin(18), mosi=machine.Pin(19))
+leds = TLC5940(spi, gsclk=15, blank=17, xlat=16, mode=14)
+leds[0] = 4095
+leds.write()
+"""
+    status, out, _ = sim(source)
+    assert status == 0 and "|@               |" in out and "1 x TLC5940" in out
+
+
+def test_a_chain_that_cannot_be_wired_is_an_error(sim):
+    source = """
+from tlc594x import TLC5940
+class Bus:
+    write = write_readinto = lambda *buffers: None
+TLC5940(Bus(), gsclk=15, blank=17, xlat=16, mode=14)
+"""
+    status, _, err = sim(source)
+    assert status == 1 and "this chain's wiring is not simulated" in err
+
+
+@pytest.mark.parametrize("scope", ["globals()", "None"])
+def test_a_lazy_package_imports_by_level(sim, tmp_path, scope):
+    (tmp_path / "lazy").mkdir()
+    (tmp_path / "lazy" / "part.py").write_text("answer = 42")
+    (tmp_path / "lazy" / "__init__.py").write_text(
+        f"__getattr__ = lambda name: getattr(__import__('part', {scope}, None, True, 1), name)"
+    )
+    assert sim("from lazy import answer\nprint(answer)")[:2] == (0, "42\n")
+    assert "relative import" in sim("__import__('part', None, None, True, 1)")[2]

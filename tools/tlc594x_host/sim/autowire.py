@@ -3,7 +3,7 @@
 It goes by the public interface alone, and knows nothing of the driver's inside.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import wraps
 from types import ModuleType
 from typing import Any
@@ -91,11 +91,16 @@ class Autowire:
         pins = {signal: pin for signal, pin in given.items() if pin >= 0}
         chips, rows = arguments.get("chips", 1), None
         decoder, shift = arguments.get("decoder"), arguments.get("shift")
-        if isinstance(row_pins := arguments.get("rows"), tuple | list | range) and row_pins:
+        if isinstance(row_pins := arguments.get("rows"), Collection) and row_pins:
             if shift is not None and (len(row_pins) != 3 or decoder is not None):
                 return None
             gpios = tuple(map(self._gpio, row_pins))
             rows = RowWiring(gpios, arguments.get("row_on", 0), decoder, shift)
+        for signal in on_bus.keys() & pins.keys() & set(family.OUTPUTS):
+            if (
+                list(pins.values()).count(pins[signal]) > 1
+            ):  # An SPI's default MISO is free to take.
+                del pins[signal]
         used = [*pins.values(), *(rows.pins if rows else ())]
         grounded = {"mode"} if part == "TLC5940" and arguments.get("mode", 0) is None else set()
         complete = (
@@ -108,7 +113,13 @@ class Autowire:
         return Wiring(part, chips, pins, rows) if complete and counts else None
 
     def _remember(self, driver: object, _: object, arguments: _Arguments) -> None:
-        self._drivers[self._gpio(arguments.get("blank"))] = driver
+        blank = self._gpio(arguments.get("blank"))
+        if not any(wiring.pins["blank"] == blank for wiring in self._board.wirings):
+            raise NotImplementedError(
+                "this chain's wiring is not simulated: give it a machine.SPI or SoftSPI itself, "
+                "and a GPIO number or a Pin for each signal"
+            )
+        self._drivers[blank] = driver
 
     def _colour(self, pixels: Any, target: object, _: _Arguments) -> None:
         leds: list[tuple[int, ...]] = pixels.channels

@@ -149,6 +149,10 @@ def run(args: argparse.Namespace) -> int:
             session.run_script(script, args.seconds)
         else:
             session.run_repl()
+    if args.image and not board.chains:
+        raise UserError(
+            "no chips were wired: --image needs a chain that starts in the simulator too"
+        )
     print("\n".join(map(view.summary, board.chains)) or "No chain was constructed.")
     if film:
         film.save()

@@ -207,19 +207,25 @@ class Interpreter:
         name: str,
         scope: Mapping[str, object] | None = None,
         _locals: object = None,
-        fromlist: Sequence[str] | None = (),
+        fromlist: object = None,
         level: int = 0,
     ) -> ModuleType | None:
-        if level and scope:
-            package = str(scope["__package__"]).rsplit(".", level - 1)[0]
-            name = f"{package}.{name}" if package and name else package or name
+        """As in MicroPython, `scope` is optional, and any `fromlist` asks for the last module."""
+        if level:
+            caller = self.caller()
+            scope = scope or (caller.f_globals if caller else {})
+            parts = str(scope.get("__package__") or "").split(".")
+            if not parts[0] or level > len(parts):
+                raise ImportError("can't perform relative import")
+            name = ".".join(filter(None, [*parts[: len(parts) + 1 - level], name]))
+        children = fromlist if isinstance(fromlist, tuple | list) else ()
         loaded = self._load(name)
         if loaded is None:
-            return self._from_host(name, fromlist or ())
-        for child in fromlist or ():  # As in MicroPython, a __getattr__ has the last word.
+            return self._from_host(name, children or ["__name__"] * (fromlist is not None))
+        for child in children:  # As in MicroPython, a __getattr__ has the last word.
             if self._is_stand_in(loaded):
                 if child != "*" and not hasattr(loaded, child):
                     raise ImportError(f"{name}.{child} is not simulated: {_INSTEAD}", name=name)
             elif not vars(loaded).keys() & {child, "__getattr__"} and self._find(f"{name}.{child}"):
                 self._load(f"{name}.{child}")
-        return loaded if fromlist else self._load(name.split(".")[0])
+        return self._load(name.split(".")[0]) if fromlist is None else loaded
