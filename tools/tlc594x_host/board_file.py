@@ -32,6 +32,16 @@ def check_makes_leds(path: Path, program: Path | None) -> None:
         )
 
 
+def chips_of(chip: str) -> int | None:
+    """The length of the chain of these chips that this folder's board.py makes, if it shows."""
+    if not (path := Path(NAME)).is_file():
+        return None
+    sources = [path, *imports.needed_by(path, imports.folders(None)).values()]
+    chains = reading.chains(*map(files.read_source, sources))
+    lengths = {chain.chips for chain in chains if chain.chip == chip}
+    return lengths.pop() if len(lengths) == 1 else None
+
+
 def announcement(path: Path) -> str:
     if path.parent == files.BOARDS:
         return f"Using the bundled board file {path.name}."

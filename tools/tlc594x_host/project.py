@@ -8,7 +8,7 @@ from pathlib import Path
 from tlc594x import calibration
 
 from . import board_file, bundle, files, imports, reading
-from .calibrate.stored import read_calibration
+from .calibration_file import read_calibration
 from .errors import UserError
 from .options import check_chips
 

@@ -17,6 +17,7 @@ _NUMBER = re.compile(r"([+-]?(?=[.,]?\d)[\d.,]+(?:[eE][+-]?\d+)?)\s*(.*)", re.AS
 _GROUP_SPACE = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(\D|$))")
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SLIP = re.compile(r"(?i)[+-]?inf(inity)?|[+-]?[\d.,]+ ?[^\d\s]{0,4}\d?")
+_EXPONENT = re.compile(r"\d([.,]\d+)?[eE]\+?0*[0-3]", re.ASCII)
 CHANNEL = re.compile(r"(?ia)(ch|chan|channel|led|out|output)?[\s_#.]*?(?<!^\.)(\d{1,6})(?:[.,]0+)?")
 WELL = re.compile(r"(?ia)([a-z])[ -]?0*([1-9]\d?)")
 
@@ -75,6 +76,12 @@ def counts_up(cells: list[str], shuffled: bool = False) -> bool:
         dense = 0.75 * (max(found) + 1 - min(found)) <= distinct
         return min(found) <= 1 and dense and distinct >= min(8, len(found))
     return found[0] <= 1 and found == list(range(found[0], found[0] + len(found)))
+
+
+def whole(cell: str) -> str:
+    """A number that may be a channel, without its exponent: 7 for 7E+00."""
+    value = float(cell.replace(",", ".")) if _EXPONENT.fullmatch(cell) else 0.5
+    return str(int(value)) if value.is_integer() else cell
 
 
 def _decimal_mark(cells: list[Cell]) -> str:

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from ..errors import UserError
 from . import keys, names
-from .cells import Cell, Row, counts_up, is_number, is_unit, numbers
+from .cells import WELL, Cell, Row, counts_up, is_number, is_unit, numbers
 from .keys import Place
 from .table import Hints, Table
 
@@ -53,7 +53,9 @@ def value_columns(table: Table, taken: list[int], hints: Hints, tiers: Tiers) ->
         others = names.CIRCUMSTANCE, names.SETTING
         free = [at for at in free if not any(o.search(names.plain(table.name(at))) for o in others)]
     raw = [at for at in free if not names.SUMMARY.match(words[at])]
-    if names.are_repeats([table.name(at) for at in raw]):
+    stems = {re.sub(r"[\d\W]", "", words[at]) for at in raw}  # Of cycles or times
+    beside_wells = taken and WELL.fullmatch(table.rows[0][taken[0]]) and not lit
+    if (beside_wells and len(stems) == 1) or names.are_repeats([table.name(at) for at in raw]):
         return raw
     for tier in tiers:
         found = [at for at in free if tier.search(words[at])]
@@ -66,13 +68,17 @@ def value_columns(table: Table, taken: list[int], hints: Hints, tiers: Tiers) ->
     raise table.error(f"which column holds the readings? Give --column, {keys.choices(table)}")
 
 
+def refuse_decibels(table: Table, columns: list[int]) -> None:
+    if any(names.LOGARITHMIC.search(names.words(table.name(at))) for at in columns):
+        raise table.error("decibels are not linear; save the readings in watts or lux")
+
+
 def listed(
     table: Table, taken: list[int], found: list[Key], hints: Hints, tiers: Tiers
 ) -> tuple[str, dict[Key, float | None]]:
     """A table with a row for each reading. `found` is each row's LED, from the columns `taken`."""
     columns = value_columns(table, taken, hints, tiers)
-    if any(names.LOGARITHMIC.search(names.words(table.name(at))) for at in columns):
-        raise table.error("decibels are not linear; save the readings in watts or lux")
+    refuse_decibels(table, columns)
     for row in table.rows:
         if len(table.header) > 1 and any(map(is_number, row.cells[len(table.header) :])):
             raise row.error("more numbers than the header has names; is a comma a decimal mark?")
@@ -94,6 +100,8 @@ def listed(
         return row, f"{row[at]} {row[unit[0]]}" if has_unit else row[at]
 
     values = means(found, [[cell(row, at) for at in columns] for row in table.rows], hints)
-    source = ", ".join(table.name(at) or str(at + 1) for at in columns)
+    source = ", ".join(table.name(at) or str(at + 1) for at in columns[:4]) + "..." * (
+        len(columns) > 4
+    )
     averaged = len(columns) > 1 or pairs < len(found)
     return f"column {source}" + ", averaged," * averaged, values

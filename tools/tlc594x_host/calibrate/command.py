@@ -5,16 +5,22 @@ import json
 import re
 from pathlib import Path
 from statistics import fmean, median, median_low
-from typing import TypedDict
+from textwrap import shorten
+from typing import TYPE_CHECKING, TypedDict
 
 from tlc594x import calibration, electrical
 from tlc594x._diagnostics.report import ranges
 
+from .. import board_file
+from ..calibration_file import save_calibration
 from ..errors import UserError
-from ..options import MAX_CHIPS, add_chip_argument, number
-from .stored import save_calibration
+from ..options import add_chip_argument, check_chips, number
+
+if TYPE_CHECKING:
+    from .readings import Readings
 
 _UNUSED = "-"
+_MOST_COUNTED = 1024  # More readings without names are likelier to be a log than a chain.
 _DRIFT = 0.01  # Of the median: how far below zero a meter may read a dead LED
 
 
@@ -42,7 +48,11 @@ def _lines(text: str) -> range:
 def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="the readings: CSV, other text or .xlsx")
     add_chip_argument(parser)
-    parser.add_argument("--chips", type=int, help="in the chain; default: enough for the readings")
+    parser.add_argument(
+        "--chips",
+        type=int,
+        help="in the chain; default: as in board.py, or enough for the readings",
+    )
     parser.add_argument(
         "--colours", "--colors", type=str.upper, metavar="PATTERN",
         help="even out each colour on its own: a letter a channel, repeated (RGB); - is unused",
@@ -150,6 +160,21 @@ def _shares(
     return before, after
 
 
+def _chips(args: argparse.Namespace, found: "Readings", earlier: int) -> int:
+    """The chain's length, which the readings must fit."""
+    values, source = found.values, board_file.NAME if args.chips is None else "--chips"
+    chips = board_file.chips_of(args.chip) if args.chips is None else args.chips
+    if chips is None:
+        chips, source = earlier // 16 or -(-len(values) // 16), "--from"
+        if found.counted and len(values) > max(earlier, _MOST_COUNTED):
+            raise UserError(f"are these {len(values)} readings all LEDs? Then give --chips {chips}")
+    check_chips(chips)
+    if earlier not in (0, 16 * chips) or any(value is not None for value in values[16 * chips :]):
+        given = f"{len(values)} readings" + f" and {earlier} earlier values" * bool(earlier)
+        raise UserError(f"{given} do not fit a chain of {chips} chips, as {source} has it")
+    return int(chips)
+
+
 def run(args: argparse.Namespace) -> int:
     from . import heatmap, previous, readings, wiring  # Other commands start sooner without them.
 
@@ -162,24 +187,24 @@ def run(args: argparse.Namespace) -> int:
         args.sheet, args.lines, args.average, coloured=bool(args.colours),
     )  # fmt: skip
     wired = wiring.read(args.wiring, args.first_channel) if args.wiring else None
-    layout, measured, places = readings.read(args.file, hints, wired)
+    found = readings.read(args.file, hints, wired)
     used = previous.read(args.previous, args.chip, wired) if args.previous else []
-    least = -(-len(measured) // 16)
-    chips = len(used) // 16 or least if args.chips is None else args.chips
-    if not least <= chips <= MAX_CHIPS or len(used) not in (0, 16 * chips):
-        earlier = f" and {len(used)} earlier values" if used else ""
-        raise UserError(f"{len(measured)} readings{earlier} do not fit a chain of {chips} chips")
+    chips = _chips(args, found, len(used))
 
     top = electrical.CHIPS[args.chip].dc_top
-    padded = measured + [None] * (16 * chips - len(measured))
+    padded = (found.values + [None] * 16 * chips)[: 16 * chips]
     used, colours = used or [top] * 16 * chips, args.colours or "*"
     result = even_out(padded, used, top, colours, args.dead_below)
-    save_calibration(args.output, args.chip, result["dot_correction"])
+    worse = any(each["spread_after"] > each["spread_before"] for each in result["groups"].values())
+    if not (worse and args.output.exists()):
+        save_calibration(args.output, args.chip, result["dot_correction"])
     if args.json:
-        print(json.dumps({**result, "chip": args.chip}))
+        print(json.dumps({**result, "chip": args.chip, "left_out": found.left_out}))
         return 0
-    print(f"Read {len(measured)} channels from {layout}.")
-    heatmap.show(*_shares(padded, used, top, colours, result), result["dead"], places)
+    lacking = f"; {len(result['missing'])} of the chain's {len(padded)} have no reading"
+    count = min(len(found.values), len(padded))
+    print(f"Read {count} channels from {found.layout}{lacking * bool(result['missing'])}.")
+    heatmap.show(*_shares(padded, used, top, colours, result), result["dead"], found.places)
     for colour, group in result["groups"].items():
         print(
             f"{'All' if colour == '*' else colour}: spread {group['spread_before']:.1f}% before, "
@@ -188,5 +213,8 @@ def run(args: argparse.Namespace) -> int:
     for kind, channels in (("dead", result["dead"]), ("missing", result["missing"])):
         if channels:
             print(f"Left out as {kind}: channel {ranges(channels)}")
-    print(f"Install it with: tlc594x deploy --calibration {args.output}")
+    if found.left_out:
+        print(shorten(f"Left out of the table: {', '.join(found.left_out)}", 300))
+    install = f"Install it with: tlc594x deploy --calibration {args.output}"
+    print("That is worse, so keep the dot correction that you measured with." if worse else install)
     return 0

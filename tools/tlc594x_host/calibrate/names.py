@@ -14,7 +14,7 @@ ROW = re.compile(rf"(row|zeile|y){_NUMBERED}")
 COLUMN = re.compile(rf"(col|column|spalte|x){_NUMBERED}")
 UNIT = re.compile(r"units?|einheit")
 REPEAT = re.compile(
-    rf"(rep(eat|licate|etition)?|run|trial|try|take|pass|round|scan|read(ing)?|meas(urement)?"
+    rf"(cycle|rep(eat|licate|etition)?|run|trial|try|take|pass|round|scan|read(ing)?|meas(urement)?"
     rf"|messung){_NUMBERED}"
 )
 SUMMARY = re.compile(
@@ -30,12 +30,17 @@ CIRCUMSTANCE = re.compile(
     r"\b(time|date|temp|zeit|datum|humid|elapsed|sample(?! (value|reading))|note|comment"
     r"|remark|status)|\xb0"
 )
+TIME = re.compile(r"\b(time|date|zeit|datum|elapsed)")
 SETTING = re.compile(
     r"\b(dark|ambient|background|blank|pwm|gs|dc|set|target|gain|range|wavelength|supply"
     r"|sd|std|stdev|error)\b"
 )
 DOT_CORRECTION = (re.compile(r"\bdc\b|dot|correction"),)
 LOGARITHMIC = re.compile(r"\bdbm?\b")
+_ORDINAL = re.compile(
+    r"((?:row|zeile|col|column|chip|ic|(?:c|ch|led|out)(?![a-z]))[ _]?)?"
+    r"(?:(\d{1,4})(?:[.,]0+)?|([a-z]))"
+)
 # Names that only say where a column of a grid is
 PLACE = re.compile(
     r"((col|column|spalte|c|x|pos|position) )?\d+|[a-z]|(far |mid )?(left|right)|middle|cent(re|er)"
@@ -54,8 +59,32 @@ def plain(name: str) -> str:
     return words(re.sub(r"[(\[].*?[)\]]", " ", name[:200]))
 
 
+def ordinal(cell: str) -> tuple[str, int] | None:
+    """The kind and the number of a label on a grid's edge: ("", 7) for 7, and ("a", 2) for B."""
+    if not (match := _ORDINAL.fullmatch(cell.lower())):
+        return None
+    stem, digits, letter = match.groups("")
+    return (stem + "a", ord(letter) - 96) if letter else (stem, int(digits))
+
+
+def edge(cells: list[str]) -> range:
+    """Where the longest run of labels is that counts on by one, such as 1, 2, 3 or A, B, C."""
+    longest, start, expected = range(0), 0, None
+    for at, label in enumerate(map(ordinal, cells)):
+        if not label or label != expected:
+            start = at
+        elif at + 1 - start > len(longest):
+            longest = range(start, at + 1)
+        expected = label and (label[0], label[1] + 1)
+    return longest
+
+
 def is_quantity(name: str) -> bool:
     return any(pattern.search(words(name)) for pattern in (*BRIGHTNESS, CIRCUMSTANCE, SETTING))
+
+
+def is_light(name: str) -> bool:
+    return any(tier.search(words(name)) for tier in BRIGHTNESS)
 
 
 def is_known(name: str) -> bool:
@@ -65,7 +94,7 @@ def is_known(name: str) -> bool:
 
 def are_repeats(names: list[str]) -> bool:
     stem = series(names) or ""
-    return bool(REPEAT.fullmatch(stem) or any(tier.search(stem) for tier in BRIGHTNESS))
+    return bool(REPEAT.fullmatch(stem)) or is_light(stem)
 
 
 def series(names: list[str]) -> str | None:

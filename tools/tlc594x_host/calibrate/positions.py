@@ -3,36 +3,35 @@
 import re
 
 from . import names
-from .cells import Cell, counts_up, is_missing, is_text
+from .cells import Cell, is_missing, is_text
 from .keys import Place
-from .table import Hints, Table
+from .names import edge, ordinal
+from .table import Table
+
+
+def refuse_gaps(table: Table, count: int) -> None:
+    """People space with empty lines, but a spreadsheet saves missing readings as such too."""
+    for row in table.spaced if count % 16 else ():
+        spacing = table.width > 1 and (len(row.cells) < 2 or row.line < table.rows[0].line)
+        if not (row.filled or spacing):
+            raise row.error("an empty line may be a missing reading; write n/a there, or remove it")
 
 
 def doubt_header(table: Table, at: int) -> None:
     """A column that is one off a whole chip may have gained or lost its first line."""
     name, cell, over = table.name(at), table.rows[0][at], len(table.rows) % 16
-    known = any(tier.search(names.words(name)) for tier in names.BRIGHTNESS)
     if over == 1 and table.header and is_missing(cell):
         raise table.error(f"is {cell!r} a missing reading? If so, give --layout column")
-    if over == 15 and table.header and not known:
-        raise table.error(
-            f"is {name!r} above it a header, not a reading? If so, give --layout column"
-        )
+    if over == 15 and table.header and not names.is_light(name):
+        raise table.error(f"is {name!r} above it a header? If so, give --layout column")
 
 
-def column(table: Table, hints: Hints) -> list[Cell]:
-    """A spreadsheet saves an empty cell as an empty line, but people space with them too."""
-    cells = [(row, row[0]) for row in table.spaced]
-    filled = [item for item in cells if item[1]]
-    if not (hints.layout or hints.column):
-        doubt_header(table, 0)
-    inside = cells[cells.index(filled[0]) :]
-    if len(filled) % 16 and len(inside) % 16 == 0:
-        return inside
-    if len(filled) % 16 and len(filled) < len(cells):
-        blank = next(row for row, cell in cells if not cell)
-        raise blank.error("an empty line may be a missing reading; write n/a there, or remove it")
-    return filled
+def column(table: Table) -> list[Cell]:
+    """Empty lines count as missing readings if that makes whole chips."""
+    inside = table.spaced[table.spaced.index(table.rows[0]) :]
+    rows = inside if len(table.rows) % 16 and len(inside) % 16 == 0 else table.rows
+    refuse_gaps(table, len(rows))
+    return [(row, row[0]) for row in rows]
 
 
 def has_row_labels(table: Table) -> bool:
@@ -44,39 +43,39 @@ def has_row_labels(table: Table) -> bool:
     return bool(named) and all(re.fullmatch(r"\d+([.,]0+)?", cell) for cell in firsts)
 
 
-def grid(table: Table, hints: Hints) -> dict[Place, Cell]:
-    """Row by row. Wells of a lettered plate keep their places; summary columns are dropped."""
-    rows, labelled = table.rows, has_row_labels(table)
-    width = len(rows[0].cells)
-    count = (width - labelled) * len(rows)
-    for row in table.spaced:
-        gap = row.line > rows[0].line and len(row.cells) > 1 and not row.filled
-        if gap and count % 16:
-            raise row.error("an empty row may be missing readings; write n/a there, or remove it")
-    short = count % 16 and (count + len(rows)) % 16 == 0
-    if short and all(row.trimmed for row in rows) and hints.layout is None:
-        raise table.error("an empty column may be missing readings; write n/a, or give --layout")
+def grid_columns(table: Table) -> range:
+    """Those under the top edge, or else all between the labels and a summary."""
+    labelled, span = has_row_labels(table), edge(table.header)
+    if span and table.header[span.start] in table.header[span.stop :]:  # 1, 2, 3, 1, 2, 3
+        span = range(
+            span.start, max(at for at, name in enumerate(table.header) if ordinal(name)) + 1
+        )
+    if span:
+        return range(1, span.stop + 1) if labelled and span.start == 0 else span  # No corner
+    summaries = table.named(names.SUMMARY) if len(table.header) == table.width else []
+    return range(labelled, min((at for at in summaries if at), default=len(table.rows[0].cells)))
+
+
+def grid(table: Table) -> dict[Place, Cell]:
+    """Row by row. Wells of a lettered plate keep their places."""
+    rows, kept = table.rows, grid_columns(table)
+    refuse_gaps(table, len(kept) * len(rows))
     for row in rows:
-        if len(row.cells) > width or (len(row.cells) < width and row is not rows[-1]):
+        long = len(row.cells) > len(rows[0].cells) and not edge(table.header)
+        if long or (len(row.cells) < kept.stop and row is not rows[-1]):
+            width = max(kept.stop, len(rows[0].cells))
             raise row.error(f"{len(row.cells)} cells where line {rows[0].line} has {width}")
-    letters = [cell.upper() for cell in table.column(0) if re.fullmatch("[A-Za-z]", cell)]
-    lettered = labelled and len(set(letters)) == len(rows)
-    summaries = table.named(names.SUMMARY) if len(table.header) == width else []
-    kept = [at for at in range(labelled, width) if at not in summaries]
-    edge = table.name(1) if lettered and len(table.header) == width else ""
-    left = max(0, int(edge) - 1) if re.fullmatch("[0-9]{1,2}", edge) else 0
-    return {
-        (ord(letters[down]) - 65 if lettered else down, left + across): (row, row[at])
-        for down, row in enumerate(rows)
-        for across, at in enumerate(kept)
-        if at < len(row.cells)
-    }
-
-
-def counting_column(table: Table) -> int | None:
-    """The first column that numbers things, and so holds no readings."""
-    for at in range(table.width):
+    downs, left = list(range(len(rows))), 0
+    for at in sorted({*range(table.width)} - {*kept}, reverse=True):
         cells = table.column(at)
-        if counts_up(cells) or (len(set(cells)) > 7 and counts_up(cells, shuffled=True)):
-            return at
-    return None
+        if len({cell.upper() for cell in cells if re.fullmatch("[A-Za-z]", cell)}) == len(rows):
+            downs = [ord(cell.upper()) - 65 for cell in cells]
+            first = ordinal(table.name(kept.start)) if len(table.header) >= kept.stop else None
+            left = max(0, first[1] - 1) if first else 0
+        elif any(cells) and len(edge(cells)) < len(cells):
+            table.left_out.insert(0, f"column {at + 1} ({(table.name(at) or max(cells))[:20]})")
+    return {
+        (down, left + across): (row, cell)
+        for down, row in zip(downs, rows, strict=True)
+        for across, cell in enumerate(row.cells[kept.start : kept.stop])
+    }

@@ -6,19 +6,19 @@ from pathlib import Path
 
 from tlc594x import electrical
 
+from ..calibration_file import read_calibration
 from ..errors import UserError
 from . import keys, names, readings
 from .readings import Hints, Wiring
-from .stored import read_calibration
 from .table import find
 
 
 def _table(path: Path, wiring: Wiring | None) -> list[float | None]:
     """In the order of the channels, unless it names wells."""
-    with readings.naming(path):
+    with readings.naming(path, "Options do not apply to --from: use columns `channel` and `dc`"):
         table = find(path, Hints())
         by_well = not table.named(names.CHANNEL) and keys.place_key(table)
-    found = readings.read(path, Hints(), wiring if by_well else None, names.DOT_CORRECTION)
+        found = readings.of(table, Hints(), wiring if by_well else None, names.DOT_CORRECTION)
     is_grid = any(x for _, x in found.places)
     if wiring and is_grid and found.places.keys() == wiring.keys() and found.places != wiring:
         raise UserError(
@@ -41,18 +41,12 @@ def read(path: Path, chip: str, wiring: Wiring | None) -> list[int]:
         data = file.read(1 << 16)
     if data.lstrip(b"\xef\xbb\xbf\xff\xfe\0 \t\r\n").startswith(b"{"):
         return read_calibration(path, chip)
-    try:
-        values = _json_list(data) or _table(path, wiring)
-    except UserError as error:
-        advice = ". Options do not apply to --from: use the columns `channel` and `dc`"
-        raise UserError(str(error) + advice * (" --" in str(error))) from None
+    values = _json_list(data) or _table(path, wiring)
     top = electrical.CHIPS[chip].dc_top
-    levels = []
     for channel, value in enumerate(values):
-        if value is None or not value.is_integer() or not 0 <= value <= top:
+        if value not in range(top + 1):
             shown = "nothing" if value is None else f"{value:g}"
             raise UserError(f"{path}: channel {channel} has {shown}, not a whole number, 0..{top}")
-        levels.append(int(value))
-    if len(levels) % 16:
-        raise UserError(f"{path}: {len(levels)} values; it must hold 16 for each chip")
-    return levels
+    if len(values) % 16:
+        raise UserError(f"{path}: {len(values)} values; it must hold 16 for each chip")
+    return [int(value or 0) for value in values]

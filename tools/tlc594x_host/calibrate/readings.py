@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import product
 from math import isclose
 from pathlib import Path
 from statistics import fmean, median
@@ -11,11 +12,11 @@ from typing import NamedTuple
 from ..errors import UserError
 from . import keys, names, positions
 from .cells import CHANNEL, WELL, Row, counts_up, is_number, numbers
-from .columns import Tiers, listed, means, value_columns
+from .columns import Tiers, listed, means, refuse_decibels, value_columns
 from .keys import MAX_CHANNELS, Place
 from .table import Hints, Table, find
 
-__all__ = ["Hints", "Readings", "Wiring", "naming", "read"]
+__all__ = ["Hints", "Readings", "Wiring", "naming", "of", "read"]
 
 Wiring = dict[Place, int | None]  # None where no LED is
 _COLUMNS_WITHIN = 2.5  # The medians of a grid without a header, highest to lowest
@@ -25,6 +26,8 @@ class Readings(NamedTuple):
     layout: str  # How the file was understood
     values: list[float | None]  # Of each channel; None where it is missing
     places: Wiring  # Where the channels are, if the file shows it
+    left_out: list[str]  # The lines and columns around the readings
+    counted: bool  # Whether nothing but its place in the table tells a reading's channel
 
 
 class _Found(NamedTuple):
@@ -36,11 +39,13 @@ class _Found(NamedTuple):
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(path: Path, advice: str = "") -> Iterator[None]:
+    """Errors name the file. Those that name an option get the `advice`."""
     try:
         yield
     except UserError as error:
-        raise UserError(f"{path}: {error}") from None
+        more = f". {advice}" if advice and " --" in str(error) else ""
+        raise UserError(f"{path}: {error}{more}") from None
 
 
 def _in_order(table: Table, hints: Hints, tiers: Tiers) -> _Found:
@@ -72,6 +77,29 @@ def _in_order(table: Table, hints: Hints, tiers: Tiers) -> _Found:
     return _Found(f"{source} in order", {}, values)
 
 
+def _is_timed(table: Table) -> bool:
+    """Whether a column, wherever it stands, gives each row a time or the number of a repeat."""
+    named = enumerate(map(names.plain, table.header))
+    times = [at for at, name in named if names.TIME.search(name) or names.REPEAT.fullmatch(name)]
+    count = sum(map(bool, table.column(times[0]))) if times else 0
+    if 1 < count < len(table.rows) and _is_numbered(table):
+        raise table.error("there is a grid for each time; give one with --lines FIRST-LAST")
+    sides = (table.column(at) for at in (0, 1) if _is_numbered(table))
+    is_plate = any(all(cell.isalpha() or WELL.fullmatch(cell) for cell in side) for side in sides)
+    return count == len(table.rows) and not is_plate
+
+
+def _is_numbered(table: Table) -> bool:
+    return counts_up(list(filter(is_number, table.header)))
+
+
+def _row_by_row(wells: dict[Place, float | None]) -> dict[Place, float | None]:
+    """A well that is not named keeps its place."""
+    rows, columns = (sorted({place[axis] for place in wells}) for axis in (0, 1))
+    last = max(wells)
+    return {place: wells.get(place) for place in product(rows, columns) if place <= last}
+
+
 def _across(table: Table, hints: Hints) -> _Found | None:
     """A table with a column for each LED, and a row for each repeat."""
     corner = names.CHANNEL.fullmatch(names.plain(table.rows[0][0]))
@@ -80,21 +108,22 @@ def _across(table: Table, hints: Hints) -> _Found | None:
     header, row = table.header, Row(table.rows[0].line - 1, table.header)
     corner = names.CHANNEL.fullmatch(names.plain(table.name(0)))
     bare = hints.layout == "rows" or (corner and not any(map(CHANNEL.fullmatch, table.column(0))))
+    bare = bare or (_is_timed(table) and not table.named(names.CHIP) and not corner)
     leds = [at for at, n in enumerate(header) if CHANNEL.fullmatch(n) and (bare or n[0].isalpha())]
     wells = [at for at, name in enumerate(header) if WELL.fullmatch(name)]
-    if len({header[at][0] for at in wells}) > 1 and len(wells) > 3:
+    letters = {header[at][0] for at in wells}
+    if len(wells) > 3 and (len(letters) > 1 or letters == {"A"}):  # C1, C2... may be columns.
         cells = [[(each, each[at]) for each in table.rows] for at in wells]
         places = [keys.well(row, header[at]) for at in wells]
-        return _Found("a column for each well", {}, means(places, cells, hints))
+        return _Found("a column for each well", {}, _row_by_row(means(places, cells, hints)))
     if hints.layout == "rows" and not leds:
         leds = list(range(positions.has_row_labels(table), table.width))
         found = list(range(len(leds)))
     elif len(leds) < 3:
         return None
     else:
-        first = names.plain(table.name(0))
-        timed = names.CIRCUMSTANCE.search(first) or names.REPEAT.fullmatch(first)
-        if not (bare or timed or len(leds) > 16 or len(table.rows) == 1):
+        noted = names.CIRCUMSTANCE.search(names.plain(table.name(0)))
+        if not (bare or noted or len(leds) > 16 or len(table.rows) == 1):
             if leds[0] or header[0].lower().startswith("out"):
                 return None  # A row for each chip
             raise table.error("are the rows repeats? Give --layout rows if so, else --layout grid")
@@ -134,36 +163,35 @@ def _may_be_grid(table: Table) -> bool:
     )
 
 
-def _grid(table: Table, hints: Hints) -> _Found:
-    labelled = positions.has_row_labels(table)
-    doubt = hints.layout is None
-    counter = positions.counting_column(table)
-    if doubt and counter is not None and counter >= labelled:
-        raise table.error(
-            f"{f'column {counter + 1}' if counter else 'the first column'} counts up; head the "
-            "columns, or give --layout grid, or --channel-column and --column"
-        )
-    edges = (table.rows[0].cells, table.column(0) if not labelled else [])
-    if doubt and any(edge in (["0", "1"], ["1", "2"]) for edge in edges):
-        raise table.error(
-            "is the first row or column a numbering? Remove it, or give --layout grid"
-        )
-    labels = table.column(0) if labelled and len(table.rows) > 1 else []
-    if doubt and (names.are_repeats(labels) or any(map(names.is_quantity, labels))):
-        raise table.error("are the rows repeats? Give --layout rows if so, else --layout grid")
-    cells = positions.grid(table, hints)
-    values = dict(zip(cells, numbers(list(cells.values()), hints.decimal), strict=True))
-    tall = len(table.rows) > 2 * table.width
-    if doubt and tall and not hints.coloured and len(table.header) < table.width:
-        columns = [
-            [v for (_, x), v in values.items() if x == at and v] for at in range(table.width)
-        ]
+def _doubt_grid(table: Table, hints: Hints, values: dict[Place, float | None]) -> str | None:
+    """Why a table may not be an LED in every cell."""
+    kept, rows = positions.grid_columns(table), table.rows
+    for at in kept:
+        cells = table.column(at)
+        if counts_up(cells, shuffled=len(set(cells)) > 7):
+            which = f"column {at + 1}" if at else "the first column"
+            return f"{which} counts up. Head the columns, or give --channel-column and --column"
+    if any(side in (["0", "1"], ["1", "2"]) for side in (rows[0].cells, table.column(kept.start))):
+        return "is the first row or column a numbering? If so, remove it"
+    labels = table.column(0) if kept.start and len(rows) > 1 else []
+    if names.are_repeats(labels) or any(map(names.is_quantity, labels)):
+        return "are the rows repeats? If so, give --layout rows"
+    if len(rows) > 2 * table.width and not hints.coloured and len(table.header) < table.width:
+        columns = ([v for (_, x), v in values.items() if x == at and v] for at in range(kept.stop))
         medians = [median(column) for column in columns if column] or [0]
         if max(medians) > _COLUMNS_WITHIN * min(medians) > 0:
-            raise table.error(
-                "the columns look like different quantities; give --column with the number "
-                "of the one to read, or --layout grid"
-            )
+            return "the columns look like different quantities. Give --column with its number"
+    trimmed = all(row.trimmed for row in rows) and not _is_numbered(table)
+    if trimmed and len(values) % 16 and (len(values) + len(rows)) % 16 == 0:
+        return "an empty column may be missing readings. If so, write n/a there"
+    return None
+
+
+def _grid(table: Table, hints: Hints) -> _Found:
+    cells = positions.grid(table)
+    values = dict(zip(cells, numbers(list(cells.values()), hints.decimal), strict=True))
+    if not hints.layout and (doubt := _doubt_grid(table, hints, values)):
+        raise table.error(f"{doubt}; otherwise give --layout grid")
     return _Found("a grid, row by row", {}, values)
 
 
@@ -174,13 +202,12 @@ def _interpret(table: Table, hints: Hints, tiers: Tiers, wired: bool) -> _Found:
             raise UserError("--layout grid reads every column; leave out --column")
         return _grid(table, hints)
     if table.width == 1 and hints.layout != "pairs":
-        if hints.column:
-            keys.choose(table, hints.column, "--column")
-        if not (hints.layout or told) and len(table.rows) > 3 and counts_up(table.column(0)):
-            raise table.error("these look like channel numbers without readings")
-        if names.LOGARITHMIC.search(names.words(table.name(0))):
-            raise table.error("decibels are not linear; save the readings in watts or lux")
-        values = numbers(positions.column(table, hints), hints.decimal)
+        refuse_decibels(table, keys.choose(table, hints.column or "1", "--column"))
+        if not (hints.layout or told):
+            if len(table.rows) > 3 and counts_up(table.column(0)):
+                raise table.error("these look like channel numbers without readings")
+            positions.doubt_header(table, 0)
+        values = numbers(positions.column(table), hints.decimal)
         return _Found("one column", {}, {(at, 0): value for at, value in enumerate(values)})
     if hints.layout == "column" and not hints.channel_column:
         return _in_order(table, hints, tiers)
@@ -192,10 +219,8 @@ def _interpret(table: Table, hints: Hints, tiers: Tiers, wired: bool) -> _Found:
     keyed = None if placed and not hints.channel_column else keys.channel_key(table, hints)
     if not keyed and not placed:
         name = names.plain(table.name(0)) if len(table.header) > 1 else ""
-        other = (
-            names.REPEAT.fullmatch(name) or names.CHIP.fullmatch(name) or names.is_quantity(name)
-        )
-        unnamed = table.width == 2 and (name == "sample" or not other)
+        other = names.REPEAT.fullmatch(name) or names.CHIP.fullmatch(name)
+        unnamed = table.width == 2 and (name == "sample" or not (other or names.is_quantity(name)))
         counted = unnamed and counts_up(table.column(0), shuffled=True) and hints.column != "1"
         at = next(iter(table.named(names.COUNTER)), 0 if counted else None)
         if wired and at is not None and counts_up(table.column(at)):
@@ -211,10 +236,9 @@ def _interpret(table: Table, hints: Hints, tiers: Tiers, wired: bool) -> _Found:
         rows, columns = ({place[axis] for place in by_place} for axis in (0, 1))
         if not wired and (max(rows) >= len(rows) or max(columns) >= len(columns)):
             raise table.error("the wells leave out whole rows or columns; give --wiring")
-        if not wired:
-            by_place = {(y, x): by_place.get((y, x)) for y in rows for x in columns}
-        return _Found(f"{source} by well, row by row", {}, dict(sorted(by_place.items())))
-    if not told and _may_be_grid(table):
+        by_place = by_place if wired else _row_by_row(by_place)
+        return _Found(f"{source} by well, row by row", {}, by_place)
+    if not told and (_is_numbered(table) or _may_be_grid(table)):
         return _grid(table, hints)
     try:
         return _in_order(table, hints, tiers)
@@ -252,24 +276,26 @@ def _fitted(values: dict[Place, float | None], wiring: Wiring) -> Wiring:
     return wiring
 
 
-def read(
-    path: Path, hints: Hints, wiring: Wiring | None = None, tiers: Tiers = names.BRIGHTNESS
-) -> Readings:
+def of(table: Table, hints: Hints, wiring: Wiring | None, tiers: Tiers) -> Readings:
     """`tiers` are the names that the column of values may have."""
+    layout, by_channel, by_place = _interpret(table, hints, tiers, bool(wiring))
+    if not (by_channel or by_place):
+        raise UserError("no readings found")
+    if by_place and not hints.lines:
+        _refuse_bare_summary(by_place)
+    if wiring and not by_place:
+        raise UserError("it names the channels itself; leave out --wiring")
+    places: Wiring = {place: channel for channel, place in enumerate(by_place)}
+    if wiring:
+        layout = layout.removesuffix(", row by row") + ", as wired"
+        places = _fitted(by_place, wiring)
+    by_channel |= {ch: by_place.get(place) for place, ch in places.items() if ch is not None}
+    if (count := max(by_channel) + 1) > MAX_CHANNELS:
+        raise UserError(f"{count} readings; a chain has at most {MAX_CHANNELS} channels")
+    values = [by_channel.get(channel) for channel in range(count)]
+    return Readings(layout, values, places, table.left_out, bool(by_place) and not wiring)
+
+
+def read(path: Path, hints: Hints, wiring: Wiring | None = None) -> Readings:
     with naming(path):
-        layout, by_channel, by_place = _interpret(find(path, hints), hints, tiers, bool(wiring))
-        if not (by_channel or by_place):
-            raise UserError("no readings found")
-        if by_place and not hints.lines:
-            _refuse_bare_summary(by_place)
-        if wiring and not by_place:
-            raise UserError("it names the channels itself; leave out --wiring")
-        if wiring:
-            layout = layout.removesuffix(", row by row") + ", as wired"
-            places = _fitted(by_place, wiring)
-        else:
-            places = {place: channel for channel, place in enumerate(by_place)}
-        by_channel |= {ch: by_place.get(place) for place, ch in places.items() if ch is not None}
-        if (count := max(by_channel) + 1) > MAX_CHANNELS:
-            raise UserError(f"{count} readings; a chain has at most {MAX_CHANNELS} channels")
-        return Readings(layout, [by_channel.get(channel) for channel in range(count)], places)
+        return of(find(path, hints), hints, wiring, names.BRIGHTNESS)

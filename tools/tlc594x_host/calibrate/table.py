@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 from ..errors import UserError
 from . import names, sheet
-from .cells import CHANNEL, WELL, Row, counts_up, is_missing, is_number, is_text, is_unit
+from .cells import CHANNEL, WELL, Row, counts_up, is_missing, is_number, is_text, is_unit, whole
+from .names import edge, ordinal
 
-_ROW_LABEL = re.compile(r"(?i)[a-z]|(row|chip|ic|zeile)[ _]?(\d+|[a-z])")
 _OTHER_UNIT = re.compile(r"(?i)[(\[].*[)\]]|-*|#|m?s|sec|\xb0?[cfk]|deg ?c|nm|dbm?|hh:mm.*")
+_MAX_PLATE_ROWS = 128
 _GIVE_LINES = "give the table's lines with --lines FIRST-LAST"
 
 
@@ -33,6 +35,7 @@ class Hints:
 class Table:
     header: list[str]  # Empty if there is none
     spaced: list[Row]  # With the empty rows between
+    left_out: list[str] = field(default_factory=list)  # The lines and columns around the readings
 
     def __post_init__(self) -> None:
         self.rows = [row for row in self.spaced if row.filled]
@@ -54,7 +57,7 @@ class Table:
 
 
 def _is_label(cell: str) -> bool:
-    return any(label.fullmatch(cell) for label in (CHANNEL, WELL, _ROW_LABEL))
+    return bool(ordinal(cell) or CHANNEL.fullmatch(cell) or WELL.fullmatch(cell))
 
 
 def _starts_with_a_word(row: Row) -> bool:
@@ -63,13 +66,12 @@ def _starts_with_a_word(row: Row) -> bool:
 
 def _numbers_columns(row: Row, below: Row) -> bool:
     """Whether a row is a corner and 1, 2, 3..., as over a plate or a part of one."""
-    cells = [cell for cell in row.filled if not names.SUMMARY.match(names.plain(cell))]
-    if cells and is_text(cells[0]) and not _is_label(cells[0]):
-        return (counts_up(cells[1:]) or cells[1:] == ["1", "2"]) and len(below.filled) > 1
-    if not any(below.cells[: row.cells.index(row.filled[0])]):
+    span = edge(row.cells)
+    if not span or set(span) != _figures(row) or len(below.filled) < 2:
         return False
-    run = [int(match[2]) for cell in cells if (match := CHANNEL.fullmatch(cell))]
-    return len(run) == len(cells) > 1 and run == list(range(run[0], run[0] + len(run)))
+    if any(row.cells[: span.start]):
+        return _starts_with_a_word(row) and row[span.start].strip("0.") in ("", "1")
+    return any(below.cells[: span.start])
 
 
 def _is_heading(row: Row, below: Row) -> bool:
@@ -93,9 +95,8 @@ def _lacks_its_reading(row: Row, above: list[Row], below: Row) -> bool:
         cells = [row[at] for at in figures]
         return all(map(is_missing, cells)) and (any(cells) or not row[0])
     cells = [row[at] for at in _figures(below)]
-    return (
-        bool(cells) and all(is_missing(c) and c.strip("xX") for c in cells) and not _is_units(row)
-    )
+    lacking = all(is_missing(cell) and cell.strip("xX") for cell in cells)
+    return bool(cells) and lacking and not _is_units(row)
 
 
 def _start(row: Row) -> str:
@@ -186,12 +187,8 @@ def _header(above: list[Row], body: list[Row], mark: str) -> list[str]:
         return []
     last = above[-1]
     under = len(above) > 1 and above[-2].line >= last.line - 1
-    if (
-        under
-        and _is_units(last)
-        and len(above[-2].filled) >= len(last.filled)
-        and not any(last.cells[len(above[-2].cells) :])
-    ):
+    under = under and len(above[-2].filled) >= len(last.filled)
+    if under and _is_units(last) and not any(last.cells[len(above[-2].cells) :]):
         units = [last[at].strip("()[]-#") for at in range(len(above[-2].cells))]
         return [f"{n} ({u})" if u else n for n, u in zip(above[-2].cells, units, strict=True)]
     cells = last.cells
@@ -199,7 +196,8 @@ def _header(above: list[Row], body: list[Row], mark: str) -> list[str]:
         cells = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(cells))
         if len(cells) > max(len(row.cells) for row in body) > 1:
             return []
-    if len(last.filled) > 1 and sum(map(names.is_known, cells)) < 2:
+    is_known = _numbers_columns(last, body[0]) or sum(map(names.is_known, cells)) > 1
+    if len(last.filled) > 1 and not is_known:
         is_setting = _starts_with_a_word(last) and 0 < len(_figures(last)) < 3
         is_phrase = mark == " " or any(" " in names.plain(cell) for cell in cells)
         if is_setting or last[0].endswith(":") or (is_phrase and body[0].line > last.line + 1):
@@ -215,11 +213,8 @@ def _has_decimal_commas(table: Table, hints: Hints) -> bool:
         for row in pairs
     ):
         return False
-    if (
-        len(table.header) == 2
-        and table.header[1]
-        and (hints.column or not (hints.layout or hints.decimal == ","))
-    ):
+    told = hints.layout or hints.decimal == ","
+    if len(table.header) == 2 and table.header[1] and (hints.column or not told):
         return False
     if hints.layout or hints.decimal:
         return hints.layout in (None, "column") and hints.decimal != "."
@@ -263,34 +258,71 @@ def _rejoined(table: Table, mark: str, hints: Hints) -> Table:
     return table
 
 
-def find(path: Path, hints: Hints, holds_channels: bool = False) -> Table:
-    """If the table `holds_channels`, a first row of 0, 1, 2... may be a part of it."""
-    rows, mark = sheet.read(path, hints.sheet)
-    rows = [row for row in rows if hints.lines is None or row.line in hints.lines]
+def _plate(rows: list[Row]) -> list[Row] | None:
+    """The top edge of a grid, and the rows of its side edge, if they have most of the figures."""
+    filled = [row for row in rows if row.filled]
+    weights = [len(_figures(row)) * (not _starts_with_a_word(row)) for row in filled]
+    total = sum(weights)
+    for start, (top, below) in enumerate(pairwise(filled)):
+        span = edge(top.cells)
+        side = next((at for at in range(span.start) if ordinal(below[at])), None)
+        if side is None or _is_label(top[side]) or names.CHANNEL.fullmatch(names.plain(top[side])):
+            continue
+        ahead = range(start + 1, min(len(filled), start + _MAX_PLATE_ROWS))
+        labelled = [at for at in ahead if ordinal(filled[at][side])]
+        run = [labelled[at] for at in edge([filled[at][side] for at in labelled])]
+        after = filled[run[-1] + 1 : run[-1] + 2] if run else []
+        goes_on = any(ordinal(row[side]) and len(_figures(row)) >= len(span) for row in after)
+        if run[:1] == [start + 1] and not goes_on:
+            inside = sum(is_number(filled[at][x]) for at in run for x in span)
+            if inside > 2 * (total - sum(weights[start : run[-1] + 1])):
+                return [top, *(filled[at] for at in run)]
+    return None
+
+
+def _largest(rows: list[Row], holds_channels: bool) -> tuple[list[Row], list[Row]]:
+    """The largest run of rows with figures, and the rows of words above it."""
     blocks = _blocks(rows)
     chosen = max(blocks, key=lambda block: (_weight(block[1]), len(block[1])))
     if not chosen[1]:
         raise UserError("no readings found")
-    above, body = _without_edges(*chosen)
+    wells = [at for at, row in enumerate(chosen[1]) if any(map(WELL.fullmatch, row.cells))]
+    if 2 * len(wells) <= len(chosen[1]):  # Otherwise the rows around them are times and the like.
+        wells = [0, len(chosen[1])]
+    above, body = _without_edges(chosen[0], chosen[1][wells[0] : wells[-1] + 1])
     _refuse_rivals([block for block in blocks if block is not chosen], body)
-    if len(body) > 1 and counts_up(body[0].filled):
-        below = {cell for row in body[1:] for cell in row.cells}
-        if not holds_channels or len(below & set(body[0].filled)) > 2:
-            above, body = [body[0]], body[1:]
-
-    header = _header(above, body, mark)
+    top = list(takewhile(lambda cell: not is_text(cell) or _is_label(cell), body[0].filled))
+    repeated = set(top) & {cell for row in body[1:] for cell in row.cells}
+    if len(body) > 1 and counts_up(top) and (len(repeated) > 2 or not holds_channels):
+        above, body = [body[0]], body[1:]
     body = _without_dashes(body) if above else body
     after = next((row for row in rows if row.line == body[-1].line + 1 and row.filled), None)
     if after and len(body[-1].filled) == 1 and len(body) % 16 and not _is_summary(after):
         raise after.error(f"{after.filled[0][:40]!r} is not a number; write n/a, or {_GIVE_LINES}")
+    return above, body
+
+
+def find(path: Path, hints: Hints, holds_channels: bool = False) -> Table:
+    """If the table `holds_channels`, a first row of 0, 1, 2... may be a part of it."""
+    rows, mark = sheet.read(path, hints.sheet)
+    rows = [row for row in rows if hints.lines is None or row.line in hints.lines]
+    plate = _plate(rows) if mark != " " else None  # Spaces do not keep cells under their numbers.
+    above, body = (plate[:1], plate[1:]) if plate else _largest(rows, holds_channels)
+    header = _header(above, body, mark)
+    used = {row.line for row in body + above[-1:] * bool(header)}
+    around = [row for row in rows if row.filled and row.line not in used]
     start = above[-1].line if above else 0
     gaps = [row for row in rows if start < row.line < body[-1].line and not row.filled]
     spaced = sorted(body + gaps, key=lambda row: row.line)
     edges = [*body, Row(0, header)] if sum(map(bool, header)) > 1 else body
-    used = [at for row in edges for at, cell in enumerate(row.cells) if cell]
-    left, right = min(used), max(used) + 1
+    filled = [at for row in edges for at, cell in enumerate(row.cells) if cell]
+    left, right = min(filled), max(filled) + 1
     for row in spaced:
         row.trimmed = left > 0 or len(row.cells) > right
         row.cells = row.cells[left:right]
     header = header[left:right] if any(header[left:right]) else header
-    return _rejoined(Table(header, spaced), mark, hints)
+    table = _rejoined(Table(header, spaced), mark, hints)
+    for row in table.rows:
+        row.cells = list(map(whole, row.cells))
+    table.left_out = [f"line {row.line} ({row.filled[0][:20]})" for row in around]
+    return table

@@ -29,7 +29,7 @@ def _entries(table: Table, hints: Hints) -> list[tuple[Place, int | None]]:
     elif table.width > 1 and table.named(names.CHANNEL):
         raise table.error("beside `channel` it needs a column `well`, or `row` and `column`")
     else:
-        cells = list(positions.grid(table, hints).items())
+        cells = list(positions.grid(table).items())
     wired = [cell for _, cell in cells if not is_missing(cell[1])]
     if not wired:
         raise UserError("it names no channel")
@@ -41,12 +41,8 @@ def read(path: Path, first_channel: int | None) -> Wiring:
     hints = Hints(layout="grid", first_channel=first_channel)
     wiring: Wiring = {}
     seen: dict[int, str] = {}
-    with naming(path):
-        try:
-            table = find(path, hints, holds_channels=True)
-        except UserError as error:
-            advice = ". That option is for the readings: keep the wiring alone in its file"
-            raise UserError(str(error) + advice * (" --" in str(error))) from None
+    with naming(path, "That option is for the readings: keep the wiring alone in its file"):
+        table = find(path, hints, holds_channels=True)
         for place, channel in _entries(table, hints):
             name = keys.place_name(place)
             if place in wiring:
