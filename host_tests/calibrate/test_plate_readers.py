@@ -97,6 +97,10 @@ EXPORTS = {  # The text, and what the output must name as left out
         f"Time [s],{','.join(map(str, range(1, 97)))}\n" + by_time("{t},{cells}"),
         "",
     ),
+    "exponents on the edge": (
+        ",".join(["T(C)", *(f"{n:E}" for n in range(1, 13))]) + "\n" + plate("24,{cells}"),
+        "T(C)",
+    ),
     "exponents": ("".join(f"{i:.2E},{VALUES[i]:.3E}\n" for i in reversed(range(96))), ""),
 }
 

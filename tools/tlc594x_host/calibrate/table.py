@@ -70,7 +70,8 @@ def _numbers_columns(row: Row, below: Row) -> bool:
     if not span or set(span) != _figures(row) or len(below.filled) < 2:
         return False
     if any(row.cells[: span.start]):
-        return _starts_with_a_word(row) and row[span.start].strip("0.") in ("", "1")
+        is_corner = not (is_missing(row.filled[0]) or _is_label(row.filled[0]))
+        return is_corner and row[span.start].strip("0.") in ("", "1")
     return any(below.cells[: span.start])
 
 
@@ -306,6 +307,9 @@ def find(path: Path, hints: Hints, holds_channels: bool = False) -> Table:
     """If the table `holds_channels`, a first row of 0, 1, 2... may be a part of it."""
     rows, mark = sheet.read(path, hints.sheet)
     rows = [row for row in rows if hints.lines is None or row.line in hints.lines]
+    for row in rows:
+        if not (mark == "," and len(row.cells) == 2 and len(row[0]) == 1):  # Not 1,5E+02
+            row.cells = list(map(whole, row.cells))
     plate = _plate(rows) if mark != " " else None  # Spaces do not keep cells under their numbers.
     above, body = (plate[:1], plate[1:]) if plate else _largest(rows, holds_channels)
     header = _header(above, body, mark)
@@ -322,7 +326,5 @@ def find(path: Path, hints: Hints, holds_channels: bool = False) -> Table:
         row.cells = row.cells[left:right]
     header = header[left:right] if any(header[left:right]) else header
     table = _rejoined(Table(header, spaced), mark, hints)
-    for row in table.rows:
-        row.cells = list(map(whole, row.cells))
     table.left_out = [f"line {row.line} ({row.filled[0][:20]})" for row in around]
     return table

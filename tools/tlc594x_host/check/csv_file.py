@@ -60,7 +60,7 @@ class CsvFile(Capture):
     def _ticks(self, cell: str, previous: str, ticks: int) -> int:
         """A row's time, from its first cell and the row before."""
         if self._in_seconds:
-            return round(Decimal(cell.replace(",", ".")) * 10**9)
+            return round(Decimal(cell.replace(",", ".").replace("\u2212", "-")) * 10**9)
         if not previous:
             return 0
         if not self._timed:
