@@ -83,12 +83,13 @@ def measure():
     gc.collect()
     before = gc.mem_alloc()
     from tlc594x import TLC5941
-    leds = TLC5941(SPI(1), gsclk=2, blank=3, xlat=4, mode=5)
+    leds = TLC5941(SPI(1, 10_000_000), gsclk=2, blank=3, xlat=4, mode=5)
     gc.collect()
     ready = gc.mem_alloc()
     for _ in range(3):
         leds.load(frame)
         leds.write(wait=False)
+        leds.write()
     print(ready - before, gc.mem_alloc() - ready)
 measure()
 """)

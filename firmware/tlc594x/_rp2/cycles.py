@@ -54,6 +54,7 @@ class Cycles:
         self.clock_hz: float = self.freq // 2
         self.hz = 1 / (rows * ((2 * steps + self.gap) / self.freq + pause / system))
         self.patience_ms = int(3000 / self.hz) + 10
+        self._is_busy = self.busy  # Bound once, since binding allocates
         self.dark = True
 
     def busy(self) -> object:
@@ -62,7 +63,7 @@ class Cycles:
 
     def wait(self) -> None:
         if self.busy():
-            self.wait_while(self.busy)
+            self.wait_while(self._is_busy)
 
     def wait_while(self, busy: "Callable[[], object]") -> None:
         start = ticks_ms()
