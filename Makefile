@@ -4,40 +4,22 @@ READY := .venv/ready
 STUBS := .venv/stubs
 PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 
-WITH_BOARD := $(if $(BOARD),--board $(BOARD))
-ON_PORT := $(if $(PORT),--port $(PORT))
-
-.PHONY: demo test test-slow test-all test-emulated test-native bench lint format flash deploy repl clean
+.PHONY: demo test test-slow test-emulated bench lint format clean
 
 demo: $(READY)
 	$(BIN)/tlc594x sim wave
 
 test: $(READY) $(STUBS)/rp2
-	$(PYTEST) -m 'not slow and not native'
+	$(PYTEST) -m 'not slow'
 
 test-slow: $(READY)
-	$(PYTEST) -m 'slow and not native and (not emulated or vital and newest)'
-
-test-all: $(READY)
-	$(PYTEST) -m 'not native'
+	$(PYTEST) -m 'slow and not emulated'
 
 test-emulated: $(READY)
 	$(PYTEST) -m emulated --download
 
-test-native: $(READY)
-	$(BIN)/pytest -q -rfEs host_tests/firmware/native
-
 bench: $(READY)
 	$(BIN)/python bench/run.py
-
-flash: $(READY)
-	$(BIN)/tlc594x flash $(WITH_BOARD) $(ON_PORT) $(if $(IMAGE),--image $(IMAGE))
-
-deploy: $(READY)
-	$(BIN)/tlc594x deploy $(WITH_BOARD) $(ON_PORT)
-
-repl: $(READY)
-	$(BIN)/tlc594x repl $(ON_PORT)
 
 lint: $(READY) $(STUBS)/rp2 $(STUBS)/esp32
 	$(BIN)/ruff check

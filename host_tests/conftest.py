@@ -1,3 +1,4 @@
+import socket
 import zlib
 from collections import defaultdict
 from random import Random
@@ -55,7 +56,6 @@ def pytest_generate_tests(metafunc):
         pytest.param(
             version,
             marks=[pytest.mark.emulated]
-            + [pytest.mark.newest] * (version == stock.DEFAULT)
             + [pytest.mark.slow] * (not quick or version != stock.DEFAULT),
         )
         for version in EMULATED
@@ -106,6 +106,21 @@ def require_image(request):
 @pytest.fixture
 def version(request):
     return require_image(request)
+
+
+@pytest.fixture
+def free_ports(monkeypatch):
+    """Bind a free port in place of the one asked for. Gives the addresses that were bound."""
+    bound = []
+
+    class Socket(socket.socket):
+        def bind(self, address):
+            assert address[0] == "127.0.0.1"
+            super().bind((address[0], 0))
+            bound.append(self.getsockname())
+
+    monkeypatch.setattr(socket, "socket", Socket)
+    return bound
 
 
 @pytest.fixture(scope="session")

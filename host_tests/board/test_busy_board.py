@@ -74,7 +74,6 @@ def test_a_timer_that_boot_py_starts_prints_all_through_a_deploy(version):
     assert_counts(pico, chain)
 
 
-@pytest.mark.vital
 def test_a_project_from_init_to_calibration(version, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["init", "--target=pico", "--chip=TLC5941", "--chips=2"]) == 0

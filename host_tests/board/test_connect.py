@@ -12,7 +12,8 @@ from board.raw_repl import Port
 
 from firmware import test_eeprom, test_matrix
 from picos import BOARD, installed, served, wired_pico
-from release.test_upgrade import CALIBRATION, lit_by_the_release
+from release.stored import FIRST
+from release.test_upgrade import calibration, lit_by_the_release
 from rig import FAMILIES, boot_pico, pattern
 from tlc594x_host import connect
 from tlc594x_host.remote import link, ports
@@ -302,11 +303,11 @@ def test_on_a_pico(version):
 
 
 def test_on_the_first_release(version):
-    pico, chain = lit_by_the_release(version, "deploy")
+    pico, chain = lit_by_the_release(version, FIRST, "deploy")
     chain.open_leds = {4}
     with served(pico) as url, connect(url) as leds:
         assert (leds[:], leds.pwm_bits) == ([4095] * 32, 12)
-        assert tuple(leds.dot_correction) == CALIBRATION
+        assert tuple(leds.dot_correction) == calibration(FIRST)
         assert leds.status().open_leds == [4]
         leds.load(pattern(32))
         leds.dot_correction = 3

@@ -32,7 +32,8 @@ def test_deploy_to_a_board_with_the_users_files(version, capsys):
     }
     pico, chain = wired_pico(version, own)
     assert run_deploy(pico) == 0
-    assert "leds = <TLC5941, 32 channels, 1016 Hz>" in capsys.readouterr().out
+    out = capsys.readouterr().out
+    assert "with no working tlc594x" in out and "leds = <TLC5941, 32 channels, 1016 Hz>" in out
     pico.send(b"\r")
     pico.read_until(b">>> ")  # It restarts for main.py, and Ctrl-C would cut boot.py short.
     assert pico.exec("leds[3] = 99; leds.write(); print(mine)") == "42\n"
@@ -91,7 +92,7 @@ def test_deploy_leaves_main_py_running(version, tmp_path):
 @pytest.mark.parametrize("stopped_by_program", [False, True])
 def test_deploy_darkens_a_c6_that_runs_the_first_release(stopped_by_program, tmp_path):
     (tmp_path / "tlc594x").mkdir()
-    for name, source in stored.folder("firmware/tlc594x").items():
+    for name, source in stored.folder(stored.FIRST, "firmware/tlc594x").items():
         (tmp_path / "tlc594x" / name).write_bytes(source)
     simulator = Esp32Simulator(Breadboard(), "ESP32C6", (1, 28, 0))
     simulator.python.folders[0] = tmp_path
@@ -182,7 +183,9 @@ def test_a_busy_or_missing_port(tmp_path, capsys):
     ],
 )
 def test_an_unsuitable_board_is_left_untouched(monkeypatch, capsys, identity, message):
-    restarts, replies = [], {"identity": identity, "read": b"", "exists": False}  # It only reads.
+    restarts = []
+    replies = {"identity": identity, "driver_version": None, "read": b"", "exists": False}
+    # It only reads.
     board = SimpleNamespace(call=lambda name, *_: replies[name], restart=lambda: restarts.append(1))
     monkeypatch.setattr(ports, "opened", contextmanager(lambda _: (yield board)))
     monkeypatch.setattr(install, "_stop", lambda _: None)

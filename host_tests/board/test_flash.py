@@ -39,7 +39,6 @@ def make_drive(path, board_id="RPI-RP2"):
     return path
 
 
-@pytest.mark.vital
 def test_the_flashed_uf2_boots_and_lights_leds(version, tmp_path):
     (tmp_path / "main.py").write_text("leds[5] = 1234\nleds.write()")
     output = tmp_path / "out.uf2"

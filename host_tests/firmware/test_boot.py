@@ -7,7 +7,6 @@ from rig import boot_pico
 from tlc594x_host import bundle, files
 
 
-@pytest.mark.vital
 def test_dark_within_150_ms_of_a_soft_reset_with_leds_ready(version):
     pico, chain = wired_pico(version, installed())
     pico.exec("leds.fill(4095); leds.write()")

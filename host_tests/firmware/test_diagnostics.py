@@ -30,7 +30,6 @@ def output(part):
     return "gssout" if part == "TLC5942" else "sout"
 
 
-@pytest.mark.vital
 @families
 def test_status_names_open_leds_and_leaves_the_picture_alone(rig, part):
     chain = rig.start(part, dot_correction=[1, 1, 0, *pattern(28, top=60), 9])

@@ -45,7 +45,6 @@ def picture(rig, chain):
 
 
 @both
-@pytest.mark.vital
 def test_it_scans_with_interrupts_off(rig):
     chain = start(rig, chips=2)
     assert not any(any(cycle.light) for cycle in chain.cycles)

@@ -55,7 +55,6 @@ def test_orders_and_maps(rig, options, n, channels):
     )
 
 
-@pytest.mark.vital
 def test_gamma_keeps_every_step_distinct_and_spare_outputs_their_own(rig):
     chain = start(rig, "86, gamma=2.8", chips=17)
     rig.exec("leds[270] = 77; np.load(bytes(range(256)) + b'\\0\\0'); np.write()")

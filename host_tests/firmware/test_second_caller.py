@@ -312,7 +312,6 @@ def second():
 
 
 @pytest.mark.only("pico")
-@pytest.mark.vital
 @pytest.mark.parametrize(
     ("part", "hz"), [("TLC5941", 830), pytest.param("TLC5942", 330, marks=pytest.mark.slow)]
 )

@@ -1,15 +1,20 @@
-"""Release 0.1.0 (commit c88e726), as record.py stored it."""
+"""The releases that record.py stored, by commit."""
 
 import json
 import zipfile
 from pathlib import Path
 
 _HERE = Path(__file__).parent
-SURFACE = json.loads((_HERE / "0.1.0.json").read_text())
+RELEASES = sorted(path.stem for path in _HERE.glob("*.json"))
+FIRST = "c88e726"
 
 
-def folder(name):
+def surface(release):
+    return json.loads((_HERE / f"{release}.json").read_text())
+
+
+def folder(release, name):
     """The files under one of the archive's folders, by their paths in it."""
-    with zipfile.ZipFile(_HERE / "0.1.0.zip") as archive:
+    with zipfile.ZipFile(_HERE / f"{release}.zip") as archive:
         paths = [path for path in archive.namelist() if path.startswith(name + "/")]
         return {path.removeprefix(name + "/"): archive.read(path) for path in paths}

@@ -8,7 +8,8 @@ from unittest import mock
 
 from tlc594x_host.cli import main
 
-MODULES = ["boot", "calibration", "electrical", "fades", "matrix", "pixels", "servo"]
+MODULES = ["boot", "calibration", "electrical", "fades", "matrix", "pixels", "servo", "sleep"]
+RECEIVERS = ["DDP", "ArtNet", "SACN", "Adalight", "Enttec"]
 CHIPS = ["TLC5940", "TLC5941", "TLC5945", "TLC59401", "TLC5942"]
 PROTOCOLS = {"__len__", "__iter__", "__getitem__", "__setitem__", "__enter__", "__exit__"}
 POSITIONAL = {"POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD"}
@@ -20,6 +21,7 @@ OBJECTS = {
     "self_test()": "leds.self_test()",
     "Fades()": "tlc594x.fades.Fades(leds)",
     "Pixels()": "tlc594x.pixels.Pixels(leds)",
+    "Pixels(width)": "tlc594x.pixels.Pixels(leds, width=5)",
     "CHIPS[]": "tlc594x.electrical.CHIPS['TLC5941']",
 }
 
@@ -79,6 +81,10 @@ def firmware(rig):
     start("TLC5941")
     for label, expression in OBJECTS.items():
         add(label, expression)
+    rig.exec("import tlc594x.receive")
+    add("receive", "tlc594x.receive", RECEIVERS)
+    for name in RECEIVERS:
+        add(f"{name}()", f"tlc594x.receive.{name}(leds)")
     rig.exec(f"leds = {rig.constructor(chips=1, refresh_hz=50)}")
     rig.exec("servo = tlc594x.servo.Servo(leds, 0); servo.angle = 90")
     add("Servo()", "servo")

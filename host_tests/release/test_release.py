@@ -1,28 +1,44 @@
-"""A program, a board file or a command line written for the first release still works."""
+"""A program, a board file or a command line written for any release still works."""
+
+from pathlib import Path
 
 import pytest
 
-from release import stored, surface
+from release import record, stored, surface
 from tlc594x_host.cli import main
 
-EXAMPLES, BOARDS = stored.folder("firmware/examples"), stored.folder("boards")
+releases = pytest.mark.parametrize("release", stored.RELEASES)
+# These correct wrong results. `check` finds the chain's length, where a default of 1 misread longer
+# chains. Without --board the user's own board file counts, and pico only if there is none.
+CORRECTED = {
+    "tlc594x check --chips: default was 1, and is None",
+    *(f"tlc594x {c} --board: default was pico, and is None" for c in ("sim", "flash", "deploy")),
+}
+
+
+def each_file(folder):
+    files = [
+        (release, name) for release in stored.RELEASES for name in stored.folder(release, folder)
+    ]
+    return pytest.mark.parametrize(("release", "name"), files)
 
 
 @pytest.mark.only("sim")
-def test_the_drivers_names_and_signatures_are_kept(rig):
-    assert surface.breaks(stored.SURFACE["firmware"], surface.firmware(rig)) == []
+@releases
+def test_the_drivers_names_and_signatures_are_kept(rig, release):
+    assert surface.breaks(stored.surface(release)["firmware"], surface.firmware(rig)) == []
 
 
-def test_the_commands_and_flags_are_kept():
-    # Both correct a wrong result. `check` finds the chain's length, where a default of 1 misread
-    # longer chains. Without --board the user's own board file counts, and pico only if none does.
-    assert set(surface.breaks(stored.SURFACE["commands"], surface.commands())) == {
-        "tlc594x check --chips: default was 1, and is None",
-        *(
-            f"tlc594x {c} --board: default was pico, and is None"
-            for c in ("sim", "flash", "deploy")
-        ),
-    }
+@releases
+def test_the_commands_and_flags_are_kept(release):
+    assert set(surface.breaks(stored.surface(release)["commands"], surface.commands())) <= CORRECTED
+
+
+def test_both_releases_of_0_1_0_are_recorded_and_cannot_be_replaced(monkeypatch):
+    assert {"c88e726", "f5280f1"} <= set(stored.RELEASES)
+    monkeypatch.setattr("subprocess.check_output", lambda *_, **__: "f5280f1000\n")
+    with pytest.raises(SystemExit, match="f5280f1 is recorded already"):
+        record.record(Path())
 
 
 A, B = "a POSITIONAL_OR_KEYWORD", "b POSITIONAL_OR_KEYWORD 1"
@@ -61,10 +77,10 @@ def test_a_lost_name_and_a_new_required_flag_count():
 
 
 @pytest.fixture
-def sim(tmp_path, capsys):
+def sim(tmp_path, capsys, release):
     def run(script, board, *options):
         (tmp_path / "script.py").write_bytes(script)
-        (tmp_path / board).write_bytes(BOARDS[board])
+        (tmp_path / board).write_bytes(stored.folder(release, "boards")[board])
         status = main(["sim", str(tmp_path / "script.py"), f"--board={tmp_path / board}", *options])
         out, err = capsys.readouterr()
         assert (status, err) == (0, "") and " 0 datasheet breaches" in out
@@ -73,13 +89,14 @@ def sim(tmp_path, capsys):
     return run
 
 
-@pytest.mark.parametrize("example", EXAMPLES)
-def test_its_examples_run(sim, example):
-    out = sim(EXAMPLES[example], "pico.py", "--seconds", "0.06")
-    assert "Self-test passed" in out if example == "self_test.py" else " 0 frames" not in out
+@each_file("firmware/examples")
+def test_its_examples_run(sim, release, name, free_ports):
+    script = stored.folder(release, "firmware/examples")[name]
+    out = sim(script, "pico.py", "--seconds", "0.06")
+    assert "Self-test passed" in out if name == "self_test.py" else " 0 frames" not in out
 
 
-@pytest.mark.parametrize("board", BOARDS)
-def test_its_board_files_light_an_led(sim, board):
-    target = board.removesuffix(".py").removesuffix("_tlc5942")
-    assert sim(b"leds[0] = 4095\nleds.write()", board, "--target", target).startswith("|@ ")
+@each_file("boards")
+def test_its_board_files_light_an_led(sim, name):
+    target = name.removesuffix(".py").removesuffix("_tlc5942")
+    assert sim(b"leds[0] = 4095\nleds.write()", name, "--target", target).startswith("|@ ")

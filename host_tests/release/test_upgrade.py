@@ -1,4 +1,4 @@
-"""A board that holds the first release is upgraded, on the emulated Pico."""
+"""A board that holds an earlier release is upgraded, on the emulated Pico."""
 
 import ast
 import json
@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+import tlc594x
 from picos import run_deploy, served, wired_pico
 from release import stored
 from tlc594x_host import bundle
@@ -17,10 +18,6 @@ from tlc594x_host.remote.disk import Disk
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = "lib/tlc594x"
-USERS = stored.folder("installed") | {"notes.txt": b"mine", "lib/mine.py": b"x = 1"}
-USERS["boot.py"] += b"mine = 42\n"
-USERS["main.py"] = b"leds.fill(4095)\nleds.write()\n"
-CALIBRATION = tuple(json.loads(USERS["calibration.json"])["dot_correction"])
 WALK = """
 import os
 def walk(folder):
@@ -32,9 +29,20 @@ def walk(folder):
 
 
 @cache
-def released_package(installer):
+def users_files(release):
+    files = stored.folder(release, "installed") | {"notes.txt": b"mine", "lib/mine.py": b"x = 1"}
+    files["boot.py"] += b"mine = 42\n"
+    return files | {"main.py": b"leds.fill(4095)\nleds.write()\n"}
+
+
+def calibration(release):
+    return tuple(json.loads(users_files(release)["calibration.json"])["dot_correction"])
+
+
+@cache
+def released_package(release, installer):
     """mip installed every source; deploy compiled those that the port needs."""
-    sources = stored.folder("firmware/tlc594x")
+    sources = stored.folder(release, "firmware/tlc594x")
     if installer == "mip":
         return {f"{PACKAGE}/{name}": source for name, source in sources.items()}
     return {
@@ -44,8 +52,8 @@ def released_package(installer):
     }
 
 
-def lit_by_the_release(version, installer):
-    pico, chain = wired_pico(version, released_package(installer) | USERS)
+def lit_by_the_release(version, release, installer):
+    pico, chain = wired_pico(version, released_package(release, installer) | users_files(release))
     pico.wait_for(lambda: chain.gs == (4095,) * 32, "run main.py")
     return pico, chain
 
@@ -60,22 +68,21 @@ def assert_holds_just(pico, paths):
     assert set(evaluate(pico, f"list(walk({PACKAGE!r}))")) == expected
 
 
-def assert_works_with_the_users_files(pico, chain):
+def assert_works_with_the_users_files(pico, chain, release):
+    files = users_files(release)
     assert pico.soft_reset() == ""
     assert pico.exec("leds.fill(7); leds.write(); print(mine)") == "42\n"
-    assert (chain.gs, chain.dc, chain.breaches) == ((7,) * 32, CALIBRATION, [])
-    assert evaluate(pico, f"{{p: open(p, 'rb').read() for p in {list(USERS)}}}") == USERS
+    assert (chain.gs, chain.dc, chain.breaches) == ((7,) * 32, calibration(release), [])
+    assert evaluate(pico, f"{{p: open(p, 'rb').read() for p in {list(files)}}}") == files
 
 
-@pytest.fixture
-def same_board(tmp_path):
-    (tmp_path / "pico.py").write_bytes(USERS["board.py"])
-    return f"--board={tmp_path / 'pico.py'}"
-
-
-@pytest.mark.parametrize("installer", ["deploy", "mip"])
-def test_deploy_over_it(version, installer, same_board, monkeypatch):
-    pico, chain = lit_by_the_release(version, installer)
+@pytest.mark.parametrize(
+    ("release", "installer"),
+    [(stored.FIRST, "mip"), *((each, "deploy") for each in stored.RELEASES)],
+)
+def test_deploy_over_it(version, release, installer, tmp_path, monkeypatch, capsys):
+    pico, chain = lit_by_the_release(version, release, installer)
+    (tmp_path / "pico.py").write_bytes(users_files(release)["board.py"])
     write, blank_levels = Disk.write, set()
 
     def watched(*arguments):
@@ -83,21 +90,23 @@ def test_deploy_over_it(version, installer, same_board, monkeypatch):
         write(*arguments)
 
     monkeypatch.setattr(Disk, "write", watched)
-    assert run_deploy(pico, same_board) == 0
+    assert run_deploy(pico, f"--board={tmp_path / 'pico.py'}") == 0
+    out = capsys.readouterr().out
+    assert "with tlc594x 0." in out and f"now has tlc594x {tlc594x.__version__}." in out
     assert blank_levels == {(1, False)}
     assert_holds_just(pico, bundle.package("rp2", "armv6m"))
-    assert_works_with_the_users_files(pico, chain)
+    assert_works_with_the_users_files(pico, chain, release)
 
 
 @pytest.mark.parametrize("installer", ["deploy", "mip"])
 def test_mip_over_it(version, installer):
-    pico, chain = lit_by_the_release(version, installer)
+    pico, chain = lit_by_the_release(version, stored.FIRST, installer)
     with served(pico) as url:
         # The PWM is stopped only because emulating it makes the copy take many minutes.
         steps = ["connect", url, "exec", "leds.deinit()", "mip", "install", "package.json"]
         command = [sys.executable, "-m", "mpremote", *steps]
         subprocess.run(command, cwd=ROOT, check=True, timeout=1800)
-    assert_works_with_the_users_files(pico, chain)
+    assert_works_with_the_users_files(pico, chain, stored.FIRST)
     pico.exec("import sys\nfrom tlc594x import TLC5942, fades, matrix, pixels\nleds.self_test()")
     loaded = evaluate(pico, "[m.__file__ for n, m in sys.modules.items() if 'tlc594x' in n]")
     assert loaded and set(loaded) <= {f"/{PACKAGE}/{name}" for name in bundle.modules()}

@@ -1,4 +1,4 @@
-"""`make test-native`: the ESP32's machine code, executed."""
+"""The ESP32's machine code, executed."""
 
 import ast
 from array import array
@@ -12,8 +12,6 @@ from firmware.native import mpy, qemu
 from firmware.native.cases import CASES
 from tlc594x_host import files
 from tlc594x_host.sim.micropython.viper import CASTS, viper
-
-pytestmark = pytest.mark.native
 
 CALLS = 25
 OLDEST = {"xtensawin": "1.24.1", "rv32imc": "1.26.1"}  # See the last test.

@@ -40,7 +40,9 @@ def _identify(link: Link) -> tuple[str, str, str | None]:
         )
     if platform not in _PLATFORMS:
         raise UserError(f"the board is {platform}; tlc594x runs on {' and '.join(_PLATFORMS)}")
-    print(f"Found MicroPython {dotted(version)} on {platform}.")
+    driver = link.call("driver_version")
+    found = f"tlc594x {driver}" if driver else "no working tlc594x"
+    print(f"Found MicroPython {dotted(version)} on {platform}, with {found}.")
     return platform, machine.split(" with ")[-1], bundle.architecture(mpy)
 
 
@@ -69,6 +71,7 @@ def _verify(link: Link) -> None:
     imported = link.call("driver_file")
     if not imported.startswith("/" + bundle.PACKAGE):
         raise UserError(f"another copy, {imported}, hides the one in /{bundle.PACKAGE}; remove it")
+    print(f"The board now has tlc594x {link.call('driver_version')}.")
     print("Ready at the REPL: leds =", link.call("describe_leds"))
     link.unload()
 

@@ -74,6 +74,13 @@ def prune(folder: str, kept: "list[str]") -> None:
             os.remove("/" + path)
 
 
+def driver_version() -> object:
+    try:
+        return __import__("tlc594x").__version__
+    except Exception:  # It is missing, or an interrupted deploy left it broken.
+        return None
+
+
 def driver_file() -> object:
     return __import__("tlc594x").__file__
 
