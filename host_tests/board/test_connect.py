@@ -15,6 +15,7 @@ from picos import BOARD, installed, served, wired_pico
 from release.stored import FIRST
 from release.test_upgrade import calibration, lit_by_the_release
 from rig import FAMILIES, boot_pico, pattern
+from test_docs import blocks
 from tlc594x_host import connect
 from tlc594x_host.remote import link, ports
 
@@ -41,6 +42,15 @@ def test_importing_the_package_loads_nothing_else():
     script = "import sys; from tlc594x_host import connect; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert [name for name in loaded if "tlc594x" in name or "serial" in name] == ["tlc594x_host"]
+
+
+@sim
+def test_the_manuals_example(rig, port, monkeypatch, capsys):
+    chain = rig.start()
+    monkeypatch.setattr(ports, "find", lambda _: "sim")
+    exec(blocks("pc.md", "python")[0], {})
+    assert (rig.shown(chain)[::31], chain.dc) == ([0, 4095], (20,) * 32)
+    assert "open LEDs: none" in capsys.readouterr().out
 
 
 @sim

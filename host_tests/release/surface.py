@@ -97,9 +97,9 @@ class _Built(Exception):
     pass
 
 
-def _parser():
-    def hand_over(parser, *_):
-        raise _Built(parser)
+def parser():
+    def hand_over(built, *_):
+        raise _Built(built)
 
     try:
         with mock.patch.object(argparse.ArgumentParser, "parse_args", hand_over):
@@ -126,7 +126,7 @@ def _arguments(prefix, parser):
 
 def commands():
     """Every command's flags and, by their places, its other arguments."""
-    return _arguments("tlc594x", _parser())
+    return _arguments("tlc594x", parser())
 
 
 def _takes_the_same_calls(old, new):
