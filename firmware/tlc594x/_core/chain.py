@@ -12,7 +12,7 @@ from .turn import REFUSAL, Turn
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
-    from typing import Any, Callable, Sequence, TypeVar
+    from typing import Any, Sequence, TypeVar
 
     from machine import Pin
 
@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from .pins import Pins
     from .sharing import SharedBus
 
-    Result = TypeVar("Result")
     Self = TypeVar("Self")
 
 chains: "list[Chain]" = []  # Those that hold pins
@@ -78,7 +77,6 @@ class Chain(Levels):
     """A family adds its constructor, its protocol and its diagnostics."""
 
     _DC_BITS = 6
-    _bus: "SharedBus | None" = None
 
     if TYPE_CHECKING:
 
@@ -111,12 +109,13 @@ class Chain(Levels):
         self._dc = DotCorrection(chips, self._DC_BITS, turn)
         self.dot_correction = self._dc._top if dot_correction is None else dot_correction
         self._dc._shared = False
+        self._bus: SharedBus | None = None
         if spi is not None and shared_bus:
             with Loading():
                 from . import sharing
-            self._bus = sharing.SharedBus(spi, engine)
+            self._bus = sharing.SharedBus(spi, self)
             # Replaced, so that other chains' frames do not pay for a test.
-            self._write = self._write_shared  # type: ignore[method-assign]
+            self._write = self._bus.write  # type: ignore[method-assign]
         _take_over(pins.outputs)
         try:
             with turn:
@@ -201,13 +200,15 @@ class Chain(Levels):
         """Open LEDs and overheated chips, read through SOUT while the picture stays up."""
         with self._turn:
             self._turn.insist()
-            return self._on_bus(self._probe().status)
+            status = self._probe().status
+            return self._bus.borrow(status) if self._bus else status()
 
     def self_test(self, unused: "Sequence[int]" = ()) -> "SelfTest":
         """Test every channel and the wiring. `unused` names outputs that have no LED."""
         with self._turn:
             self._turn.insist()
-            return self._on_bus(self._probe().self_test, unused)
+            test = self._probe().self_test
+            return self._bus.borrow(test, unused) if self._bus else test(unused)
 
     def _in_turn(self, job: "Any", argument: bool) -> None:
         with self._turn as free:
@@ -232,15 +233,6 @@ class Chain(Levels):
         if wait:
             turn.waiting = True
             engine.wait()
-
-    def _write_shared(self, wait: bool) -> None:
-        self._on_bus(Chain._write, self, True)
-
-    def _on_bus(self, job: "Callable[..., Result]", *arguments: object) -> "Result":
-        if self._bus is None:
-            return job(*arguments)
-        self._settle()
-        return self._bus.borrow(job, *arguments)
 
     def _settle(self) -> None:
         """Wait until the bus is free: a clock before a pending latch would shift its frame."""

@@ -8,7 +8,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any, Callable, TypeVar
 
-    from .engine import Bus, Engine
+    from .chain import Chain
+    from .engine import Bus
 
     Result = TypeVar("Result")
     Changes = dict[str, Any]  # Arguments for spi.init()
@@ -23,14 +24,20 @@ def _changes(old: "dict[str, int]", new: "dict[str, int]") -> "Changes":
 
 
 class SharedBus:
-    def __init__(self, spi: "Bus", engine: "Engine") -> None:
-        self._spi, self._engine = spi, engine
+    def __init__(self, spi: "Bus", chain: "Chain") -> None:
+        self._spi, self._chain = spi, chain
+        self._write = chain._write
         self._ours = spi_settings(spi)
         # The bus's last repr, which is slow to read, and the changes from it to ours and back
         self._last: tuple[str, Changes, Changes] = repr(spi), {}, {}
 
+    def write(self, wait: bool) -> None:
+        """Takes the place of the chain's _write(), and always waits."""
+        self.borrow(self._write, True)
+
     def borrow(self, job: "Callable[..., Result]", *arguments: object) -> "Result":
-        """Return job(*arguments). No latch may be pending."""
+        """Return job(*arguments)."""
+        self._chain._settle()
         found = repr(self._spi)
         if found != self._last[0]:
             theirs = spi_settings(self._spi)
@@ -48,7 +55,8 @@ class SharedBus:
 
     def _give_back(self, changes: "Changes") -> None:
         try:
-            self._engine.wait()  # Even a change of polarity is a clock, and would shift the frame.
+            # Even a change of polarity is a clock, and would shift the frame.
+            self._chain._engine.wait()
         finally:
             if changes:
                 self._spi.init(**changes)
