@@ -2,15 +2,18 @@
 
 import threading
 from contextlib import closing, contextmanager
+from unittest.mock import patch
 
 from rig import PICO_WIRING, boot_pico
 from tlc594x_host import bundle, files
 from tlc594x_host.cli import main
+from tlc594x_host.remote import link
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.emulator.server import Server
 
 BOARD = (files.BOARDS / "pico.py").read_bytes()
 COUNTING = b"import time\nwhile True:\n leds[0] += 1; leds.write(); time.sleep_ms(5)"
+PATIENCE_S = 300  # The emulator can take a minute over what a Pico does in a second.
 
 
 def wired_pico(version, contents):
@@ -28,7 +31,7 @@ def installed(**extra):
 @contextmanager
 def served(pico):
     stop = threading.Event()
-    with closing(Server(pico)) as server:
+    with closing(Server(pico)) as server, patch.object(link, "PATIENCE_S", PATIENCE_S):
         thread = threading.Thread(target=server.run, args=(stop.is_set,))
         thread.start()
         try:
