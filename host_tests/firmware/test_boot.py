@@ -29,11 +29,13 @@ def test_a_broken_board_file_leaves_the_leds_dark_and_the_repl_open(version, bro
     assert pico.exec("print(leds)") == "None\n"
 
 
-def test_a_board_file_that_hangs_does_not_keep_usb_away(version):
+def test_a_board_file_that_hangs_does_not_keep_usb_away(version, capsys):
     pico, _ = wired_pico(version, installed(board=b"import time\nwhile True: time.sleep(1)"))
     assert pico.exec("print(leds)") == "None\n"
     assert "board.py hung" in pico.soft_reset()
-    assert run_deploy(pico, "--force") == 0
+    assert run_deploy(pico) == 1  # It keeps the board's own file, which hangs again.
+    assert "board.py may hang" in capsys.readouterr().err
+    assert run_deploy(pico, "--board=pico", "--force") == 0
 
 
 def test_a_blank_pin_that_does_not_exist_is_named_by_the_board_file(version):

@@ -95,7 +95,13 @@ def install(port: str, project: Project, *, force: bool, as_source: bool) -> Non
         _send(disk, driver | contents)
         with doing("restarting the board"):
             has_main = disk.exists("main.py")
-            _verify(link)
+            try:
+                _verify(link)
+            except OSError as error:
+                raise UserError(
+                    "every file was sent, but the board does not answer since its restart "
+                    f"({error}). Its board.py may hang; `tlc594x repl` tells more"
+                ) from None
             if has_main:
                 _halt(link)
                 link.restart()
