@@ -9,6 +9,13 @@ import pytest
 pytestmark = pytest.mark.only("sim", "pico")
 
 
+@pytest.fixture(autouse=True)
+def real_clock_afterwards(rig):
+    """Later tests get the same emulated Pico."""
+    yield
+    rig.exec("import time, tlc594x.fades; tlc594x.fades.ticks_ms = time.ticks_ms")
+
+
 def start(rig, now=0):
     chain = rig.start(chips=1, refresh_hz=2000)
     rig.exec(f"""
@@ -79,7 +86,6 @@ def test_as_an_asyncio_task_on_the_real_clock(rig):
     chain = rig.start(chips=1)
     rig.exec("""
 import asyncio, tlc594x.fades
-tlc594x.fades.ticks_ms = time.ticks_ms
 fades = tlc594x.fades.Fades(leds)
 async def main():
     task = asyncio.create_task(fades.run(5))
