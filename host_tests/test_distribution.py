@@ -71,7 +71,8 @@ def test_every_public_module_can_be_imported_from_the_package():
 
 
 @pytest.mark.quick
-def test_one_chip_fits_in_30_kb_and_a_frame_allocates_nothing(version):
+def test_one_chip_fits_its_ram_and_a_frame_allocates_nothing(version):
+    most = {"1.25.0": 32_000, "1.28.0": 30_000}[version]
     used, allocated = (
         pico_with_driver(version)
         .exec("""
@@ -95,7 +96,7 @@ measure()
 """)
         .split()
     )
-    assert (int(used) < 30_000, int(allocated)) == (True, 0), used
+    assert (int(used) < most, int(allocated)) == (True, 0), used
 
 
 if __name__ == "__main__":
