@@ -103,8 +103,9 @@ def test_mip_over_it(version, installer):
     pico, chain = lit_by_the_release(version, stored.FIRST, installer)
     with served(pico) as url:
         # The PWM is stopped only because emulating it makes the copy take many minutes.
-        steps = ["connect", url, "exec", "leds.deinit()", "mip", "install", "package.json"]
-        command = [sys.executable, "-m", "mpremote", *steps]
+        steps = ["exec", "leds.deinit()", "mip", "install", "package.json"]
+        # mpremote allows a soft reset 10 s, and the emulator takes longer to compile the sources.
+        command = [sys.executable, "-m", "mpremote", "connect", url, "resume", *steps]
         subprocess.run(command, cwd=ROOT, check=True, timeout=1800)
     assert_works_with_the_users_files(pico, chain, stored.FIRST)
     pico.exec("import sys\nfrom tlc594x import TLC5942, fades, matrix, pixels\nleds.self_test()")
