@@ -5,7 +5,7 @@ import sys
 from machine import SPI
 from micropython import const
 
-from ._core.chain import Chain, begin
+from ._core.chain import Chain, DotCorrection, begin
 from ._core.loading import Loading
 from ._core.pack import check_packer
 from ._core.pins import Pins, spi_pins, spi_settings
@@ -64,10 +64,12 @@ class ModeChain(Chain):
         check_packer(pack_frame)
         # XLAT comes before MODE: it must be low whenever MODE changes.
         outputs = [("blank", blank), ("gsclk", gsclk), ("xlat", xlat)]
+        dc_kind = DotCorrection
         if mode is None:
             with Loading():
                 from ._extras import eeprom
             eeprom.check(isinstance(self, TLC5940), dot_correction)
+            dc_kind = eeprom.Fixed
         else:
             outputs.append(("mode", mode))
         pins = Pins(outputs, [("xerr", xerr)] + spi_pins(spi, chips), drive)
@@ -76,9 +78,7 @@ class ModeChain(Chain):
         self._fresh = True
         kind = Refresh if shared_bus else _engine_for(spi, chips)
         engine = kind(refresh_hz, pins, spi, pwm_bits)
-        super().__init__(spi, pins, engine, chips, 1, dot_correction, shared_bus)
-        if mode is None:
-            self._dc = eeprom.Fixed(self._dc)
+        super().__init__(spi, pins, engine, chips, 1, dot_correction, shared_bus, dc_kind)
 
     def fault(self) -> "str | None":
         """What XERR says: None, "open LED" or "overheated"."""

@@ -7,7 +7,7 @@ import micropython
 from framebuf import GS8, FrameBuffer
 from micropython import const
 
-from ._core.chain import Chain, begin
+from ._core.chain import Chain, DotCorrection, begin
 from ._core.levels import checked
 from ._core.loading import Loading
 from ._core.pack import check_packer
@@ -87,10 +87,12 @@ class Matrix(Chain):
         within("dead_us", dead_us, 0, 100)
         names = "blank", "gsclk", "sclk", "sin", "xlat"
         outputs = list(zip(names, (blank, gsclk, sclk, sin, xlat)))
+        dc_kind = DotCorrection
         if mode is None:
             with Loading():
                 from ._extras import eeprom
             eeprom.check(name == "TLC5940", dot_correction)
+            dc_kind = eeprom.Fixed
         else:
             outputs.append(("mode", mode))
         pins = Pins(outputs + [("rows[%d]" % row, pin) for row, pin in enumerate(rows)], (), drive)
@@ -102,11 +104,11 @@ class Matrix(Chain):
         too_large = _too_large(chips, self._height)  # Made while there is room for it
         try:
             engine = Scan(refresh_hz, pins, chips, switches, dead_us, pwm_bits)
-            super().__init__(None, pins, engine, chips, self._height, dot_correction)
+            super().__init__(
+                None, pins, engine, chips, self._height, dot_correction, dc_kind=dc_kind
+            )
         except MemoryError:
             raise too_large
-        if mode is None:
-            self._dc = eeprom.Fixed(self._dc)
 
     @property
     def width(self) -> int:

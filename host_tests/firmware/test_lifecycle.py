@@ -115,7 +115,7 @@ def test_ctrl_c_at_every_step_of_a_write(rig, part):
 def test_ctrl_c_at_any_step_of_the_constructor(rig, part):
     free = rig.free_resources()
     chain = rig.start(part, 1, refresh_hz=4000)
-    for step in count(0, 3):
+    for step in count():
         rig.exec("leds.deinit()")
         if not rig.interrupt(f"leds = {rig.constructor(part, 1, refresh_hz=4000)}", step):
             break

@@ -5,7 +5,7 @@ from micropython import const
 
 from .levels import Levels, checked
 from .loading import Loading
-from .pack import pack, union
+from .pack import fill, pack, union
 from .pins import drive_output, gpio, spi_settings
 from .turn import REFUSAL, Turn
 
@@ -52,6 +52,7 @@ def begin(blank: "int | Pin", chips: int, drive: "Drive") -> None:
 class DotCorrection(Levels):
     def __init__(self, chips: int, bits: int, turn: Turn) -> None:
         super().__init__(16 * chips, (1 << bits) - 1, "dot correction", turn)
+        fill(self._values, self._top, self._count)
         self._bits = bits
         self._packet = bytearray()
         self._packed: array[int] | None = None  # What the packet holds
@@ -98,7 +99,9 @@ class Chain(Levels):
         rows: int,
         dot_correction: "int | Integers | None",
         shared_bus: bool = False,
+        dc_kind: "type[DotCorrection]" = DotCorrection,
     ) -> None:
+        """A family's constructor ends with this, which gives everything back if Ctrl-C strikes."""
         turn = Turn() if spi is None else _turns.setdefault(spi_settings(spi).get("sck"), Turn())
         super().__init__(16 * chips * rows, 4095, "value", turn)
         self._spi = spi
@@ -106,9 +109,10 @@ class Chain(Levels):
         self._engine = engine
         self._live = False
         self._shared = False  # Once the user holds `buf`, each write() must check it.
-        self._dc = DotCorrection(chips, self._DC_BITS, turn)
-        self.dot_correction = self._dc._top if dot_correction is None else dot_correction
-        self._dc._shared = False
+        self._dc = dc_kind(chips, self._DC_BITS, turn)
+        if dot_correction is not None:
+            self.dot_correction = dot_correction
+            self._dc._shared = False
         self._bus: SharedBus | None = None
         if spi is not None and shared_bus:
             with Loading():

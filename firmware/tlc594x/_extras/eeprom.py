@@ -29,8 +29,3 @@ class Fixed(DotCorrection):
     """It reads as the factory's EEPROM does: full current."""
 
     __setitem__ = fill = load = _refuse  # type: ignore[assignment]
-
-    def __init__(self, full: DotCorrection) -> None:
-        super().__init__(len(full) // 16, full._bits, full._turn)
-        self._values = full._values
-        self._has_news()
