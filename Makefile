@@ -38,7 +38,7 @@ clean:
 # MicroPython's stubs stand in for CPython's whole standard library. The second argument
 # leaves out the other port's files.
 check_firmware = $(BIN)/mypy --config-file typings/$(1).ini --exclude '/($(2))' firmware/tlc594x boards \
-	tools/tlc594x_host/remote/on_board/*.py
+	tools/tlc594x_host/board/on_board/*.py
 
 $(READY): pyproject.toml
 	$(PYTHON) -m venv .venv

@@ -13,7 +13,7 @@ from packets import PACKETS
 from usb import usb
 
 from tlc594x_host import bundle, files
-from tlc594x_host.images import stock
+from tlc594x_host.board.images import stock
 from tlc594x_host.model import Chain
 from tlc594x_host.model.rows import RowWiring
 from tlc594x_host.sim.breadboard import Breadboard, Wiring

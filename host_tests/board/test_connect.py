@@ -17,7 +17,7 @@ from release.test_upgrade import calibration, lit_by_the_release
 from rig import FAMILIES, boot_pico, pattern
 from test_docs import blocks
 from tlc594x_host import connect
-from tlc594x_host.remote import link, ports
+from tlc594x_host.board import link, ports
 
 sim = pytest.mark.only("sim")
 UNHURRIED = BOARD.replace(b"chips=2", b"chips=2, refresh_hz=50")  # Quicker to emulate
@@ -41,7 +41,8 @@ def outcome(source, scope):
 def test_importing_the_package_loads_nothing_else():
     script = "import sys; from tlc594x_host import connect; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
-    assert [name for name in loaded if "tlc594x" in name or "serial" in name] == ["tlc594x_host"]
+    ours = {name for name in loaded if "tlc594x" in name or "serial" in name}
+    assert ours == {"tlc594x_host", "tlc594x_host.connect"}
 
 
 @sim

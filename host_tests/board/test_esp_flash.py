@@ -6,10 +6,9 @@ from types import SimpleNamespace
 
 import pytest
 
-from tlc594x_host import waiting
+from tlc594x_host.board import esp_rom, waiting
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
-from tlc594x_host.remote import esp_rom
 
 
 def firmware(offset, chip_id):

@@ -11,11 +11,11 @@ from urllib.error import URLError
 import pytest
 from board.made_up import RP2040, RP2350, block, made_up_esp32, made_up_firmware
 
+from tlc594x_host.board import esp_rom
+from tlc594x_host.board.images import download, stock, uf2
 from tlc594x_host.cli import main
 from tlc594x_host.commands import flash
 from tlc594x_host.errors import UserError
-from tlc594x_host.images import download, stock, uf2
-from tlc594x_host.remote import esp_rom
 from tlc594x_host.targets import TARGETS
 
 # From each board's mpconfigboard.h; an ESP32 also has its offset in flash and its chip id.

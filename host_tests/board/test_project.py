@@ -9,10 +9,10 @@ from board.test_flash import file_system
 
 from picos import BOARD
 from tlc594x_host import bundle, files, imports, reading
+from tlc594x_host.board import plan
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
 from tlc594x_host.project import gather
-from tlc594x_host.remote import plan
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 

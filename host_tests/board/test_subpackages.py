@@ -7,8 +7,8 @@ import pytest
 from picos import served
 from rig import boot_pico
 from tlc594x_host import bundle, files
-from tlc594x_host.remote import install, link, ports
-from tlc594x_host.remote.disk import Disk
+from tlc594x_host.board import install, link, ports
+from tlc594x_host.board.disk import Disk
 
 SOURCES = ["__init__.py", "_core/rp2.py", "_esp32/dma.py", "_rp2/deep/dma.py"]
 OLD = ["_rp2.mpy", "_core/stale.py", "boot/deep/stale.py"]

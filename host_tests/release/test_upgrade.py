@@ -13,8 +13,8 @@ import tlc594x
 from picos import run_deploy, served, wired_pico
 from release import stored
 from tlc594x_host import bundle
-from tlc594x_host.remote import link
-from tlc594x_host.remote.disk import Disk
+from tlc594x_host.board import link
+from tlc594x_host.board.disk import Disk
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = "lib/tlc594x"

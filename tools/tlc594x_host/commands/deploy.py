@@ -3,9 +3,9 @@
 import argparse
 
 from .. import board_file, files, options
+from ..board import ports
+from ..board.install import install
 from ..project import gather
-from ..remote import ports
-from ..remote.install import install
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

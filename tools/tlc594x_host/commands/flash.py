@@ -5,11 +5,11 @@ import sys
 from pathlib import Path
 
 from .. import board_file, bundle, files, options
+from ..board import bootsel, esp_rom, ports
+from ..board.images import esp, stock, uf2
+from ..board.install import install
 from ..errors import UserError
-from ..images import esp, stock, uf2
 from ..project import Project, gather
-from ..remote import bootsel, esp_rom, ports
-from ..remote.install import install
 from ..targets import OLDEST_MICROPYTHON, Target, dotted
 
 

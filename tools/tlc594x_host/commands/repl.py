@@ -6,9 +6,9 @@ import subprocess
 import sys
 from contextlib import suppress
 
+from ..board import ports
 from ..errors import UserError
 from ..options import add_port_argument
-from ..remote import ports
 
 _PATIENCE_S = 1.0
 _NOT_READY = "`leds` is not ready. Ctrl-D tries again, and shows any error."

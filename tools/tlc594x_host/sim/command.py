@@ -8,8 +8,8 @@ from contextlib import ExitStack, closing, redirect_stdout, suppress
 from pathlib import Path
 
 from .. import board_file, bundle, files, imports, options, targets
+from ..board.images import stock
 from ..errors import UserError
-from ..images import stock
 from ..model import Chain
 from . import view
 from .breadboard import Breadboard, Wiring

@@ -14,8 +14,8 @@ from rp2040py.sio import GPIO_IN
 from rp2040py.usb.cdc import USBCDC
 
 from ... import files
+from ...board.images import uf2
 from ...errors import UserError
-from ...images import uf2
 from ..breadboard import Breadboard
 from ..rp2.rp2040 import Rp2040
 from .clocks import Clocks

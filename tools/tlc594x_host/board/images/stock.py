@@ -7,9 +7,9 @@ from pathlib import Path
 
 from platformdirs import user_cache_path
 
-from ..errors import UserError
-from ..files import write_whole
-from ..targets import TARGETS, Target
+from ...errors import UserError
+from ...files import write_whole
+from ...targets import TARGETS, Target
 from . import esp, uf2
 from .download import download
 

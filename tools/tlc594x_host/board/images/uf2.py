@@ -7,7 +7,7 @@ from pathlib import PurePosixPath
 
 from littlefs import LittleFS, LittleFSError
 
-from ..errors import UserError
+from ...errors import UserError
 
 FLASH = 0x1000_0000
 SECTOR = 4096

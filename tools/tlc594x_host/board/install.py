@@ -6,10 +6,10 @@ from .. import board_file, bundle, reading
 from ..errors import UserError
 from ..project import Project
 from ..targets import OLDEST_MICROPYTHON, TARGETS, dotted
-from ..waiting import doing
 from . import plan, ports
 from .disk import Disk
 from .link import BoardError, Link
+from .waiting import doing
 
 _PLATFORMS = sorted({target.platform for target in TARGETS.values()})
 

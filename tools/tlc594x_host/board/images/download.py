@@ -8,7 +8,7 @@ from http.client import HTTPException
 from rich.console import Console
 from rich.progress import DownloadColumn, Progress
 
-from ..errors import UserError
+from ...errors import UserError
 
 _CHUNK = 64 << 10
 _PATIENCE_S = 30

@@ -2,8 +2,8 @@
 
 from hashlib import sha256
 
-from ..errors import UserError
-from ..targets import Target
+from ...errors import UserError
+from ...targets import Target
 
 _PARTITIONS_AT = 0x8000
 _APPLICATION_AT = 0x1_0000

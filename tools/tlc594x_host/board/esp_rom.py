@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ..errors import UserError
 from ..targets import Target
-from ..waiting import doing
 from . import ports
+from .waiting import doing
 
 _PATIENCE_S = 60  # It formats its file system first, and may wait for the RESET button.
 _PROBE_S = 2

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any
 
+from ..board import ports
+from ..board.link import BoardError, CallFailed
 from ..errors import UserError
-from . import ports
-from .link import BoardError, CallFailed
 
 
 class Agent:
