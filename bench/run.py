@@ -12,10 +12,11 @@ from from_pc import from_pc
 from packets import PACKETS
 from usb import usb
 
-from tlc594x_host import bundle, files
+from tlc594x_host import files
 from tlc594x_host.board.images import stock
 from tlc594x_host.model import Chain
 from tlc594x_host.model.rows import RowWiring
+from tlc594x_host.project import bundle
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
 from tlc594x_host.sim.emulator.pico import EmulatedPico
 

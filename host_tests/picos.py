@@ -5,9 +5,10 @@ from contextlib import closing, contextmanager
 from unittest.mock import patch
 
 from rig import PICO_WIRING, boot_pico
-from tlc594x_host import bundle, files
+from tlc594x_host import files
 from tlc594x_host.board import link
 from tlc594x_host.cli import main
+from tlc594x_host.project import bundle
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.emulator.server import Server
 

@@ -46,7 +46,7 @@ def test_the_wheel_works_outside_the_checkout(tmp_path):
     zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(tmp_path / "site")
     program = """
 from tlc594x_host import cli, files
-from tlc594x_host import bundle
+from tlc594x_host.project import bundle
 assert all("site" in folder.parts[-4:] for folder in (files.FIRMWARE, files.BOARDS, files.EXAMPLES))
 print(*bundle.package("rp2", "armv6m"))
 raise SystemExit(cli.main(["sim", "chase", "--seconds", "0.15"]))

@@ -12,9 +12,9 @@ from unittest.mock import MagicMock
 
 import pytest
 
-from tlc594x_host import bundle
 from tlc594x_host.cli import main
 from tlc594x_host.commands import repl
+from tlc594x_host.project import bundle
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.host_network import HostNetwork
 from tlc594x_host.sim.rp2.port import Rp2Simulator

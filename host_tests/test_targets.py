@@ -2,9 +2,10 @@
 
 import pytest
 
-from tlc594x_host import board_file, files, targets
+from tlc594x_host import files, targets
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
+from tlc594x_host.project import board_file
 
 
 @pytest.mark.parametrize("name", ["ESP32-C2", "ESP32C5", "ESP32-H2", "ESP32P4", "ESP32-S2FN4R2"])

@@ -2,8 +2,8 @@
 
 import pytest
 
-from tlc594x_host import bundle, reading
 from tlc594x_host.errors import UserError
+from tlc594x_host.project import bundle, reading
 
 
 def test_each_port_gets_only_its_own_modules():

@@ -13,9 +13,10 @@ import serial
 from picos import BOARD, COUNTING, assert_counts, installed, run_deploy, served, wired_pico
 from release import stored
 from rig import Esp32Rig
-from tlc594x_host import bundle, files
+from tlc594x_host import files
 from tlc594x_host.board import install, link, ports
 from tlc594x_host.cli import main
+from tlc594x_host.project import bundle
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.esp32.port import Esp32Simulator
 

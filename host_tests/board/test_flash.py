@@ -12,11 +12,11 @@ from littlefs import LittleFS, UserContext
 from rich.console import Console
 
 from rig import PICO_WIRING, boot_pico
-from tlc594x_host import bundle
 from tlc594x_host.board import bootsel
 from tlc594x_host.board.images import stock, uf2
 from tlc594x_host.cli import main
 from tlc594x_host.commands import flash
+from tlc594x_host.project import bundle
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.emulator.pico import EmulatedPico
 

@@ -12,9 +12,10 @@ from board.made_up import RP2350, made_up_firmware
 
 from picos import installed, run_deploy, wired_pico
 from tlc594x import electrical
-from tlc594x_host import board_file, reading, targets
+from tlc594x_host import targets
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
+from tlc594x_host.project import board_file, reading
 from tlc594x_host.sim import command
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
 

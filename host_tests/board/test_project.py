@@ -8,11 +8,12 @@ from board.made_up import made_up_firmware
 from board.test_flash import file_system
 
 from picos import BOARD
-from tlc594x_host import bundle, files, imports, reading
+from tlc594x_host import files
 from tlc594x_host.board import plan
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
-from tlc594x_host.project import gather
+from tlc594x_host.project import bundle, imports, reading
+from tlc594x_host.project.contents import gather
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 

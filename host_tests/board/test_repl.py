@@ -3,9 +3,9 @@
 import pytest
 
 from picos import COUNTING, assert_counts, installed, served, wired_pico
-from tlc594x_host import bundle
 from tlc594x_host.cli import main
 from tlc594x_host.commands import repl
+from tlc594x_host.project import bundle
 
 
 def run_repl(pico, monkeypatch, capsys, patience=20):

@@ -6,9 +6,10 @@ import pytest
 
 from picos import served
 from rig import boot_pico
-from tlc594x_host import bundle, files
+from tlc594x_host import files
 from tlc594x_host.board import install, link, ports
 from tlc594x_host.board.disk import Disk
+from tlc594x_host.project import bundle
 
 SOURCES = ["__init__.py", "_core/rp2.py", "_esp32/dma.py", "_rp2/deep/dma.py"]
 OLD = ["_rp2.mpy", "_core/stale.py", "boot/deep/stale.py"]

@@ -4,7 +4,8 @@ import pytest
 
 from picos import installed, run_deploy, wired_pico
 from rig import boot_pico
-from tlc594x_host import bundle, files
+from tlc594x_host import files
+from tlc594x_host.project import bundle
 
 
 def test_dark_within_150_ms_of_a_soft_reset_with_leds_ready(version):

@@ -7,8 +7,8 @@ import pytest
 import unix_port
 from rig import boot_pico
 from tlc594x import calibration
-from tlc594x_host import bundle
-from tlc594x_host.calibration_file import read_calibration
+from tlc594x_host.project import bundle
+from tlc594x_host.project.calibration_file import read_calibration
 
 FORMAT_1 = Path(__file__).parents[1] / "stored" / "calibration-format-1.json"
 

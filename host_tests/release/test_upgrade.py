@@ -12,9 +12,9 @@ import pytest
 import tlc594x
 from picos import run_deploy, served, wired_pico
 from release import stored
-from tlc594x_host import bundle
 from tlc594x_host.board import link
 from tlc594x_host.board.disk import Disk
+from tlc594x_host.project import bundle
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = "lib/tlc594x"

@@ -9,7 +9,8 @@ import pytest
 import unix_port
 from firmware.esp32.helpers import BLANK, LATCH, VERSIONS, boot, esp32, soft_reset, watch
 from rig import FAMILIES, pattern, pictures
-from tlc594x_host import board_file, files
+from tlc594x_host import files
+from tlc594x_host.project import board_file
 from tlc594x_host.sim.esp32.ledc import Channel
 from tlc594x_host.sim.esp32.socs import SOCS
 

@@ -3,7 +3,7 @@
 from base64 import b64decode, b64encode
 from collections.abc import Collection
 
-from ..bundle import digest
+from ..project.bundle import digest
 from .link import Link
 
 _CHUNK = 3072

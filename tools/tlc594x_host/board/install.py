@@ -2,9 +2,9 @@
 
 from contextlib import suppress
 
-from .. import board_file, bundle, reading
 from ..errors import UserError
-from ..project import Project
+from ..project import board_file, bundle, reading
+from ..project.contents import Project
 from ..targets import OLDEST_MICROPYTHON, TARGETS, dotted
 from . import plan, ports
 from .disk import Disk

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from tlc594x import calibration
 
-from .. import board_file, bundle
 from ..errors import UserError
-from ..project import Project, check_calibration
+from ..project import board_file, bundle
+from ..project.contents import Project, check_calibration
 from .disk import Disk
 
 

@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, TypedDict
 from tlc594x import calibration, electrical
 from tlc594x._diagnostics.report import ranges
 
-from .. import board_file
-from ..calibration_file import save_calibration
 from ..errors import UserError
 from ..options import add_chip_argument, check_chips, number
+from ..project import board_file
+from ..project.calibration_file import save_calibration
 
 if TYPE_CHECKING:
     from .readings import Readings

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from tlc594x import electrical
 
-from ..calibration_file import read_calibration
 from ..errors import UserError
+from ..project.calibration_file import read_calibration
 from . import keys, names, readings
 from .readings import Hints, Wiring
 from .table import find

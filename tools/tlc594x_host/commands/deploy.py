@@ -2,10 +2,11 @@
 
 import argparse
 
-from .. import board_file, files, options
+from .. import files, options
 from ..board import ports
 from ..board.install import install
-from ..project import gather
+from ..project import board_file
+from ..project.contents import gather
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,12 +4,13 @@ import argparse
 import sys
 from pathlib import Path
 
-from .. import board_file, bundle, files, options
+from .. import files, options
 from ..board import bootsel, esp_rom, ports
 from ..board.images import esp, stock, uf2
 from ..board.install import install
 from ..errors import UserError
-from ..project import Project, gather
+from ..project import board_file, bundle
+from ..project.contents import Project, gather
 from ..targets import OLDEST_MICROPYTHON, Target, dotted
 
 

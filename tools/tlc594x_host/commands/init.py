@@ -8,9 +8,10 @@ from pathlib import Path
 
 from tlc594x import electrical
 
-from .. import board_file, targets
+from .. import targets
 from ..errors import UserError
 from ..options import MAX_CHIPS, check_chips
+from ..project import board_file
 from ..wiring.circuit import Circuit
 from ..wiring.table import table
 

@@ -7,10 +7,11 @@ import sys
 from contextlib import ExitStack, closing, redirect_stdout, suppress
 from pathlib import Path
 
-from .. import board_file, bundle, files, imports, options, targets
+from .. import files, options, targets
 from ..board.images import stock
 from ..errors import UserError
 from ..model import Chain
+from ..project import board_file, bundle, imports
 from . import view
 from .breadboard import Breadboard, Wiring
 from .emulator.pico import EmulatedPico

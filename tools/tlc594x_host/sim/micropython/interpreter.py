@@ -11,8 +11,8 @@ from pathlib import Path
 from types import CodeType, FrameType, FunctionType, ModuleType, SimpleNamespace
 from typing import IO, TextIO
 
-from ... import imports
 from ...files import FIRMWARE, read_source
+from ...project import imports
 from .loops import HOOK, compile_program
 from .viper import CASTS, viper
 

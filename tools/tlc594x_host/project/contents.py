@@ -7,10 +7,11 @@ from pathlib import Path
 
 from tlc594x import calibration
 
-from . import board_file, bundle, files, imports, reading
+from .. import files
+from ..errors import UserError
+from ..options import check_chips
+from . import board_file, bundle, imports, reading
 from .calibration_file import read_calibration
-from .errors import UserError
-from .options import check_chips
 
 
 @dataclass(frozen=True)

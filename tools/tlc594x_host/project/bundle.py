@@ -10,8 +10,9 @@ from tempfile import TemporaryDirectory
 
 import mpy_cross
 
-from . import files, reading
-from .errors import UserError
+from .. import files
+from ..errors import UserError
+from . import reading
 
 PACKAGE = "lib/tlc594x"
 # The user's files as they were installed, to tell whether they have been changed since

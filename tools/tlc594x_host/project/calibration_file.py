@@ -5,8 +5,8 @@ from pathlib import Path
 
 from tlc594x import calibration
 
-from .errors import UserError
-from .files import write_whole
+from ..errors import UserError
+from ..files import write_whole
 
 _MAX_FILE_BYTES = 1 << 16
 

@@ -3,9 +3,10 @@
 import re
 from pathlib import Path
 
-from . import files, imports, reading
-from .errors import UserError
-from .targets import TARGETS, Target, spelt
+from .. import files
+from ..errors import UserError
+from ..targets import TARGETS, Target, spelt
+from . import imports, reading
 
 NAME = "board.py"
 DEFAULT = files.BOARDS / "pico.py"

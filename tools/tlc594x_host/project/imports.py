@@ -6,7 +6,8 @@ from contextlib import suppress
 from importlib.util import resolve_name
 from pathlib import Path
 
-from . import files, reading
+from .. import files
+from . import reading
 
 SYS_PATH = ("", "/lib")
 # No file in the folder stands for one of these, in `sim` or on the board.
