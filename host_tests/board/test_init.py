@@ -14,9 +14,9 @@ from picos import installed, run_deploy, wired_pico
 from tlc594x import electrical
 from tlc594x_host import targets
 from tlc594x_host.cli import main
+from tlc594x_host.commands import sim as command
 from tlc594x_host.errors import UserError
 from tlc594x_host.project import board_file, reading
-from tlc594x_host.sim import command
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
 
 WIRING_PAGE = Path(__file__).parents[2] / "docs" / "wiring.md"

@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 from rig import PICO_WIRING
 from tlc594x import calibration
 from tlc594x_host.board.images.stock import load
-from tlc594x_host.calibrate import command
 from tlc594x_host.cli import main
+from tlc594x_host.commands import calibrate as command
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.emulator.pico import EmulatedPico
 

@@ -165,6 +165,6 @@ def test_the_heat_map_has_the_plates_shape(run, capsys):
 
 
 def test_other_commands_do_not_load_the_readers():
-    code = "import sys, tlc594x_host.calibrate.command; print(*sys.modules)"
+    code = "import sys, tlc594x_host.commands.calibrate; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {"openpyxl", "rich", "tlc594x_host.calibrate.readings"} & set(loaded)

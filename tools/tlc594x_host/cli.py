@@ -6,16 +6,12 @@ import sys
 
 import tlc594x
 
-from . import design
-from .calibrate import command as calibrate
-from .check import command as check
-from .commands import deploy, flash, init, repl
+from .commands import calibrate, check, deploy, design, flash, init, repl, sim
 from .errors import UserError
-from .sim import command as simulate
 
 _COMMANDS = {
     "init": (init, "write a board file with safe pins, and print its wiring"),
-    "sim": (simulate, "run a script or a REPL against simulated chips"),
+    "sim": (sim, "run a script or a REPL against simulated chips"),
     "flash": (flash, "put MicroPython, the driver and a board file on a board"),
     "deploy": (deploy, "install or update the driver on a board that runs MicroPython"),
     "repl": (repl, "open the board's REPL"),

@@ -5,7 +5,10 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from .errors import UserError
+
 OLDEST_MICROPYTHON = (1, 24, 1)
+MAX_CHIPS = 256
 
 
 class SafePins(NamedTuple):
@@ -124,3 +127,8 @@ def spelt(text: str, names: Collection[str]) -> str | None:
 
 def dotted(version: tuple[int, ...]) -> str:
     return ".".join(map(str, version))
+
+
+def check_chips(chips: int, name: str = "--chips") -> None:
+    if not 1 <= chips <= MAX_CHIPS:
+        raise UserError(f"{name} must be 1..{MAX_CHIPS}, not {chips}")

@@ -2,7 +2,7 @@
 
 import re
 
-from ..options import MAX_CHIPS
+from ..targets import MAX_CHIPS
 from . import names
 from .cells import CHANNEL, WELL, Cell, Row, counts_up
 from .table import Hints, Table

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from ..options import MAX_CHIPS
+from ..targets import MAX_CHIPS
 from .recording import Recording
 
 _PAD_BITS = 32  # What a driver may send beyond the chain's length

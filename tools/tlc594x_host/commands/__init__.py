@@ -1,1 +1,1 @@
-"""The commands that set a board up: arguments in, calls out."""
+"""A module for each command: arguments in, calls out."""

@@ -2,11 +2,12 @@
 
 import argparse
 
-from .. import files, options
+from .. import files
 from ..board import ports
 from ..board.install import install
 from ..project import board_file
 from ..project.contents import gather
+from . import options
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

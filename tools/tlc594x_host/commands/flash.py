@@ -4,7 +4,7 @@ import argparse
 import sys
 from pathlib import Path
 
-from .. import files, options
+from .. import files
 from ..board import bootsel, esp_rom, ports
 from ..board.images import esp, stock, uf2
 from ..board.install import install
@@ -12,6 +12,7 @@ from ..errors import UserError
 from ..project import board_file, bundle
 from ..project.contents import Project, gather
 from ..targets import OLDEST_MICROPYTHON, Target, dotted
+from . import options
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:

@@ -10,8 +10,8 @@ from tlc594x import electrical
 
 from .. import targets
 from ..errors import UserError
-from ..options import MAX_CHIPS, check_chips
 from ..project import board_file
+from ..targets import MAX_CHIPS, check_chips
 from ..wiring.circuit import Circuit
 from ..wiring.table import table
 

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 from ..board import ports
 from ..errors import UserError
-from ..options import add_port_argument
+from .options import add_port_argument
 
 _PATIENCE_S = 1.0
 _NOT_READY = "`leds` is not ready. Ctrl-D tries again, and shows any error."

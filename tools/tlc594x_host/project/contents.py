@@ -9,7 +9,7 @@ from tlc594x import calibration
 
 from .. import files
 from ..errors import UserError
-from ..options import check_chips
+from ..targets import check_chips
 from . import board_file, bundle, imports, reading
 from .calibration_file import read_calibration
 

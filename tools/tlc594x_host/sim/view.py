@@ -1,12 +1,10 @@
 """Shows the light that the simulated chips emit."""
 
 from collections.abc import Sequence
-from itertools import groupby
 
 from rich.console import Group
 from rich.text import Text
 
-from ..model import Chain
 from .breadboard import Breadboard
 
 Light = tuple[float, ...]  # One LED's brightness from 0 to 1, or its red, green and blue
@@ -80,20 +78,3 @@ def plain_picture(shown: list[Grid]) -> str:
         return _SHADES[light[0] > 0 and max(1, round(9 * _perceived(light[0])))]
 
     return "\n".join(f"|{''.join(map(shade, row))}|" for grid in shown for row in grid)
-
-
-def summary(chain: Chain, shown: int = 10) -> str:
-    """Frames, refresh rate and breaches, with the first few breaches of each rule."""
-    counts = chain.breaches.counts
-    frames = f"{chain.rows} rows" if chain.rows > 1 else f"{chain.frames_shown} frames shown"
-    lines = [
-        f"{chain.chips} x {chain.part}: {frames}, "
-        f"refresh {chain.refresh_hz:.1f} Hz, {counts.total()} datasheet breaches"
-    ]
-    if chain.races:
-        lines.append(f"  {chain.races} edges raced the free-running PWM clock: 1 LSB at most")
-    for rule, breaches in groupby(sorted(chain.breaches, key=lambda b: b.rule), lambda b: b.rule):
-        lines += [f"  {breach}" for breach in list(breaches)[:shown]]
-        if counts[rule] > shown:
-            lines.append(f"  {rule}: {counts[rule] - shown} more")
-    return "\n".join(lines)

@@ -4,39 +4,23 @@ import argparse
 import json
 import re
 from pathlib import Path
-from statistics import fmean, median, median_low
 from textwrap import shorten
-from typing import TYPE_CHECKING, TypedDict
+from typing import TYPE_CHECKING
 
 from tlc594x import calibration, electrical
 from tlc594x._diagnostics.report import ranges
 
+from ..calibrate.evening import UNUSED, even_out, shares
 from ..errors import UserError
-from ..options import add_chip_argument, check_chips, number
 from ..project import board_file
 from ..project.calibration_file import save_calibration
+from ..targets import check_chips
+from .options import add_chip_argument, number
 
 if TYPE_CHECKING:
-    from .readings import Readings
+    from ..calibrate.readings import Readings
 
-_UNUSED = "-"
 _MOST_COUNTED = 1024  # More readings without names are likelier to be a log than a chain.
-_DRIFT = 0.01  # Of the median: how far below zero a meter may read a dead LED
-
-
-class Group(TypedDict):
-    """The LEDs of one colour. Spreads are in percent."""
-
-    dimmest: int
-    spread_before: float
-    spread_after: float
-
-
-class Result(TypedDict):
-    dot_correction: list[int]
-    dead: list[int]
-    missing: list[int]
-    groups: dict[str, Group]
 
 
 def _lines(text: str) -> range:
@@ -83,83 +67,6 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     unclear.add_argument("--first-channel", type=int, choices=(0, 1))
 
 
-def _spread(values: list[float]) -> float:
-    return round(100 * (max(values) - min(values)) / fmean(values), 2)
-
-
-def _refuse_negative(measured: dict[int, float]) -> None:
-    floor = -_DRIFT * max(0, median(measured.values() or [0]))
-    if negative := [channel for channel, value in measured.items() if value < floor]:
-        raise UserError(
-            f"negative readings on channel {ranges(negative)}: give each LED's brightness, "
-            "not its difference from the others, and 0 for a dead one"
-        )
-
-
-def _refuse_implausible(full: dict[int, float], count: int, top: int, dead_below: float) -> None:
-    """`full` holds the LEDs that give light, of `count` that were read."""
-    bright = sorted(full.values())[-2:][0]  # One stray reading does not set the scale.
-    alive = sum(value >= bright * dead_below / 100 for value in full.values())
-    if 2 * alive < count:
-        raise UserError(
-            f"{count - alive} of {count} LEDs read as dead. Is it the right --column? "
-            "If they are dim or unused, give --dead-below or --colours"
-        )
-    brightest = max(full, key=full.__getitem__)
-    if full[brightest] > top * median(full.values()):
-        raise UserError(
-            f"channel {brightest} reads over {top} times the median; "
-            "write n/a where the meter was out of range"
-        )
-
-
-def even_out(
-    measured: list[float | None], used: list[int], top: int, colours: str, dead_below: float
-) -> Result:
-    """`used` is the dot correction at which each channel was measured."""
-    result: Result = {"dot_correction": list(used), "dead": [], "missing": [], "groups": {}}
-    for colour in dict.fromkeys(colours.replace(_UNUSED, "")):
-        channels = [i for i in range(len(used)) if colours[i % len(colours)] == colour]
-        read = {i: value for i in channels if (value := measured[i]) is not None and used[i]}
-        _refuse_negative(read)
-        lit = {i: value for i, value in read.items() if value > 0}
-        if not lit:
-            raise UserError(f"no LED of {colour} gives any light")
-        full = {i: value * top / used[i] for i, value in lit.items()}
-        _refuse_implausible(full, len(read), top, dead_below)
-        floor = median(full.values()) * dead_below / 100
-        good = {i: value for i, value in full.items() if value >= floor}
-        target = min(good.values())
-        levels = {i: max(1, round(top * target / value)) for i, value in good.items()}
-        typical = median_low(levels.values())  # Suits a replacement for a dead LED best.
-        for i in channels:
-            result["dot_correction"][i] = levels.get(i, typical)
-            if i not in good:
-                result["missing" if measured[i] is None else "dead"].append(i)
-        result["groups"][colour] = {
-            "dimmest": min(good, key=good.__getitem__),
-            "spread_before": _spread([lit[i] for i in good]),
-            "spread_after": _spread([good[i] * levels[i] / top for i in good]),
-        }
-    result["dead"].sort()
-    result["missing"].sort()
-    return result
-
-
-def _shares(
-    measured: list[float | None], used: list[int], top: int, colours: str, result: Result
-) -> tuple[dict[int, float], dict[int, float]]:
-    """Each good LED's brightness before and after, as a share of what its colour aims at."""
-    before, after, dead = {}, {}, set(result["dead"])
-    for i, value in enumerate(measured):
-        group = result["groups"].get(colours[i % len(colours)])
-        if group and value and i not in dead:
-            aim = (measured[group["dimmest"]] or 0) * top / used[group["dimmest"]]
-            before[i] = value / aim
-            after[i] = before[i] * result["dot_correction"][i] / used[i]
-    return before, after
-
-
 def _chips(args: argparse.Namespace, found: "Readings", earlier: int) -> int:
     """The chain's length, which the readings must fit."""
     values, source = found.values, board_file.NAME if args.chips is None else "--chips"
@@ -176,9 +83,14 @@ def _chips(args: argparse.Namespace, found: "Readings", earlier: int) -> int:
 
 
 def run(args: argparse.Namespace) -> int:
-    from . import heatmap, previous, readings, wiring  # Other commands start sooner without them.
+    from ..calibrate import (  # Other commands start sooner without them.
+        heatmap,
+        previous,
+        readings,
+        wiring,
+    )
 
-    if args.colours is not None and not args.colours.replace(_UNUSED, "").isalpha():
+    if args.colours is not None and not args.colours.replace(UNUSED, "").isalpha():
         raise UserError(f"--colours takes a letter or - for each channel, not {args.colours!r}")
     if not 0 <= args.dead_below <= 100:
         raise UserError(f"--dead-below must be 0..100, not {args.dead_below:g}")
@@ -204,7 +116,7 @@ def run(args: argparse.Namespace) -> int:
     lacking = f"; {len(result['missing'])} of the chain's {len(padded)} have no reading"
     count = min(len(found.values), len(padded))
     print(f"Read {count} channels from {found.layout}{lacking * bool(result['missing'])}.")
-    heatmap.show(*_shares(padded, used, top, colours, result), result["dead"], found.places)
+    heatmap.show(*shares(padded, used, top, colours, result), result["dead"], found.places)
     for colour, group in result["groups"].items():
         print(
             f"{'All' if colour == '*' else colour}: spread {group['spread_before']:.1f}% before, "

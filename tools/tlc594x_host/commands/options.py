@@ -6,11 +6,8 @@ from pathlib import Path
 
 from tlc594x import electrical
 
-from . import files
-from .errors import UserError
-from .targets import TARGETS
-
-MAX_CHIPS = 256
+from .. import files
+from ..targets import TARGETS
 
 
 def add_chip_argument(parser: argparse.ArgumentParser) -> None:
@@ -50,11 +47,6 @@ def add_project_arguments(parser: argparse.ArgumentParser) -> None:
         "--main", help="also install this file, or example, as main.py, with what it imports"
     )
     parser.add_argument("--calibration", type=Path, help="also install this file from `calibrate`")
-
-
-def check_chips(chips: int, name: str = "--chips") -> None:
-    if not 1 <= chips <= MAX_CHIPS:
-        raise UserError(f"{name} must be 1..{MAX_CHIPS}, not {chips}")
 
 
 def number(text: str) -> float:

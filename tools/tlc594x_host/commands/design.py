@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from tlc594x import electrical
 
-from .options import add_chip_argument, add_pwm_bits_argument, check_chips, number
+from ..targets import check_chips
+from .options import add_chip_argument, add_pwm_bits_argument, number
 
 _SERIES = {
     "E24": [10, 11, 12, 13, 15, 16, 18, 20, 22, 24, 27, 30,

@@ -7,23 +7,24 @@ import sys
 from contextlib import ExitStack, closing, redirect_stdout, suppress
 from pathlib import Path
 
-from .. import files, options, targets
+from .. import files, targets
 from ..board.images import stock
 from ..errors import UserError
 from ..model import Chain
+from ..model.summary import summary
 from ..project import board_file, bundle, imports
-from . import view
-from .breadboard import Breadboard, Wiring
-from .emulator.pico import EmulatedPico
-from .esp32.port import Esp32Simulator
-from .host_network import LOOPBACK, HostNetwork
-from .inputs import Inputs
-from .micropython.interpreter import module
-from .micropython.simulator import Simulator
-from .picture import Film
-from .rp2.port import Rp2Simulator
-from .terminal import Session
-from .vcd import MAX_EDGES, Recorder
+from ..sim.breadboard import Breadboard, Wiring
+from ..sim.emulator.pico import EmulatedPico
+from ..sim.esp32.port import Esp32Simulator
+from ..sim.host_network import LOOPBACK, HostNetwork
+from ..sim.inputs import Inputs
+from ..sim.micropython.interpreter import module
+from ..sim.micropython.simulator import Simulator
+from ..sim.picture import Film
+from ..sim.rp2.port import Rp2Simulator
+from ..sim.terminal import Session
+from ..sim.vcd import MAX_EDGES, Recorder
+from . import options
 
 _REHEARSAL_NS = 200e6
 
@@ -154,7 +155,7 @@ def run(args: argparse.Namespace) -> int:
         raise UserError(
             "no chips were wired: --image needs a chain that starts in the simulator too"
         )
-    print("\n".join(map(view.summary, board.chains)) or "No chain was constructed.")
+    print("\n".join(map(summary, board.chains)) or "No chain was constructed.")
     if film:
         film.save()
     if args.vcd and recorder.full:
