@@ -71,6 +71,8 @@ def _flash_rp2(args: argparse.Namespace, target: Target, project: Project) -> No
         raise UserError(
             f"an {target.mcu} is flashed through its BOOTSEL drive, not --port or --baud"
         )
+    if args.output:
+        files.check_output(args.output, "a UF2 file", lambda start: start.startswith(b"UF2\n"))
     drive = None if args.output else bootsel.find(args.drive, target)
     image = stock.load(args.image or stock.DEFAULT, target)
     image.check_chip(target.mcu)
@@ -88,7 +90,7 @@ def _flash_rp2(args: argparse.Namespace, target: Target, project: Project) -> No
         bootsel.copy(data, path)
         print("Done: the board restarts. `tlc594x repl` has `leds` ready, or tells why not.")
     else:
-        path.write_bytes(data)
+        files.write_whole(path, data)
         print("Copy it to a BOOTSEL drive.")
 
 

@@ -23,7 +23,7 @@ from ..sim.micropython.simulator import Simulator
 from ..sim.picture import Film
 from ..sim.rp2.port import Rp2Simulator
 from ..sim.terminal import Session
-from ..sim.vcd import MAX_EDGES, Recorder
+from ..sim.vcd import Recorder
 from . import options
 
 _REHEARSAL_NS = 200e6
@@ -123,10 +123,8 @@ def run(args: argparse.Namespace) -> int:
     film = Film(args.picture) if args.picture else None
     board = Breadboard()
     board.on_connect.append(lambda chain, wiring: _inject(board, chain, wiring, args))
+    recorder = Recorder(board, args.vcd) if args.vcd else None
     with ExitStack() as stack:
-        if args.vcd:
-            recorder = Recorder(board)
-            stack.callback(recorder.save, stack.enter_context(args.vcd.open("w")))
         if args.image:
             session = Session(_emulator(board, args.image, board_path, script), film)
         else:
@@ -156,8 +154,8 @@ def run(args: argparse.Namespace) -> int:
             "no chips were wired: --image needs a chain that starts in the simulator too"
         )
     print("\n".join(map(summary, board.chains)) or "No chain was constructed.")
+    if recorder:
+        recorder.save()
     if film:
         film.save()
-    if args.vcd and recorder.full:
-        print(f"{args.vcd} holds only the first {MAX_EDGES:,} edges.")
     return int(session.failed or any(chain.breaches for chain in board.chains))

@@ -6,7 +6,7 @@ from pathlib import Path
 from tlc594x import calibration
 
 from ..errors import UserError
-from ..files import write_whole
+from ..files import check_output, write_whole
 
 _MAX_FILE_BYTES = 1 << 16
 
@@ -21,13 +21,14 @@ def read_calibration(path: Path, chip: str | None) -> list[int]:
         raise UserError(f"{path}: {error}") from None
 
 
+def _is_calibration(data: bytes) -> bool:
+    try:
+        return bool(calibration._values(json.loads(data), None))  # noqa: SLF001
+    except (ValueError, RecursionError):
+        return False
+
+
 def save_calibration(path: Path, chip: str, levels: list[int]) -> None:
-    if path.exists():
-        try:
-            read_calibration(path, None)
-        except UserError:
-            raise UserError(
-                f"{path} exists and is not a calibration; choose another --output"
-            ) from None
+    check_output(path, "a calibration", _is_calibration)
     text = json.dumps({"format": calibration.FORMAT, "chip": chip, "dot_correction": levels})
     write_whole(path, f"{text}\n".encode())

@@ -1,11 +1,13 @@
 """Saves the LEDs as a PNG of the end, or a GIF of the whole run."""
 
+import io
 from itertools import pairwise
 from pathlib import Path
 
 from PIL import Image, ImageDraw
 
 from ..errors import UserError
+from ..files import check_output, write_whole
 from .view import Grid, colour
 
 MAX_FRAMES = 1000
@@ -15,8 +17,9 @@ _LAST_MS = 500
 
 class Film:
     def __init__(self, path: Path) -> None:
-        if path.suffix.lower() not in (".png", ".gif") or not path.parent.is_dir():
-            raise UserError(f"{path} must end in .png or .gif, in a folder that exists")
+        if path.suffix.lower() not in (".png", ".gif"):
+            raise UserError(f"{path} must end in .png or .gif")
+        check_output(path, "a picture", lambda start: start.startswith((b"\x89PNG", b"GIF8")))
         self._path = path
         self._moving = path.suffix.lower() == ".gif"
         self._frames: list[tuple[float, list[list[tuple[int, ...]]]]] = []
@@ -43,10 +46,11 @@ class Film:
         columns = max(len(row) for _, rows in self._frames for row in rows)
         lines = max(len(rows) for _, rows in self._frames)
         first, *rest = (self._draw(rows, columns, lines) for _, rows in self._frames)
-        if not rest:
-            first.save(self._path)
-            return
-        # A GIF counts in hundredths of a second, 16 bits of them.
-        waits = [(b[0] - a[0]) / 1e6 for a, b in pairwise(self._frames)] + [_LAST_MS]
-        durations = [min(600_000, max(20, round(ms, -1))) for ms in waits]
-        first.save(self._path, save_all=True, append_images=rest, duration=durations, loop=0)
+        made = io.BytesIO()
+        if rest:  # A GIF counts in hundredths of a second, 16 bits of them.
+            waits = [(b[0] - a[0]) / 1e6 for a, b in pairwise(self._frames)] + [_LAST_MS]
+            durations = [min(600_000, max(20, round(ms, -1))) for ms in waits]
+            first.save(made, "GIF", save_all=True, append_images=rest, duration=durations, loop=0)
+        else:
+            first.save(made, "GIF" if self._moving else "PNG")
+        write_whole(self._path, made.getvalue())

@@ -1,11 +1,10 @@
-"""Saves the pins as a VCD file."""
+"""Records the pins of the chains, for a VCD file."""
 
 from operator import itemgetter
-from typing import TextIO
+from pathlib import Path
 
-from vcd.writer import VCDWriter
-
-from ..model import Chain
+from ..errors import UserError
+from ..model import Chain, vcd
 from ..model.timing import Listener
 from .breadboard import Breadboard, Wiring
 
@@ -15,15 +14,17 @@ _SHIFTED_BY = {"sout": "sclk", "gssout": "gssclk", "dcsout": "dcsclk"}
 
 
 class Recorder:
-    def __init__(self, board: Breadboard) -> None:
+    def __init__(self, board: Breadboard, path: Path) -> None:
+        vcd.check_path(path)
+        self._path = path
         self._board = board
         self._names: dict[int, str] = {}
         self._first: dict[int, int] = {}
-        self._edges: list[tuple[float, int, int]] = []
+        self._edges: list[vcd.Edge] = []
         board.on_connect.append(self._attach)
 
     @property
-    def full(self) -> bool:
+    def _full(self) -> bool:
         return len(self._edges) >= MAX_EDGES
 
     def _attach(self, chain: Chain, wiring: Wiring) -> None:
@@ -46,17 +47,15 @@ class Recorder:
             if not is_input:
                 time += _SETTLED_NS
                 level = self._board.read(pin, time + 1) or 0
-            if level != last and not self.full:
+            if level != last and not self._full:
                 last = level
                 self._edges.append((time, pin, level))
 
         return record
 
-    def save(self, file: TextIO) -> None:
-        with VCDWriter(file, timescale="1 ns", version="tlc594x sim") as writer:
-            wires = {
-                pin: writer.register_var("tlc594x", name, "wire", size=1, init=self._first[pin])
-                for pin, name in self._names.items()
-            }
-            for time, pin, level in sorted(self._edges, key=itemgetter(0)):
-                writer.change(wires[pin], round(time), level)
+    def save(self) -> None:
+        if not self._names:
+            raise UserError(f"no pins to record, so {self._path} was not written")
+        vcd.save(self._path, self._names, self._first, sorted(self._edges, key=itemgetter(0)))
+        if self._full:
+            print(f"{self._path} holds only the first {MAX_EDGES:,} edges.")
