@@ -1,6 +1,7 @@
-"""An output option replaces only a file of its own kind, and only with a whole one."""
+"""What the commands write: files, whole and never over another kind, and lines that are safe."""
 
 import os
+import shlex
 from pathlib import Path
 
 import pytest
@@ -51,3 +52,19 @@ def test_an_old_file_goes_only_once_the_new_one_is_whole(suffix, monkeypatch):
     assert path.read_bytes() == old and not list(Path().glob("*.part"))
     assert main([*words, str(path)]) == 0
     assert path.read_bytes() != old
+
+
+@pytest.mark.parametrize("header", ["channel,{0}", "channel,{0} a,{0} b"])
+def test_a_label_from_a_file_sends_no_escape_code(header, capsys):
+    values = header.count(",")
+    rows = [header.format("lux\x1b[2J"), *(f"{i}" + f",{100 + i}" * values for i in range(16))]
+    Path("labels.csv").write_text("\n".join(rows))
+    main(["calibrate", "labels.csv", "--chip=TLC5941"])
+    printed = "".join(capsys.readouterr())
+    assert "\x1b" not in printed and r"\x1b[2" in printed
+
+
+@pytest.mark.skipif(os.name == "nt", reason="its shell quotes otherwise")
+def test_a_printed_command_quotes_its_path(capsys):
+    assert main([*OPTIONS["json"][0], name := "Bob's $5 plate.json"]) == 0
+    assert shlex.split(capsys.readouterr().out.splitlines()[-1])[-1] == name

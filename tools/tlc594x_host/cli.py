@@ -7,7 +7,7 @@ import sys
 import tlc594x
 
 from .commands import calibrate, check, deploy, design, flash, init, repl, sim
-from .errors import UserError
+from .errors import UserError, printable
 
 _COMMANDS = {
     "init": (init, "write a board file with safe pins, and print its wiring"),
@@ -33,7 +33,7 @@ def main(argv: list[str] | None = None) -> int:
     try:
         return int(_COMMANDS[args.command][0].run(args))
     except (UserError, OSError) as error:
-        print(f"tlc594x {args.command}: {error}", file=sys.stderr)
+        print(f"tlc594x {args.command}: {printable(error)}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
         print(f"tlc594x {args.command}: interrupted", file=sys.stderr)

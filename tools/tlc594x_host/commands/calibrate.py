@@ -11,7 +11,7 @@ from tlc594x import calibration, electrical
 from tlc594x._diagnostics.report import ranges
 
 from ..calibrate.evening import UNUSED, even_out, shares
-from ..errors import UserError
+from ..errors import UserError, printable, quoted
 from ..project import board_file
 from ..project.calibration_file import save_calibration
 from ..targets import check_chips
@@ -115,7 +115,9 @@ def run(args: argparse.Namespace) -> int:
         return 0
     lacking = f"; {len(result['missing'])} of the chain's {len(padded)} have no reading"
     count = min(len(found.values), len(padded))
-    print(f"Read {count} channels from {found.layout}{lacking * bool(result['missing'])}.")
+    print(
+        f"Read {count} channels from {printable(found.layout)}{lacking * bool(result['missing'])}."
+    )
     heatmap.show(*shares(padded, used, top, colours, result), result["dead"], found.places)
     for colour, group in result["groups"].items():
         print(
@@ -126,7 +128,7 @@ def run(args: argparse.Namespace) -> int:
         if channels:
             print(f"Left out as {kind}: channel {ranges(channels)}")
     if found.left_out:
-        print(shorten(f"Left out of the table: {', '.join(found.left_out)}", 300))
-    install = f"Install it with: tlc594x deploy --calibration {args.output}"
+        print(printable(shorten(f"Left out of the table: {', '.join(found.left_out)}", 300)))
+    install = f"Install it with: tlc594x deploy --calibration {quoted(args.output)}"
     print("That is worse, so keep the dot correction that you measured with." if worse else install)
     return 0

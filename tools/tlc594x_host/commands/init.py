@@ -9,7 +9,7 @@ from pathlib import Path
 from tlc594x import electrical
 
 from .. import targets
-from ..errors import UserError
+from ..errors import UserError, quoted
 from ..project import board_file
 from ..targets import MAX_CHIPS, check_chips
 from ..wiring.circuit import Circuit
@@ -73,7 +73,7 @@ def _board_file(circuit: Circuit) -> str:
 
 
 def _next_commands(path: Path) -> str:
-    board = f' --board "{path}"' if " " in str(path) else f" --board {path}"
+    board = f" --board {quoted(path)}"
     if path == Path(board_file.NAME):
         board = ""
     return (
