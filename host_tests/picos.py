@@ -13,6 +13,7 @@ from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.emulator.server import Server
 
 BOARD = (files.BOARDS / "pico.py").read_bytes()
+UNHURRIED = BOARD.replace(b"chips=2", b"chips=2, refresh_hz=50")  # Quicker to emulate
 COUNTING = b"import time\nwhile True:\n leds[0] += 1; leds.write(); time.sleep_ms(5)"
 PATIENCE_S = 300  # The emulator can take a minute over what a Pico does in a second.
 

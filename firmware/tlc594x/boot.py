@@ -1,5 +1,6 @@
 """For boot.py: go dark after a soft reset, then run the board file without risk of a lock-out."""
 
+import os
 import sys
 
 import machine
@@ -10,7 +11,10 @@ if TYPE_CHECKING:
     from ._core.chain import Chain
 
 _HUNG = "board.hung"
+_BLANKS = os.getcwd().rstrip("/") + "/blank.pins"  # A byte for each GPIO; the program may chdir().
 _PATIENCE_MS = 5000
+_stored = b""  # What that file holds
+_built: "set[int]" = set()  # The BLANKs of the chains that were built since the reset
 _failure = ""
 _importing = False
 
@@ -32,11 +36,31 @@ def _give_up(_: object) -> None:
         machine.reset()
 
 
+def _keep(blank: int) -> None:
+    """Keep the BLANKs for the next soft reset. Flash wears out, so only a new one is written."""
+    global _stored
+    _built.add(blank)
+    if blank not in list(_stored):
+        from ._core.loading import Loading
+
+        _stored = bytes(sorted(_built))
+        try:
+            with Loading(), open(_BLANKS, "wb") as file:
+                file.write(_stored)
+        except (OSError, RuntimeError) as error:  # The chain works without it.
+            print("tlc594x cannot write %s, so a soft reset may leave LEDs lit:" % _BLANKS, error)
+
+
 def start(*blanks: int) -> "Chain | None":
-    """Return the board file's `leds`, or None if it fails. `blanks` are the BLANK GPIOs."""
-    global _importing
+    """Darken the last chains and any other `blanks`. Return the board file's `leds`, or None."""
+    global _importing, _stored
+    try:
+        with open(_BLANKS, "rb") as file:
+            _stored = file.read()
+    except OSError:
+        pass
     pins = []
-    for number in blanks:
+    for number in blanks + tuple(_stored):
         try:
             pins.append(machine.Pin(number))
         except ValueError:  # No such pin: the board file is about to say so.
@@ -47,7 +71,6 @@ def start(*blanks: int) -> "Chain | None":
             pins[-1].init(machine.Pin.OUT, value=1)
 
     import io
-    import os
 
     failing, timer = "tlc594x.boot.start()", None
     try:
@@ -57,6 +80,9 @@ def start(*blanks: int) -> "Chain | None":
             from ._esp32 import power
         for pin in pins:
             power.darken(pin)
+        from ._core.pins import blank_watchers
+
+        blank_watchers.append(_keep)
         if _HUNG in os.listdir():
             _fail("board.py hung and is skipped: mend it, then delete %s\n" % _HUNG)
             return None

@@ -3,7 +3,7 @@
 import pytest
 
 from tlc594x_host.errors import UserError
-from tlc594x_host.project import bundle, reading
+from tlc594x_host.project import bundle
 
 
 def test_each_port_gets_only_its_own_modules():
@@ -26,22 +26,9 @@ def test_architecture(mpy, arch):
     assert bundle.architecture(mpy) == arch
 
 
-@pytest.mark.parametrize(
-    ("source", "pins"),
-    [
-        (b"a = T(blank=7); b = T(blank=machine.Pin(9, Pin.OUT))", [7, 9]),
-        (b"B = const(12)\nP = Pin(B)\nT(blank=P)", [12]),
-        (b"A = A\nT(blank=A, x=3); T(blank=pins[0])", []),
-        (b"def (", []),
-    ],
-)
-def test_blank_pins_are_read_from_the_board_file(source, pins):
-    assert reading.blank_pins(source) == pins
-
-
 def test_boot_py_keeps_the_users_lines_around_ours():
-    first = b"a = 1\r\n" + bundle.boot_file(b"b = '\xe9'\n", b"T(blank=7)")
-    second = bundle.boot_file(first, b"T(blank=11)")
-    assert second == first.replace(b"start(7)", b"start(11)") != first
+    today = b"a = 1\r\n" + bundle.boot_file(b"b = '\xe9'\n")
+    older = today.replace(b"start()", b"start(7)")
+    assert bundle.boot_file(older) == today != older
     with pytest.raises(UserError, match="unpaired"):
-        bundle.boot_file(first.replace(b"# tlc594x end", b""), b"")
+        bundle.boot_file(today.replace(b"# tlc594x end", b""))

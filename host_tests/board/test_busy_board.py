@@ -5,12 +5,11 @@ from pathlib import Path
 
 import pytest
 
-from picos import BOARD, assert_counts, installed, run_deploy, wired_pico
+from picos import UNHURRIED, assert_counts, installed, run_deploy, wired_pico
 from tlc594x_host.board import link
 from tlc594x_host.cli import main
 from tlc594x_host.project import bundle
 
-UNHURRIED = BOARD.replace(b"chips=2", b"chips=2, refresh_hz=50")  # Quicker to emulate
 STEP = b"""
 import machine, time
 def step(_=None):

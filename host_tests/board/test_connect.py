@@ -11,7 +11,7 @@ import serial
 from board.raw_repl import Port
 
 from firmware import test_eeprom, test_matrix
-from picos import BOARD, installed, served, wired_pico
+from picos import UNHURRIED, installed, served, wired_pico
 from release.stored import FIRST
 from release.test_upgrade import calibration, lit_by_the_release
 from rig import FAMILIES, boot_pico, pattern
@@ -20,7 +20,6 @@ from tlc594x_host import connect
 from tlc594x_host.board import link, ports
 
 sim = pytest.mark.only("sim")
-UNHURRIED = BOARD.replace(b"chips=2", b"chips=2, refresh_hz=50")  # Quicker to emulate
 
 
 @pytest.fixture

@@ -100,15 +100,10 @@ def test_deploy_darkens_a_c6_that_runs_the_first_release(stopped_by_program, tmp
     rig = Esp32Rig(simulator)
     chain, blank = rig.start(), rig.pins("TLC5941")["blank"]
     rig.show([4095] * 32)
-    board_file = b"TLC5941(blank=pins[0])"
     if stopped_by_program:
-        board_file = b"TLC5941(blank=%d)" % blank
         rig.exec("leds.deinit()")
         assert rig.board.driven[blank] == 0
-    rig.exec(link._source("stop"))
-    board = SimpleNamespace(call=lambda name, *arguments: rig.exec(f"{name}(*{arguments})"))
-    board.call("darken")
-    install._mend_pads(board, SimpleNamespace(read=lambda _: board_file), "ESP32-C6")
+    rig.exec(link._source("stop") + "\ndarken(); mend_c6_pads()")
     assert rig.is_dark(chain)
 
 

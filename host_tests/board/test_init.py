@@ -16,7 +16,7 @@ from tlc594x_host import targets
 from tlc594x_host.cli import main
 from tlc594x_host.commands import sim as command
 from tlc594x_host.errors import UserError
-from tlc594x_host.project import board_file, reading
+from tlc594x_host.project import board_file
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
 
 WIRING_PAGE = Path(__file__).parents[2] / "docs" / "wiring.md"
@@ -69,7 +69,6 @@ def test_chips_wired_by_the_printed_table_light_up(init, name, chip):
     target = board_file.target(path, None)
     assert target is targets.TARGETS[name]
     assert not UNSAFE[target.mcu] & set(pins.values())
-    assert reading.blank_pins(path.read_bytes()) == [pins["blank"]]
     if (name, chip) == ("esp32c3", "TLC5942"):
         pins["dcsout"] = 2  # The simulator wires it to the SPI's default MISO, an input.
     board = Breadboard()

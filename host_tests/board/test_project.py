@@ -94,7 +94,7 @@ def test_without_a_board_file_the_boards_own_stays(capsys, force):
 
 def test_only_a_board_with_no_board_file_gets_the_bundled_one(capsys):
     (disk := Disk()).deploy()
-    assert disk["board.py"] == BOARD and b"start(7)" in disk["boot.py"]
+    assert disk["board.py"] == BOARD and b"start()" in disk["boot.py"]
     assert "Using the bundled board file pico.py." in capsys.readouterr().out
 
 

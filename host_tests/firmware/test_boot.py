@@ -1,11 +1,16 @@
 """boot.py on stock MicroPython: the LEDs go dark and the REPL opens, whatever board.py does."""
 
+import os
+from pathlib import Path
+
 import pytest
 
-from picos import installed, run_deploy, wired_pico
+from picos import BOARD, UNHURRIED, installed, run_deploy, wired_pico
 from rig import boot_pico
 from tlc594x_host import files
 from tlc594x_host.project import bundle
+from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 
 def test_dark_within_150_ms_of_a_soft_reset_with_leds_ready(version):
@@ -43,3 +48,45 @@ def test_a_blank_pin_that_does_not_exist_is_named_by_the_board_file(version):
     board = (files.BOARDS / "pico.py").read_bytes().replace(b"blank=7", b"blank=99")
     pico = boot_pico(version, bundle.fresh("rp2", "armv6m", {"board.py": board}))
     assert "blank must be a GPIO number" in pico.exec("tlc594x.boot.why()")
+
+
+HIDDEN = UNHURRIED.replace(b"blank=7", b"blank=int('7')")
+BUILDERS = {
+    "board.py": {"board": HIDDEN},
+    "a module": {"board": b"from hw import leds", "hw": HIDDEN},
+    "main.py": {"board": b"leds = 1", "main": b"import os; os.chdir('lib')\n" + HIDDEN},
+}
+
+
+@pytest.mark.parametrize("builder", BUILDERS)
+def test_blank_is_known_however_the_chain_gets_it(version, builder):
+    pico, chain = wired_pico(version, installed(**BUILDERS[builder]))
+    pico.wait_for(lambda: chain.latches > 1, "build the chain")
+    pico.sleep(100e6)
+    pico.exec("with open('/board.py', 'w') as f: f.write('1 / 0')\nleds.fill(4095); leds.write()")
+    assert "board.py failed" in pico.soft_reset()
+    assert pico.board.driven[7] == 1
+    assert max(cycle.end_ns - cycle.start_ns for cycle in chain.cycles) < 150e6
+
+
+def test_the_kept_pins_follow_the_board_file_and_are_written_only_when_new(tmp_path, monkeypatch):
+    def power_up(board):
+        Path("board.py").write_bytes(board)
+        assert Rp2Simulator(Breadboard()).exec(bundle.boot_file(b"").decode()) == ""
+        return list(kept.read_bytes()), kept.stat().st_mtime
+
+    monkeypatch.chdir(tmp_path)
+    kept = Path("blank.pins")
+    assert power_up(BOARD)[0] == [7]
+    os.utime(kept, (1, 1))
+    assert power_up(BOARD) == ([7], 1)
+    assert power_up(BOARD.replace(b"blank=7", b"blank=11"))[0] == [11]
+
+
+def test_a_given_pin_is_darkened_too(version):
+    contents = installed(board=UNHURRIED)
+    contents["boot.py"] = contents["boot.py"].replace(b"start()", b"start(7, 99)")
+    pico, _ = wired_pico(version, contents)
+    pico.exec("import os; os.remove('blank.pins'); os.remove('board.py'); leds.write()")
+    pico.soft_reset()
+    assert pico.board.driven[7] == 1

@@ -73,7 +73,9 @@ def assert_works_with_the_users_files(pico, chain, release):
     assert pico.soft_reset() == ""
     assert pico.exec("leds.fill(7); leds.write(); print(mine)") == "42\n"
     assert (chain.gs, chain.dc, chain.breaches) == ((7,) * 32, calibration(release), [])
-    assert evaluate(pico, f"{{p: open(p, 'rb').read() for p in {list(files)}}}") == files
+    held = evaluate(pico, f"{{p: open(p, 'rb').read() for p in {list(files)}}}")
+    assert held.pop("boot.py") in (files["boot.py"], bundle.boot_file(files["boot.py"]))
+    assert held.items() <= files.items()
 
 
 @pytest.mark.parametrize(

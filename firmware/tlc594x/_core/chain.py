@@ -6,7 +6,7 @@ from micropython import const
 from .levels import Levels, checked
 from .loading import Loading
 from .pack import fill, pack, union
-from .pins import drive_output, gpio, spi_settings
+from .pins import blank_watchers, drive_output, gpio, number, spi_settings
 from .turn import REFUSAL, Turn
 
 TYPE_CHECKING = const(False)
@@ -47,6 +47,8 @@ def begin(blank: "int | Pin", chips: int, drive: "Drive") -> None:
     _take_over((("blank", pin),))
     drive_output("blank", pin, 1, drive)
     checked("chips", chips, 1, 256)
+    for watcher in blank_watchers:
+        watcher(number(pin))
 
 
 class DotCorrection(Levels):

@@ -5,9 +5,11 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Sequence
+    from typing import Callable, Sequence
 
     from .engine import Bus, Drive
+
+blank_watchers: "list[Callable[[int], None]]" = []  # Each is told the GPIO of a new chain's BLANK.
 
 
 def gpio(name: str, pin: "int | Pin") -> Pin:

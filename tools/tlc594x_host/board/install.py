@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from ..errors import UserError
-from ..project import board_file, bundle, reading
+from ..project import bundle
 from ..project.contents import Project
 from ..targets import OLDEST_MICROPYTHON, TARGETS, dotted
 from . import plan, ports
@@ -46,11 +46,6 @@ def _identify(link: Link) -> tuple[str, str, str | None]:
     return platform, machine.split(" with ")[-1], bundle.architecture(mpy)
 
 
-def _mend_pads(link: Link, disk: Disk, mcu: str) -> None:
-    if mcu.replace("-", "").startswith("ESP32C6"):
-        link.call("mend_c6_pads", reading.blank_pins(disk.read(board_file.NAME)))
-
-
 def _send(disk: Disk, wanted: dict[str, bytes]) -> None:
     with doing("comparing files"):
         changed = [path for path in wanted if disk.digest(path) != bundle.digest(wanted[path])]
@@ -84,7 +79,6 @@ def install(port: str, project: Project, *, force: bool, as_source: bool) -> Non
         with doing("getting ready"):
             try:
                 platform, mcu, arch = _identify(link)
-                _mend_pads(link, disk, mcu)
                 contents = plan.files_to_write(disk, project, mcu, force)
             except (UserError, BoardError) as error:
                 link.restart()

@@ -63,4 +63,4 @@ def files_to_write(disk: Disk, project: Project, mcu: str, force: bool) -> dict[
             raise UserError(
                 f"{error}; give --calibration, or remove it with `mpremote rm :{calibration.FILE}`"
             ) from None
-    return bundle.beside_driver(wanted, records, bundle.boot_file(disk.read("boot.py"), board))
+    return bundle.beside_driver(wanted, records, bundle.boot_file(disk.read("boot.py")))

@@ -12,7 +12,6 @@ import mpy_cross
 
 from .. import files
 from ..errors import UserError
-from . import reading
 
 PACKAGE = "lib/tlc594x"
 # The user's files as they were installed, to tell whether they have been changed since
@@ -30,12 +29,12 @@ _ARCHITECTURES = {
 }
 _SOUND_RV32_FROM = (1, 26, 1)  # An older mpy-cross makes RV32 code that crashes.
 _BEGIN, _END = b"# tlc594x begin", b"# tlc594x end"
-_HOOK = """\
+_HOOK = b"""\
 # tlc594x begin: `tlc594x deploy` rewrites these lines.
 try:
     import tlc594x.boot
 
-    leds = tlc594x.boot.start({pins})
+    leds = tlc594x.boot.start()
 except Exception as error:
     print("tlc594x is not whole; deploy it again:", error)
 # tlc594x end
@@ -100,17 +99,16 @@ def read_program(path: Path) -> bytes:
     return source
 
 
-def boot_file(existing: bytes, board: bytes) -> bytes:
+def boot_file(existing: bytes) -> bytes:
     """`existing` with our lines in it: where they were, or else first, to go dark soonest."""
-    hook = _HOOK.format(pins=", ".join(map(str, reading.blank_pins(board)))).encode()
     if _BEGIN not in existing and _END not in existing:
-        return hook + existing
+        return _HOOK + existing
     ours = re.compile(rb"^%s.*?^%s[^\n]*\n?" % (_BEGIN, _END), re.DOTALL | re.MULTILINE)
     if not ours.search(existing) or existing.count(_BEGIN) > 1:
         raise UserError(
             "boot.py on the board has unpaired `# tlc594x begin` and `end` lines; mend it"
         )
-    return ours.sub(lambda _: hook, existing, count=1)
+    return ours.sub(lambda _: _HOOK, existing, count=1)
 
 
 def digest(data: bytes) -> str:
@@ -139,5 +137,5 @@ def beside_driver(
 
 def fresh(platform: str, arch: str | None, contents: dict[str, bytes]) -> dict[str, bytes]:
     """All the files of a newly installed board, given the user's."""
-    boot = boot_file(b"", contents["board.py"])
+    boot = boot_file(b"")
     return package(platform, arch) | beside_driver(contents, {}, boot)

@@ -66,7 +66,7 @@ class _Program:
         if name := _name(node):
             known = name in self._constants and name not in seen
             return self.value(self._constants[name], (*seen, name)) if known else name
-        if isinstance(node, ast.Call) and node.args and _name(node.func) in ("Pin", "const"):
+        if isinstance(node, ast.Call) and node.args and _name(node.func) == "const":
             return self.value(node.args[0], seen)
         if isinstance(node, ast.BinOp) and type(node.op) in _OPERATORS:
             left, right = self.value(node.left, seen), self.value(node.right, seen)
@@ -77,13 +77,6 @@ class _Program:
     def keywords(self, call: ast.Call) -> dict[str | None, object]:
         """By name, which for `**more` is None."""
         return {keyword.arg: self.value(keyword.value) for keyword in call.keywords}
-
-
-def blank_pins(source: bytes) -> list[int]:
-    """The GPIOs that are given as `blank=`."""
-    program = _Program(source)
-    given = (program.keywords(call).get("blank") for call in program.calls)
-    return [pin for pin in given if type(pin) is int]
 
 
 def chains(*sources: str | bytes) -> list[Chain]:

@@ -8,6 +8,7 @@ import machine
 
 def stop() -> None:
     darken()
+    mend_c6_pads()
     end_threads()
 
 
@@ -34,9 +35,9 @@ def end_threads() -> None:
     time.sleep_ms(200)  # One that has not noticed by then is asleep, and holds no lock.
 
 
-def mend_c6_pads(blank_pins: "list[int]") -> None:
+def mend_c6_pads() -> None:
     """On an ESP32-C6, the first release's deinit() without blank() leaves BLANK inverted."""
-    for pin in blank_pins:
-        pad = 0x60091554 + 4 * pin  # GPIO_FUNCn_OUT_SEL_CFG
-        if pin <= 30 and machine.mem32[pad] & 0x1FF == 0x180:  # Plain GPIO (0x80), inverted
-            machine.mem32[pad] &= ~0x100
+    if "tlc594x._chain" in sys.modules and "C6" in sys.implementation._machine:  # noqa: SLF001
+        for pad in range(0x60091554, 0x600915D0, 4):  # GPIO_FUNCn_OUT_SEL_CFG
+            if machine.mem32[pad] & 0x1FF == 0x180:  # Plain GPIO (0x80), inverted
+                machine.mem32[pad] &= ~0x100
