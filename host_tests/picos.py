@@ -15,6 +15,9 @@ from tlc594x_host.sim.emulator.server import Server
 BOARD = (files.BOARDS / "pico.py").read_bytes()
 UNHURRIED = BOARD.replace(b"chips=2", b"chips=2, refresh_hz=50")  # Quicker to emulate
 COUNTING = b"import time\nwhile True:\n leds[0] += 1; leds.write(); time.sleep_ms(5)"
+WATCHED = b"import machine\ndog = machine.WDT(timeout=500)\n" + COUNTING.replace(
+    b"time.sleep_ms(5)", b"time.sleep_ms(100); dog.feed(); print('fed')"
+)
 PATIENCE_S = 300  # The emulator can take a minute over what a Pico does in a second.
 
 
@@ -24,8 +27,8 @@ def wired_pico(version, contents):
     return boot_pico(version, contents, board), board.chains[0]
 
 
-def installed(**extra):
-    return bundle.fresh("rp2", "armv6m", {"board.py": BOARD}) | {
+def installed(board=UNHURRIED, **extra):
+    return bundle.fresh("rp2", "armv6m", {"board.py": board}) | {
         f"{k}.py": v for k, v in extra.items()
     }
 

@@ -14,7 +14,7 @@ from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 
 def test_dark_within_150_ms_of_a_soft_reset_with_leds_ready(version):
-    pico, chain = wired_pico(version, installed())
+    pico, chain = wired_pico(version, installed(BOARD))
     pico.exec("leds.fill(4095); leds.write()")
     assert pico.soft_reset() == ""
     stuck = max(cycle.end_ns - cycle.start_ns for cycle in chain.cycles)

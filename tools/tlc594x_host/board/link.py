@@ -13,6 +13,8 @@ import json
 import re
 import secrets
 import time
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +29,7 @@ _KEPT_BYTES = 1 << 16  # Of what has been heard; far more than the longest reply
 _PROGRAMS = Path(__file__).with_name("on_board")
 _NAME = "_tlc594x_host"  # The one name that the board's REPL gains meanwhile
 
+PROMPT = b">>> "
 _RAW_PROMPT = rb"raw REPL; CTRL-B to exit\r\n"
 _GREETING = rb'Type "help\(\)" for more information\.\r\n>>> '
 _REPLY = rb"\x1e(?P<length>\d+):(?P<reply>[^\x1e\x1f]*)\x1f"
@@ -45,9 +48,22 @@ class CallFailed(BoardError):
         self.kind, self.arguments = kind, arguments
 
 
+@cache
 def _source(name: str) -> str:
-    """One of our programs, without its comments."""
-    return ast.unparse(ast.parse((_PROGRAMS / f"{name}.py").read_bytes()))
+    """One of our programs, without all that the board would only spend time on."""
+    tree = ast.parse((_PROGRAMS / f"{name}.py").read_bytes())
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.FunctionDef) and ast.get_docstring(node):
+            del node.body[0]
+        if isinstance(node, ast.FunctionDef):
+            node.returns = None
+        elif isinstance(node, ast.arg):
+            node.annotation = None
+    return ast.unparse(tree).replace("    ", " ")
+
+
+def _text(data: bytes) -> str:
+    return data.decode(errors="replace").replace("\r\n", "\n")
 
 
 def _failure(error: bytes) -> BoardError:
@@ -61,22 +77,27 @@ class Link:
         """`serial` has a short timeout for reading."""
         self._serial = serial
         self._heard = b""
+        self._skipped = b""  # What _hear() has passed over since enter() began
         self._window = _PASTE_WINDOW
         self._raw = False
         self._ready = False  # At the raw prompt, with nothing typed and nothing still to come
 
     # The REPL's modes
 
-    def enter(self, patience_s: float | None = None) -> None:
-        """Stop whatever runs, and enter the raw REPL."""
+    def enter(self, patience_s: float | None = None) -> str:
+        """Stop whatever runs, and its watchdog, and enter the raw REPL. Return what it printed."""
         # A serial receiver takes Ctrl-C for data while a frame arrives, and obeys it after a pause.
         # The pauses grow, so that a program has time to clean up.
         pause, end = _KNOCK_S, time.monotonic() + (patience_s or PATIENCE_S)
+        self._skipped = b""
         while not self._knock(pause):
             if time.monotonic() >= end:
                 raise TimeoutError("no prompt after Ctrl-C")
             pause = min(2 * pause, _LONGEST_KNOCK_S)
-        self._ready = True
+        self._ready, printed = True, _text(self._skipped)
+        with suppress(BoardError):  # The program may have left no heap.
+            self.run("watchdog")
+        return printed
 
     def _knock(self, seconds: float) -> bool:
         if not self._ask(b"\r\x03\r\x01", _RAW_PROMPT, seconds):
@@ -95,7 +116,7 @@ class Link:
         if greeting:
             self._raw = True  # So that Ctrl-B undoes a Ctrl-A that is read late
             self._ready = bool(self._ask(b"\x01", _RAW_PROMPT, seconds))
-        return printed.decode(errors="replace"), self._ready
+        return _text(printed), self._ready
 
     def reset(self) -> None:
         """Soft-reset from the raw REPL. That ends Timers and threads, and skips main.py."""
@@ -116,7 +137,22 @@ class Link:
         self._serial.write(b"\x04")
         self._expect(rb"soft reboot")
 
+    # The ordinary REPL, and a program that runs
+
+    def type(self, keys: bytes) -> None:
+        self._serial.write(keys)
+
+    def listen(self) -> bytes:
+        """What the board has printed since, or prints within a moment."""
+        news, self._heard = self._heard or self._read(), b""
+        return news
+
     # Programs and calls
+
+    def run(self, program: str) -> str:
+        """Call the function of a file in on_board/ that has its name. Return what it prints."""
+        source = f"{_source(program)}\n{program}()"
+        return self._paste(f"exec({source!r}, {{'repl': globals()}})")
 
     def load(self, *programs: str) -> None:
         """Make the functions of these files in on_board/ callable."""
@@ -155,7 +191,7 @@ class Link:
         if not self._ready:
             self.enter()
 
-    def _paste(self, source: str) -> None:
+    def _paste(self, source: str) -> str:
         self._get_ready()
         self._ready = False
         self._serial.write(b"\x05A\x01")
@@ -163,10 +199,11 @@ class Link:
         if not self._send(b"", source.encode() + b"\x04", _PASTE_WINDOW):
             self._serial.write(b"\x04")
         self._expect(rb"\x04")  # It has stopped reading.
-        error = self._expect(_LINE_ENDED)["error"]
-        if re.search(rb'File "<stdin>"|^MemoryError', error):  # Else a Timer printed it.
-            raise _failure(error)
+        end = self._expect(_LINE_ENDED)
         self._ready = True
+        if re.search(rb'File "<stdin>"|^MemoryError', end["error"]):  # Else a Timer printed it.
+            raise _failure(end["error"])
+        return _text(end.string[: end.start()])
 
     # Bytes
 
@@ -178,6 +215,12 @@ class Link:
                 return False
             self._serial.write(data[at : at + window])
         return True
+
+    def _read(self) -> bytes:
+        news: bytes = self._serial.read(1)
+        while len(news) < 4096 and (waiting := self._serial.in_waiting):
+            news += self._serial.read(waiting)
+        return news
 
     def _ask(self, keys: bytes, pattern: bytes, seconds: float) -> re.Match[bytes] | None:
         self._serial.write(keys)
@@ -194,9 +237,7 @@ class Link:
         while not (found := re.search(pattern, self._heard)):
             if time.monotonic() >= end:
                 return None
-            news = self._serial.read(1)
-            while len(news) < 4096 and (waiting := self._serial.in_waiting):
-                news += self._serial.read(waiting)
-            self._heard = self._heard[-_KEPT_BYTES:] + news
+            self._heard = self._heard[-_KEPT_BYTES:] + self._read()
+        self._skipped = self._skipped[-_KEPT_BYTES:] + self._heard[: found.start()]
         self._heard = self._heard[found.end() :]
         return found

@@ -156,17 +156,40 @@ class SPI(machine.SpiBase):
         return SpiPort(sim.board, sck, mosi, miso, half_ns, self._polarity, self._phase)
 
 
+class _Watchdog:
+    """As much of timer group 0 as stops the task watchdog. It ignores writes until unlocked."""
+
+    _CONFIG, _PROTECT, _KEY, _ENABLE = 0x48, 0x64, 0x50D8_3AA1, 1 << 31
+
+    def __init__(self, sim: "Esp32Simulator") -> None:
+        self._sim = sim
+        self._registers = {self._CONFIG: self._ENABLE, self._PROTECT: 0}
+
+    def read_register(self, offset: int) -> int:
+        return self._registers[offset]
+
+    def write_register(self, offset: int, value: int) -> None:
+        if offset == self._PROTECT:
+            self._registers[offset] = value
+        elif self.read_register(offset) & ~value and self._registers[self._PROTECT] == self._KEY:
+            self._sim.watchdog_stop()
+
+
+_Block = GpioMatrix | Ledc | _Watchdog
+
+
 class Memory:
     """`mem32`. An address outside the simulated registers is an error."""
 
     def __init__(self, sim: "Esp32Simulator") -> None:
         self._sim = sim
-        self._blocks: dict[int, GpioMatrix | Ledc] = {
+        self._blocks: dict[int, _Block] = {
             sim.soc.gpio_base: sim.gpio,
             sim.soc.ledc_base: sim.ledc,
+            sim.soc.timer_group_base: _Watchdog(sim),
         }
 
-    def _block(self, address: int) -> GpioMatrix | Ledc:
+    def _block(self, address: int) -> _Block:
         self._sim.call()
         if address - address % _BLOCK not in self._blocks:
             raise NotImplementedError(f"address {address:#x} is not simulated")

@@ -18,6 +18,7 @@ class Soc:
     out_sel_bits: int  # OUT_INV_SEL, OEN_SEL and OEN_INV_SEL follow.
     sig_in_sel_bit: int
     gpio_signal: int
+    timer_group_base: int
     ledc_base: int
     ledc_signal: int
     modes: int  # Each has 4 timers.
@@ -44,6 +45,7 @@ _ESP32 = Soc(
     out_sel_bits=9,
     sig_in_sel_bit=7,
     gpio_signal=256,
+    timer_group_base=0x3FF5_F000,
     ledc_base=0x3FF5_9000,
     ledc_signal=71,
     modes=2,
@@ -67,6 +69,7 @@ _S2 = replace(
     gpio_base=0x3F40_4000,
     out_sel_offset=0x554,
     in_sel_offset=0x154,
+    timer_group_base=0x3F41_F000,
     ledc_base=0x3F41_9000,
     ledc_signal=79,
     modes=1,
@@ -83,6 +86,7 @@ _S3 = replace(
     pins={*range(49)} - {22, 23, 24, 25},
     first_input_only=49,
     gpio_base=0x6000_4000,
+    timer_group_base=0x6001_F000,
     ledc_base=0x6001_9000,
     ledc_signal=73,
     floats_in_light_sleep=True,
@@ -109,6 +113,7 @@ _C6 = replace(
     pins=range(31),
     gpio_base=0x6009_1000,
     sig_in_sel_bit=7,
+    timer_group_base=0x6000_8000,
     ledc_base=0x6000_7000,
     ledc_signal=0,
     apb_hz=40_000_000,

@@ -2,7 +2,7 @@
 
 import ast
 import io
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from contextlib import redirect_stdout, suppress
 from pathlib import Path
 from types import ModuleType
@@ -54,6 +54,7 @@ class Simulator(Runtime):
         self._autowire = Autowire(board, self.gpios, self.buses)
         self.autowire = True  # Connect a chain wherever the program constructs a driver.
         self.longest_irq_off_ns = 0.0
+        self.watchdog_stop: Callable[[], None] = lambda: None
         self.calendar = clocks.Calendar(self)
         self.udp = sockets.Udp(self)
         self.wifi = wifi.Wifi(self)

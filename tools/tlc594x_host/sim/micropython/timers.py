@@ -100,7 +100,6 @@ class Esp32Timer(_Timer):
 class WDT:
     _sim: ClassVar["Simulator"]
     _made: ClassVar[dict[int, Self]]
-    _cancel: Callable[[], None] | None = None
 
     def __new__(cls, *_: object, **_options: object) -> Self:
         return cls._made.setdefault(0, super().__new__(cls))
@@ -119,9 +118,8 @@ class WDT:
 
     def feed(self) -> None:
         sim = self._sim
-        if self._cancel:
-            self._cancel()
+        sim.watchdog_stop()
         why = f"The watchdog was not fed for {self._timeout_ms} ms, and reset the board."
         due_ns = sim.elapsed_ns + 1e6 * self._timeout_ms
-        self._cancel = sim.at(due_ns, lambda: sim.reset(why, failed=True), background=True)
+        sim.watchdog_stop = sim.at(due_ns, lambda: sim.reset(why, failed=True), background=True)
         sim.call()
