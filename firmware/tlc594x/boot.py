@@ -4,6 +4,7 @@ import os
 import sys
 
 import machine
+import micropython
 from micropython import const
 
 TYPE_CHECKING = const(False)
@@ -87,6 +88,8 @@ def start(*blanks: int) -> "Chain | None":
             _fail("board.py hung and is skipped: mend it, then delete %s\n" % _HUNG)
             return None
         timer = power.guard(_PATIENCE_MS, _give_up)
+        if timer:  # It ends a hang, so a PC's Ctrl-C need not cut the board file short.
+            micropython.kbd_intr(-1)
         failing, _importing = "board.py", True
         return __import__("board").leds
     except BaseException as error:
@@ -98,3 +101,4 @@ def start(*blanks: int) -> "Chain | None":
         _importing = False
         if timer:
             timer.deinit()
+            micropython.kbd_intr(3)

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from array import array
+from contextlib import nullcontext
 from itertools import count
 
 import numpy as np
@@ -11,7 +12,7 @@ import serial
 from board.raw_repl import Port
 
 from firmware import test_eeprom, test_matrix
-from picos import UNHURRIED, installed, served, wired_pico
+from picos import UNHURRIED, WATCHED, assert_counts, installed, served, wired_pico
 from release.stored import FIRST
 from release.test_upgrade import calibration, lit_by_the_release
 from rig import FAMILIES, boot_pico, pattern
@@ -380,3 +381,38 @@ def test_a_chain_without_mode_refuses_dot_correction_and_goes_on(rig, port):
         leds.dot_correction = 63
         leds.write()
     assert rig.shown(chain) == [7] * 32
+
+
+def test_a_watchdog_does_not_end_the_connection(version):
+    pico, chain = wired_pico(version, installed(main=WATCHED))
+    assert_counts(pico, chain)
+    with served(pico) as url, connect(url) as leds:
+        leds.fill(9)
+        leds.write()
+    pico.sleep(1e9)
+    assert pico.exec("print(leds[0])") == "9\n"
+
+
+@pytest.mark.only("esp32")
+@pytest.mark.parametrize("connected", [False, True])
+def test_nor_does_an_esp32s(rig, port, connected):
+    rig.exec("leds = machine.WDT(timeout=500)")
+    if connected:
+        with pytest.raises(RuntimeError, match="not ready"):
+            connect("sim")
+    with nullcontext() if connected else pytest.raises(SystemExit):
+        rig.exec("time.sleep(1)")
+
+
+@pytest.mark.parametrize("deaf", [True, False])
+def test_a_board_file_that_is_still_running_ends_whole(version, deaf):
+    """Where no timer guards the board file, as on most ESP32s, Ctrl-C reaches it."""
+    slow = b"import micropython, time\n" + b"micropython.kbd_intr(3)\n" * (not deaf)
+    slow += b"with open('runs', 'a') as f: f.write('x')\nprint('begun'); time.sleep(1)\n"
+    pico, _ = wired_pico(version, installed(slow + UNHURRIED))
+    pico.exec("import os; os.remove('runs')")
+    pico.send(b"\x02\x04")
+    pico.read_until(b"begun")
+    with served(pico) as url, connect(url) as leds:
+        assert len(leds) == 32
+    assert pico.exec("print(open('runs').read())") == ("x\n" if deaf else "xx\n")

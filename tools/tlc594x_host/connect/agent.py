@@ -1,6 +1,7 @@
 """The link as connect() uses it: for one thread at a time, with Python's own exceptions."""
 
 import builtins
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -9,6 +10,11 @@ from typing import Any
 from ..board import ports
 from ..board.link import BoardError, CallFailed
 from ..errors import UserError
+
+# Nothing tells the PC whether boot.py has ended, so our Ctrl-C may strike there. It then runs anew.
+_CUT_SHORT = re.compile(
+    r'(\.py failed:|\(\) failed:|File "boot\.py").*KeyboardInterrupt', re.DOTALL
+)
 
 
 class Agent:
@@ -23,6 +29,8 @@ class Agent:
             raise ConnectionError(str(error).replace("--port", "connect(port)")) from None
         try:
             with self._turn():
+                if _CUT_SHORT.search(self._link.enter()):
+                    self._link.reset()
                 self._link.load("chain")
         except BaseException:
             self._resources.close()
