@@ -3,32 +3,19 @@
 import errno
 import io
 import os
-import signal
 import socket
-import subprocess
 import tempfile
 from contextlib import closing
 from unittest.mock import MagicMock
 
 import pytest
 
-from tlc594x_host.cli import main
-from tlc594x_host.commands import repl
 from tlc594x_host.project import bundle
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.host_network import HostNetwork
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 UDP = "import errno, socket\ns = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)\n"
-
-
-def test_ctrl_c_at_the_repl_is_left_to_mpremote(monkeypatch):
-    """Windows signals every process on the console."""
-    before = signal.getsignal(signal.SIGINT)
-    monkeypatch.setattr(repl, "_report", lambda port: None)
-    monkeypatch.setattr(subprocess, "call", lambda _: signal.raise_signal(signal.SIGINT) or 0)
-    assert main(["repl", "--port", "mock"]) == 0
-    assert signal.getsignal(signal.SIGINT) is before
 
 
 def test_mpy_cross_is_not_given_the_users_name(tmp_path, monkeypatch):

@@ -1,24 +1,31 @@
 """`tlc594x repl`, against stock MicroPython served on a loopback port."""
 
+import os
+import select
+import subprocess
+import sys
+from types import SimpleNamespace
+
 import pytest
 
-from picos import COUNTING, assert_counts, installed, served, wired_pico
+from picos import COUNTING, PATIENCE_S, WATCHED, assert_counts, installed, served, wired_pico
 from tlc594x_host.cli import main
 from tlc594x_host.commands import repl
 from tlc594x_host.project import bundle
 
 
 def run_repl(pico, monkeypatch, capsys, patience=20):
-    """What `tlc594x repl` prints before mpremote takes the terminal."""
+    """What `tlc594x repl` prints before it takes the terminal."""
     pico.wait_for(lambda: pico.connected, "appear on USB")
     pico.leave_raw_repl()
-    commands = []
     monkeypatch.setattr(repl, "_PATIENCE_S", patience)
-    monkeypatch.setattr(repl.subprocess, "call", lambda command: commands.append(command) or 0)
+    monkeypatch.setattr(repl.terminal, "attend", lambda link: None)
+    monkeypatch.setattr("sys.stdin", SimpleNamespace(isatty=lambda: True))
     with served(pico) as url:
         assert main(["repl", "--port", url]) == 0
-    assert [command[-3:] for command in commands] == [["connect", url, "repl"]]
-    return capsys.readouterr().out
+    printed, connected, _ = capsys.readouterr().out.partition(f"Connected to {url}.")
+    assert connected
+    return printed
 
 
 NOT_READY = "`leds` is not ready. Ctrl-D tries again, and shows any error.\n"
@@ -59,3 +66,40 @@ def test_repl_lets_main_py_run(version, monkeypatch, capsys):
     assert "tlc594x.boot.why()" in run_repl(pico, monkeypatch, capsys, patience=0.5)
     assert_counts(pico, chain)
     assert chain.gs[0] > count
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+def test_a_session_at_a_terminal_with_a_program_that_has_a_watchdog(version):
+    pico, chain = wired_pico(version, installed(main=WATCHED))
+    assert_counts(pico, chain)
+    ours, theirs = os.openpty()
+
+    def answer(prompt, keys):
+        shown = b""
+        while prompt not in shown:
+            assert select.select([ours], [], [], PATIENCE_S)[0], shown
+            shown += os.read(ours, 1)
+        os.write(ours, keys)
+
+    with served(pico) as url:
+        command = [sys.executable, "-m", "tlc594x_host", "repl", "--port", url]
+        with subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs) as session:
+            try:
+                answer(b"Ctrl-X leaves", b"")
+                answer(b"fed", b"\x03")
+                answer(b">>> ", b"")
+                while pico.rp2040.watchdog.timer.enable:
+                    assert pico.connected
+                os.write(ours, b"time.sleep(1); 6 * 7\r")
+                answer(b"42\r\n>>> ", b"\x18")
+                assert session.wait(PATIENCE_S) == 0
+            finally:
+                session.kill()
+                os.close(ours)
+                os.close(theirs)
+
+
+def test_mpremotes_names_for_a_port(monkeypatch):
+    found = [SimpleNamespace(device="/dev/a", vid=1, serial_number="e66")]
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: found)
+    assert {repl.ports.find(name) for name in ("auto", "id:e66", "port:/dev/a")} == {"/dev/a"}

@@ -12,7 +12,7 @@ from serial.tools import list_ports
 from ..errors import UserError
 from .link import BoardError, CallFailed, Link
 
-_READ_S = 0.05
+_READ_S = 0.02
 _WRITE_S = 10  # A board that hangs stops taking data.
 
 
@@ -21,8 +21,11 @@ def plugged_in() -> list[str]:
 
 
 def find(given: str | None) -> str:
-    if given:
-        return given
+    """It takes mpremote's names too: auto, id:SERIAL_NUMBER and port:PATH."""
+    if given and given != "auto":
+        known = list_ports.comports() if given.startswith("id:") else []
+        by_id = {f"id:{port.serial_number}": str(port.device) for port in known}
+        return by_id.get(given, given.removeprefix("port:"))
     ports = plugged_in()
     if not ports:
         raise UserError("no board found: plug one in (with MicroPython on it), or give --port")

@@ -1,12 +1,11 @@
-"""`tlc594x repl`: tells why `leds` is not ready, if so, and opens the board's REPL in mpremote."""
+"""`tlc594x repl`: tells why `leds` is not ready, if so, and opens the board's REPL."""
 
 import argparse
-import signal
-import subprocess
 import sys
 from contextlib import suppress
 
-from ..board import ports
+from ..board import ports, terminal
+from ..board.link import BoardError, Link
 from ..errors import UserError
 from .options import add_port_argument
 
@@ -21,15 +20,14 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     add_port_argument(parser)
 
 
-def _report(port: str) -> None:
-    with ports.opened(port) as link:
-        printed, idle = link.enter_if_idle(_PATIENCE_S)
-        news = _BUSY
-        if idle:
-            link.load("why")
-            cause = link.call("why")
-            link.unload()
-            news = "" if cause is None else f"{cause.strip()}\n{_NOT_READY}"
+def _report(link: Link) -> None:
+    printed, idle = link.enter_if_idle(_PATIENCE_S)
+    news = _BUSY
+    if idle:
+        link.load("why")
+        cause = link.call("why")
+        link.unload()
+        news = "" if cause is None else f"{cause.strip()}\n{_NOT_READY}"
     for text in (printed, news):
         for line in text.strip().splitlines():
             print(line)
@@ -37,12 +35,12 @@ def _report(port: str) -> None:
 
 def run(args: argparse.Namespace) -> int:
     port = ports.find(args.port)
-    with suppress(UserError):  # mpremote knows more names for a port, and reports a bad one.
-        _report(port)
-    sys.stdout.flush()
-    # On Windows, a Ctrl-C meant for the board also signals us, which would end mpremote.
-    handler = signal.signal(signal.SIGINT, lambda *_: None)
-    try:
-        return subprocess.call([sys.executable, "-m", "mpremote", "connect", port, "repl"])
-    finally:
-        signal.signal(signal.SIGINT, handler)
+    with ports.opened(port) as link:
+        with suppress(BoardError):  # A board without heap still has its prompt.
+            _report(link)
+        link.leave()
+        if not (sys.stdin and sys.stdin.isatty()):
+            raise UserError("the board's prompt needs a terminal")
+        print(f"Connected to {port}. Ctrl-X leaves.", flush=True)
+        terminal.attend(link)
+    return 0
