@@ -24,7 +24,7 @@ bench: $(READY)
 lint: $(READY) $(STUBS)/rp2 $(STUBS)/esp32
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/lint-imports --no-cache
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy tools $(filter-out bench/on_board%,$(wildcard bench/*.py))
 	$(call check_firmware,rp2,_esp32|esp32)
 	$(call check_firmware,esp32,_rp2|pico|matrix)

@@ -6,7 +6,7 @@ from unittest.mock import patch
 
 from rig import PICO_WIRING, boot_pico
 from tlc594x_host import files
-from tlc594x_host.board import link
+from tlc594x_host.board import link, start
 from tlc594x_host.cli import main
 from tlc594x_host.project import bundle
 from tlc594x_host.sim.breadboard import Breadboard
@@ -36,7 +36,11 @@ def installed(board=UNHURRIED, **extra):
 @contextmanager
 def served(pico):
     stop = threading.Event()
-    with closing(Server(pico)) as server, patch.object(link, "PATIENCE_S", PATIENCE_S):
+    with (
+        closing(Server(pico)) as server,
+        patch.object(link, "PATIENCE_S", PATIENCE_S),
+        patch.object(start, "LISTEN_S", 0.25),
+    ):
         thread = threading.Thread(target=server.run, args=(stop.is_set,))
         thread.start()
         try:

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from ._core.chain import Chain
 
 _HUNG = "board.hung"
+_DEPLOYING = "deploy.begun"
 _BLANKS = os.getcwd().rstrip("/") + "/blank.pins"  # A byte for each GPIO; the program may chdir().
 _PATIENCE_MS = 5000
 _stored = b""  # What that file holds
@@ -71,6 +72,11 @@ def start(*blanks: int) -> "Chain | None":
         if "alt=PIO" in repr(pins[-1]) or "alt=8" in repr(pins[-1]):
             pins[-1].init(machine.Pin.OUT, value=1)
 
+    names = os.listdir()
+    if _DEPLOYING in names:  # This reset is deploy's, which needs no more than the prompt.
+        os.remove(_DEPLOYING)
+        raise KeyboardInterrupt
+
     import io
 
     failing, timer = "tlc594x.boot.start()", None
@@ -84,7 +90,7 @@ def start(*blanks: int) -> "Chain | None":
         from ._core.pins import blank_watchers
 
         blank_watchers.append(_keep)
-        if _HUNG in os.listdir():
+        if _HUNG in names:
             _fail("board.py hung and is skipped: mend it, then delete %s\n" % _HUNG)
             return None
         timer = power.guard(_PATIENCE_MS, _give_up)
@@ -93,6 +99,8 @@ def start(*blanks: int) -> "Chain | None":
         failing, _importing = "board.py", True
         return __import__("board").leds
     except BaseException as error:
+        if error.args == ("no module named 'board'",):  # The program builds its own chain.
+            return None
         trace = io.StringIO()
         sys.print_exception(error, trace)
         _fail("%s failed:\n%s" % (failing, trace.getvalue()))

@@ -2,8 +2,10 @@
 
 import pytest
 
+from tlc594x_host import files
 from tlc594x_host.errors import UserError
 from tlc594x_host.project import bundle
+from tlc594x_host.project.contents import gather
 
 
 def test_each_port_gets_only_its_own_modules():
@@ -14,7 +16,7 @@ def test_each_port_gets_only_its_own_modules():
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_file_from_a_windows_editor_reaches_the_board_as_utf8(tmp_path, encoding):
     (tmp_path / "mine.py").write_text("x = '5 \u00b5s'", encoding=encoding)
-    assert bundle.read_program(tmp_path / "mine.py") == "x = '5 \u00b5s'".encode()
+    assert gather(main=str(tmp_path / "mine.py")).contents["main.py"] == "x = '5 \u00b5s'".encode()
 
 
 @pytest.mark.parametrize(
@@ -32,3 +34,22 @@ def test_boot_py_keeps_the_users_lines_around_ours():
     assert bundle.boot_file(older) == today != older
     with pytest.raises(UserError, match="unpaired"):
         bundle.boot_file(today.replace(b"# tlc594x end", b""))
+
+
+SOURCES = ["__init__.py", "_core/rp2.py", "_esp32/dma.py", "_rp2/deep/dma.py"]
+
+
+@pytest.mark.parametrize(
+    ("platform", "arch", "expected"),
+    [
+        ("rp2", "armv6m", ["__init__.mpy", "_core/rp2.mpy", "_rp2/deep/dma.mpy"]),
+        ("esp32", None, ["__init__.py", "_core/rp2.py", "_esp32/dma.py"]),
+    ],
+)
+def test_a_port_gets_all_folders_but_the_others(tmp_path, monkeypatch, platform, arch, expected):
+    for name in SOURCES:
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).touch()
+    monkeypatch.setattr(files, "FIRMWARE", tmp_path)
+    uncached = bundle.package.__wrapped__
+    assert list(uncached(platform, arch)) == [f"lib/tlc594x/{name}" for name in expected]

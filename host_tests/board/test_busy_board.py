@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from picos import UNHURRIED, assert_counts, installed, run_deploy, wired_pico
-from tlc594x_host.board import link
+from picos import UNHURRIED, assert_counts, installed, run_deploy, served, wired_pico
+from tlc594x_host.board import link, ports
 from tlc594x_host.cli import main
 from tlc594x_host.project import bundle
 
@@ -45,9 +45,8 @@ def test_deploy_stops_the_program_and_starts_it_again(version, program, capsys):
     pico, chain = wired_pico(version, contents)
     press_often(pico, 15)
     assert_counts(pico, chain)
-    assert run_deploy(pico) == 0
-    out, err = capsys.readouterr()
-    assert "servo.mpy" in out and err == ""
+    assert run_deploy(pico) == (program == "failing timer")
+    assert "(1 of the driver's files)" in capsys.readouterr().out
     assert_counts(pico, chain)
 
 
@@ -57,7 +56,9 @@ def test_a_thread_has_ended_before_the_soft_reset(rig):
     rig.exec("import _thread\ndef poll():\n while True: time.sleep_ms(2)")
     rig.exec("_thread.start_new_thread(poll, ()); time.sleep_ms(5)")
     assert rig.target.threads.others
-    modules = "sys = type('sys', (), dict(modules={}))"  # The simulator's own stay as they are.
+    modules = (
+        "sys = type('sys', (), dict(modules={}, path=[]))"  # The simulator's own stay as they are.
+    )
     source = f"{link._source('stop')}\n{modules}\nend_threads()"
     rig.exec(f"exec({source!r}, dict(repl=globals(), serve=None))")
     assert not rig.target.threads.others
@@ -95,3 +96,11 @@ def test_a_project_from_init_to_calibration(version, tmp_path, monkeypatch, caps
     assert list(chain.dc) == levels != [63] * 32
     assert (chain.gs[1:], chain.breaches) == ((4000,) * 31, [])
     assert pico.exec("print(open('board.py').read(), end='')") == Path("board.py").read_text()
+
+
+def test_the_way_to_stop_works_on_stock_micropython(version):
+    """`deploy` goes on if it fails, so no other test would tell."""
+    with served(wired_pico(version, installed())[0]) as url, ports.opened(url) as board:
+        assert board.run("watchdog") == board.run("stop") == ""
+        assert "KeyboardInterrupt" in board.reset()
+        assert board.reset() == ""

@@ -288,7 +288,7 @@ def test_ctrl_c_is_repeated(rig, port, fault):
     setattr(port, fault, 2)
     with ports.opened("sim") as board:
         board.load("files")
-        assert board.call("exists", "no such file") is False
+        assert board.call("size", "no such file") is None
 
 
 @sim

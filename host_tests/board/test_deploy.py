@@ -1,19 +1,32 @@
 """`tlc594x deploy`, against stock MicroPython served on a loopback port."""
 
 import os
+import shutil
+import signal
 import subprocess
 import sys
+import threading
 from contextlib import contextmanager
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 import serial
+from board.little_board import write
 
-from picos import BOARD, COUNTING, assert_counts, installed, run_deploy, served, wired_pico
+from picos import (
+    COUNTING,
+    PATIENCE_S,
+    UNHURRIED,
+    WATCHED,
+    assert_counts,
+    installed,
+    run_deploy,
+    served,
+    wired_pico,
+)
 from release import stored
 from rig import Esp32Rig
-from tlc594x_host import files
 from tlc594x_host.board import install, link, ports
 from tlc594x_host.cli import main
 from tlc594x_host.project import bundle
@@ -25,69 +38,136 @@ def read(pico, path):
     return pico.exec(f"print(open({path!r}).read(), end='')").encode()
 
 
+CASES = Path(__file__).with_name("cases")
+
+
+@pytest.fixture(autouse=True)
+def empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def copy_case(name):
+    shutil.copytree(CASES / name, ".", dirs_exist_ok=True)
+    write({"board.py": Path("board.py").read_text().replace("mode=9", "mode=9, refresh_hz=50")})
+
+
 def test_deploy_to_a_board_with_the_users_files(version, capsys):
-    own = {
-        "boot.py": b"mine = 42",
-        "main.py": b"print('main')",
-        "lib/tlc594x/_core/chain.py": b"1/0",
-    }
-    pico, chain = wired_pico(version, own)
+    own = {"boot.py": b"mine = 42", "main.py": b"print(__name__, __file__, mine, len(leds))"}
+    pico, chain = wired_pico(version, own | {"lib/tlc594x/_core/chain.py": b"1/0"})
     assert run_deploy(pico) == 0
     out = capsys.readouterr().out
     assert "with no working tlc594x" in out and "leds = <TLC5941, 32 channels, 1016 Hz>" in out
-    pico.send(b"\r")
-    pico.read_until(b">>> ")  # It restarts for main.py, and Ctrl-C would cut boot.py short.
-    assert pico.exec("leds[3] = 99; leds.write(); print(mine)") == "42\n"
+    assert out.endswith("Starting main.py.\n__main__ main.py 42 32\nmain.py has ended.\n")
+    pico.exec("leds[3] = 99; leds.write(); leds.deinit()")
     assert chain.gs[3] == 99 and not chain.breaches
     assert read(pico, "main.py") == own["main.py"]
     assert read(pico, "boot.py").endswith(b"\n" + own["boot.py"])
-    assert ".py'" not in pico.exec("import os; print(os.listdir('lib/tlc594x'))")
+    assert read(pico, "kept-1/lib/tlc594x/_core/chain.py") == b"1/0"
+    assert ".py'" not in pico.exec("import os; print(os.listdir('lib/tlc594x/_core'))")
 
 
-def test_an_interrupted_deploy_is_mended_by_the_next(version, monkeypatch, capsys):
-    contents = installed()
-    del contents["lib/tlc594x/_core/pack.mpy"], contents["lib/tlc594x/__init__.mpy"]
-    pico, _ = wired_pico(version, contents)
-    call = link.Link.call
+def test_an_evening_with_a_sign(version, capsys):
+    copy_case("sign_project")
+    pico, chain = wired_pico(version, installed())
+    assert run_deploy(pico, "--main", "main.py") == 1
+    out, err = capsys.readouterr()
+    assert "Not sent: calibration.json, shows/." in out and "main.py failed" in err
+    assert 'last):\n  File "main.py", line 9, in <module>\nOSError: [Errno 2]' in out
 
-    def unplug(self, *arguments, **data):
-        if arguments[:2] == ("finish", "lib/tlc594x/_core/pack.mpy"):
-            raise OSError("unplugged")
-        return call(self, *arguments, **data)
+    assert run_deploy(pico, ".") == 0
+    assert "\n[100, 200, 300, 400, 500] 50\n" in capsys.readouterr().out
+    assert (chain.gs, chain.dc[0]) == ((500,) * 32, 50)
 
-    with monkeypatch.context() as patch:
-        patch.setattr(link.Link, "call", unplug)
-        assert run_deploy(pico) == 1
-    assert "unplugged" in capsys.readouterr().err
-    assert run_deploy(pico) == 0
-    assert "Sent 1 files" in capsys.readouterr().out
+    write({"config.py": None, "lib/config.py": "BLANK = 7\nCHIPS = 1 / 0"})
+    assert run_deploy(pico, ".") == 1
+    out = capsys.readouterr().out
+    assert "Removing config.py" in out and 'File "/lib/config.py", line 2' in out
+    assert "Starting main.py" not in out and pico.board.driven[7] == 1 and not chain.breaches
+    assert read(pico, "played.log") == b"[100, 200, 300, 400, 500]\n"
 
 
-def test_the_users_work_is_replaced_only_by_force(version, tmp_path, capsys):
-    edited = BOARD.replace(b"chips=2", b"chips=2, refresh_hz=500")
-    pico, _ = wired_pico(version, installed(board=edited, main=b"pass"))
+def test_a_refused_deploy_starts_the_old_program_again(version, capsys):
+    pico, chain = wired_pico(version, installed(main=COUNTING))
     assert run_deploy(pico, "--main", "wave") == 1
     assert "another main.py" in capsys.readouterr().err
-    assert run_deploy(pico, "--board", "pico") == 0
-    assert "Keeping board.py" in capsys.readouterr().out
-    assert (read(pico, "board.py"), read(pico, "main.py")) == (edited, b"pass")
-    assert run_deploy(pico, "--main", "wave", "--board", "pico", "--force") == 0
-    assert read(pico, "main.py") == (files.EXAMPLES / "wave.py").read_bytes()
-    (tmp_path / "mine.py").write_bytes(BOARD + b"leds.fill(9999)")
-    assert run_deploy(pico, "--board", str(tmp_path / "mine.py")) == 1
-    assert "the board reports ValueError: value must be" in capsys.readouterr().err
+    assert_counts(pico, chain)
+    write({"main.py": "import neopixel", "neopixel.py": "", "film.bin": bytes(1_500_000)})
+    assert run_deploy(pico, ".") == 1
+    assert "would hide the board's own neopixel" in capsys.readouterr().err
+    assert run_deploy(pico, ".", "--force") == 1
+    assert "KB of room" in capsys.readouterr().err
+    assert_counts(pico, chain)
 
 
-def test_deploy_leaves_main_py_running(version, tmp_path):
+def test_a_program_that_builds_its_own_chain_needs_no_board_file(version, capsys):
+    write({"main.py": UNHURRIED + COUNTING})
     pico, chain = wired_pico(version, installed())
-    (tmp_path / "main.py").write_bytes(COUNTING)
-    for options, status in (
-        (["--main", str(tmp_path / "main.py")], 0),
-        ([], 0),
-        (["--board", "esp32"], 1),  # Refused
-    ):
-        assert run_deploy(pico, *options) == status
-        assert_counts(pico, chain)
+    assert run_deploy(pico, ".") == 0
+    out = capsys.readouterr().out
+    assert "Removing board.py" in out and out.endswith("Ctrl-C there stops it.\n")
+    assert_counts(pico, chain)
+    assert (pico.soft_reset(), pico.board.driven[7]) == ("", 1)
+
+
+def test_a_card_on_the_path_keeps_working_through_the_reset(version, capsys):
+    copy_case("sd_on_path")
+    write({"main.py": "log = open('/sd/log', 'w'); log.write('x')"})
+    write({"card.py": Path("card.py").read_text().replace("= buf\n", "= buf; saved(buf)\n")})
+    with Path("card.py").open("a") as card:
+        card.write("def saved(buf):\n    if buf[0] == 120: open('/saved', 'w').close()")
+    pico, _ = wired_pico(version, installed())
+    assert (run_deploy(pico, "."), run_deploy(pico, ".")) == (0, 0)
+    assert read(pico, "saved") == b""
+
+
+def test_a_watchdog_runs_only_if_the_new_program_starts_it(version, capsys):
+    write({"board.py": UNHURRIED, "main.py": WATCHED + b"\n"})
+    pico, chain = wired_pico(version, installed(main=WATCHED))
+    assert_counts(pico, chain)
+    watchdog = pico.rp2040.watchdog.timer
+    assert (run_deploy(pico, "."), watchdog.enable) == (0, True)
+    write({"main.py": WATCHED + b"; 1 / 0"})
+    assert (run_deploy(pico, "."), watchdog.enable) == (1, False)
+    write({"main.py": "import machine; machine.reset()"})
+    assert run_deploy(pico, ".") == 1
+    assert "the board left its port as main.py ran" in capsys.readouterr().err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs SIGINT")
+def test_run_follows_the_edits(version, tmp_path):
+    write({"board.py": UNHURRIED, "main.py": "print('first')", ".boardignore": "*.md"})
+    pico, chain = wired_pico(version, installed())
+
+    def until(text):
+        lines = [process.stdout.readline()]
+        while text not in lines[-1]:
+            assert lines[-1], lines
+            lines.append(process.stdout.readline())
+        return "".join(lines)
+
+    with served(pico) as url:
+        command = [sys.executable, "-m", "tlc594x_host", "run", "--port", url]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        with subprocess.Popen(command, **pipes) as process:
+            (limit := threading.Timer(PATIENCE_S, process.kill)).start()
+            try:
+                until("first")
+                write({"notes.md": "", "main.py": "def ("})
+                assert "Starting" not in until("main.py, line 1: SyntaxError")
+                write({"main.py": "1 / 0"})
+                until("ZeroDivisionError")
+                once = "import machine, os\nif 'x' not in os.listdir():\n"
+                write({"main.py": once + " os.mkdir('x'); machine.reset()\nprint('back')"})
+                until("does not answer")
+                write({"main.py": b"print('last')\n" + COUNTING})
+                assert "Sent:\n  main.py\n" in until("last")
+                process.send_signal(signal.SIGINT)
+                until("The program on the board goes on.")
+                assert process.wait() == 0
+            finally:
+                limit.cancel()
+                process.kill()
+    assert_counts(pico, chain)
 
 
 @pytest.mark.parametrize("stopped_by_program", [False, True])
@@ -103,7 +183,12 @@ def test_deploy_darkens_a_c6_that_runs_the_first_release(stopped_by_program, tmp
     if stopped_by_program:
         rig.exec("leds.deinit()")
         assert rig.board.driven[blank] == 0
-    rig.exec(link._source("stop") + "\ndarken(); mend_c6_pads()")
+    rig.exec(link._source("stop") + "\ndarken()")
+    identity = "esp32", (1, 28, 0), 0, "A with ESP32-C6", "0.1.0"
+    board = SimpleNamespace(
+        ask=lambda _: identity, run=lambda name: rig.exec(f"{link._source(name)}\n{name}()")
+    )
+    install._identify(board)
     assert rig.is_dark(chain)
 
 
@@ -112,19 +197,19 @@ def test_deploy_darkens_a_c6_that_runs_the_first_release(stopped_by_program, tmp
 )
 def test_a_c3_gets_no_code_from_an_old_mpy_cross(monkeypatch, mpy_cross, arch):
     monkeypatch.setattr("importlib.metadata.version", {"mpy-cross": mpy_cross}.get)
-    board = SimpleNamespace(call=lambda _: ("esp32", (1, 28, 0), 12038, "A with ESP32C3"))
+    board = SimpleNamespace(ask=lambda _: ("esp32", (1, 28, 0), 12038, "A with ESP32C3", None))
     assert install._identify(board) == ("esp32", "ESP32C3", arch)
 
 
 def test_a_board_that_cannot_load_our_mpy_gets_sources(version, monkeypatch):
-    pico, _ = wired_pico(version, bundle.package("rp2", None) | installed())
+    pico, _ = wired_pico(version, installed() | bundle.fresh("rp2", None, {"board.py": UNHURRIED}))
     monkeypatch.setattr(bundle, "mpy_version", lambda: (7, 0))
     assert run_deploy(pico) == 0
     assert ".mpy" not in pico.exec("import os; print(os.listdir('lib/tlc594x'))")
 
 
 def test_mip_installs_the_package(version):
-    pico, chain = wired_pico(version, {"board.py": BOARD})
+    pico, chain = wired_pico(version, {"board.py": UNHURRIED})
     with served(pico) as url:
         command = [
             sys.executable,
@@ -180,11 +265,12 @@ def test_a_busy_or_missing_port(tmp_path, capsys):
 )
 def test_an_unsuitable_board_is_left_untouched(monkeypatch, capsys, identity, message):
     restarts = []
-    replies = {"identity": identity, "driver_version": None, "read": b"", "exists": False}
+    replies = {"size": None, "ticks": 0}
     # It only reads.
     board = SimpleNamespace(call=lambda name, *_: replies[name], restart=lambda: restarts.append(1))
+    board.ask = lambda _: (*identity, None)
     monkeypatch.setattr(ports, "opened", contextmanager(lambda _: (yield board)))
-    monkeypatch.setattr(install, "_stop", lambda _: None)
+    monkeypatch.setattr(install, "stop", lambda _: None)
     assert main(["deploy", "--port", "mock"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line and restarts == [1]

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from tlc594x_host.board import esp_rom, waiting
+from tlc594x_host.board import esp_rom
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
 
@@ -47,7 +47,7 @@ def flash(tmp_path, monkeypatch, usb):
 
     monkeypatch.setattr(subprocess, "call", esptool)
     monkeypatch.setattr(
-        "tlc594x_host.commands.flash.install",
+        "tlc594x_host.commands.flash.deploy",
         lambda port, project, **_: done.append([port, *project.contents]),
     )
 
@@ -113,8 +113,9 @@ def test_a_board_that_is_not_found_again_is_given_up(flash, usb, capsys, after, 
     assert (status, len(done)) == (1, 1) and message in capsys.readouterr().err
 
 
-def test_the_wait_for_a_mute_port_is_not_silent(flash, usb, capsys, monkeypatch):
-    monkeypatch.setattr(waiting, "_QUIET_S", 0.01)
+def test_a_long_wait_has_one_line_at_a_terminal(flash, usb, capsys, monkeypatch):
+    monkeypatch.setenv("TTY_COMPATIBLE", "1")
+    monkeypatch.setenv("TERM", "xterm")
     usb.alive = []
     flash(firmware(0, 9), "--board=esp32s3", "--yes")
-    assert "Still waiting for MicroPython to start" in capsys.readouterr().out
+    assert "Waiting for MicroPython to start\r\x1b[2K" in capsys.readouterr().out

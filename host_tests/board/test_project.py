@@ -1,15 +1,16 @@
-"""A project's folder: its board file, its modules, and what `deploy` may replace."""
+"""What makes a project: a whole folder, or a program with its board file and modules."""
 
 import json
+import re
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from board.little_board import write
 from board.made_up import made_up_firmware
 from board.test_flash import file_system
 
 from picos import BOARD
-from tlc594x_host import files
-from tlc594x_host.board import plan
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
 from tlc594x_host.project import bundle, imports, reading
@@ -26,31 +27,8 @@ def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
-def write(contents):
-    for name, data in contents.items():
-        Path(name).parent.mkdir(parents=True, exist_ok=True)
-        Path(name).write_bytes(data if isinstance(data, bytes) else data.encode())
-
-
 def calibration(chips, chip="TLC5941", level=9):
     return json.dumps({"format": 1, "chip": chip, "dot_correction": [level] * 16 * chips}).encode()
-
-
-class Disk(dict):
-    """A board's files."""
-
-    def exists(self, path):
-        return any(name == path or name.startswith(path + "/") for name in self)
-
-    def digest(self, path):
-        return bundle.digest(self[path]) if path in self else None
-
-    def read(self, path):
-        return self.get(path, b"")
-
-    def deploy(self, board=None, main=None, calibration=None, force=False):
-        project = gather(*(name and Path(name) for name in (board, main, calibration)))
-        self.update(plan.files_to_write(self, project, "RP2040", force))
 
 
 def test_sim_and_flash_use_the_folders_board_file(capsys):
@@ -83,21 +61,6 @@ def test_another_kind_of_board_py_is_named(capsys, tool, text):
     assert "board.py is not a board file for tlc594x" in capsys.readouterr().err
 
 
-@pytest.mark.parametrize("force", [False, True])
-def test_without_a_board_file_the_boards_own_stays(capsys, force):
-    write({"new.json": calibration(5)})
-    disk = Disk(bundle.beside_driver({"board.py": FIVE}, {}, b""))
-    disk.deploy(calibration="new.json", force=force)
-    assert (disk["board.py"], disk["calibration.json"]) == (FIVE, calibration(5))
-    assert "Using the board file that is on the board." in capsys.readouterr().out
-
-
-def test_only_a_board_with_no_board_file_gets_the_bundled_one(capsys):
-    (disk := Disk()).deploy()
-    assert disk["board.py"] == BOARD and b"start()" in disk["boot.py"]
-    assert "Using the bundled board file pico.py." in capsys.readouterr().out
-
-
 PROGRAM = {
     "go.py": "import time, machine, effects.fire\nfrom board import leds\n"
     "def later():\n    from fonts import big, WIDTH\nlater()",
@@ -115,16 +78,17 @@ PROGRAM = {
 UNUSED = ["notes.py", "effects/ice.py", "lib/colours.py", "lib/fonts/small.py", "machine.py"]
 
 
-def test_a_program_brings_just_what_the_simulator_imports(capsys):
+def test_a_program_brings_just_what_the_simulator_imports():
     write(PROGRAM | dict.fromkeys(UNUSED, "1 / 0") | {"calibration.json": calibration(3)})
     sim = Rp2Simulator(Breadboard())
     sim.run_file(Path("go.py"))
     loaded = {vars(module).get("__file__") for module in sim.python.modules.values()}
-    project = gather(Path("board.py"), Path("go.py"), None)
+    project = gather(board="board.py", main="go.py")
     assert set(project.contents) == {"main.py", *loaded & {*PROGRAM, *UNUSED}}
     assert set(project.contents) == {"main.py", *PROGRAM} - {"go.py"}
     assert project.contents["colours.py"] == b"RED = 1"
-    assert "go.py brings colours.py, effects/__init__.py, " in capsys.readouterr().out
+    assert "go.py brings colours.py, effects/__init__.py, " in project.notes[2]
+    assert project.notes[3].startswith("Not sent: calibration.json, effects/, lib/, machine.py, no")
 
 
 def test_the_modules_that_no_file_replaces_are_the_simulators():
@@ -134,7 +98,7 @@ def test_the_modules_that_no_file_replaces_are_the_simulators():
 
 def test_the_wifi_example_brings_the_folders_secrets():
     write({"wifi_secrets.py": "SSID = PASSWORD = 'x'"})
-    assert list(gather(None, files.EXAMPLES / "wifi.py", None).contents)[1:] == ["wifi_secrets.py"]
+    assert list(gather(main="wifi").contents)[1:] == ["wifi_secrets.py"]
 
 
 @pytest.mark.parametrize("tool", TOOLS[1:])
@@ -174,41 +138,140 @@ def test_chains_are_read_without_running_the_file(source, chains):
     assert reading.chains(source) == chains
 
 
-def test_a_calibration_that_the_board_holds_must_fit_a_new_board_file():
-    write({"board.py": FIVE, "new.json": calibration(5)})
-    disk = Disk({"calibration.json": calibration(2)})
-    with pytest.raises(UserError, match=r"on the board is for 2 x .* give --calibration"):
-        disk.deploy("board.py")
-    disk.deploy("board.py", calibration="new.json")
-    assert disk["calibration.json"] == calibration(5)
+@pytest.mark.parametrize(
+    "line", ['d = {"a": 1}; x = f"{d["a"]}"', 'x = b"°"', "if 1:\n\tx = 1\n        y = 2"]
+)
+def test_imports_are_found_in_a_file_that_only_micropython_parses(line):
+    go = f"""{line}
+import a as x, \\
+  b  # import not_this
+if x: from c import (one,  # the first
+    two)
+y = '''
+import not_this'''; import d
+"""
+    modules = ["a.py", "b.py", "c/__init__.py", "c/two.py", "d.py"]
+    write(dict.fromkeys([*modules, "not_this.py"], "") | {"go.py": go})
+    write({"board.py": f"{line}\n{BOARD.decode()}"})
+    assert set(gather(main="go.py").contents) == {"board.py", "main.py", *modules}
 
 
-@pytest.mark.parametrize("changed", ["main.py", "part.py", "calibration.json"])
-def test_what_deploy_sent_is_replaced_unless_it_was_changed_on_the_board(changed):
-    disk = Disk({"notes.txt": b"mine"})
+def test_an_example_does_not_hide_the_users_module(capsys):
+    write({"board.py": b"import wifi\n" + BOARD, "wifi.py": "print('mine')"})
+    assert gather(main="chase").contents["wifi.py"] == b"print('mine')"
+    assert main(["sim", "chase", "--seconds=0.01"]) == 0
+    assert "mine" in capsys.readouterr().out
 
-    def deploy(edition, force=False):
-        sent = {"main.py": b"import part # %d" % edition, "part.py": b"x = %d" % edition}
-        write(sent := sent | {"calibration.json": calibration(2, level=edition)})
-        disk.deploy(None, "main.py", "calibration.json", force)
-        assert sent.items() <= disk.items()
 
-    deploy(1)
-    disk.deploy()  # A deploy of other files forgets nothing.
-    deploy(2)
-    disk[changed] += b" "
-    before = dict(disk)
-    with pytest.raises(UserError, match=f"another {changed}, which --force replaces"):
-        deploy(3)
-    assert disk == before
-    deploy(3, force=True)
-    assert disk["notes.txt"] == b"mine"
+@pytest.mark.parametrize(("target", "suits"), [("pico2", True), ("pico", False), (None, True)])
+@pytest.mark.parametrize("options", [{"folder": Path()}, {"main": "main.py"}])
+def test_assembly_is_checked_for_the_boards_chip(target, suits, options):
+    write({"main.py": "@micropython.asm_thumb\ndef f(r0):\n sdiv(r0, r0, r0)"})
+    write({"board.py": f"# tlc594x target: {target}\n" * bool(target) + "leds = 1"})
+    with nullcontext() if suits else pytest.raises(UserError, match=r"main\.py, line 3"):
+        gather(**options)
+
+
+OWN_CHAIN = "from tlc594x import TLC5941\nmine = TLC5941(spi, blank=11)\n"
 
 
 @pytest.mark.parametrize(
-    ("sent", "hider"), [("part.py", "part/__init__.py"), ("lib/part.py", "part.py")]
+    ("program", "needs_one"),
+    [
+        (OWN_CHAIN, False),
+        (OWN_CHAIN + "leds = mine; leds.write()", False),
+        (OWN_CHAIN + "from board import leds", True),
+        (OWN_CHAIN + "leds.write()", True),
+        ("print('TLC5941()')", True),
+    ],
 )
-def test_a_file_that_would_hide_a_module_is_named_and_stays(sent, hider):
-    write({"go.py": "import part", sent: ""})
-    with pytest.raises(UserError, match=f"imported in place of {sent}"):
-        Disk({hider: b""}).deploy(main="go.py", force=True)
+def test_a_program_that_builds_its_own_chain_gets_no_board_file(program, needs_one):
+    write({"go.py": program, "stock.uf2": made_up_firmware()})
+    assert main(["flash", "--main=go.py", "--image=stock.uf2", "--output=out.uf2"]) == 0
+    assert ("board.py" in file_system("out.uf2").listdir("/")) == needs_one
+
+
+SENT = {
+    "board.py": BOARD,
+    "main.py": b"pass",
+    "calibration.json": calibration(2),
+    "fast.mpy": b"M\6\0\x1f",
+    "lib/fonts/big.py": b"",
+    "shows/\u00e9 1.bin": b"\xff\xfe\0\r\n",
+    "lib/stand_ins/x.txt": b"",
+    "keep.md": b"",
+}
+LEFT_OUT = [
+    *(".git/config", "shows/.DS_Store", "logs/.gitkeep", "lib/__pycache__/x.pyc", "notes.md"),
+    *("env/pyvenv.cfg", "env/x.py", "stand_ins/neopixel.py", "tests/test_x.py", "deployed.sha256"),
+    "lib/tlc594x/old.py",
+]
+
+
+def test_flash_takes_a_folder_whole(capsys):
+    contents = SENT | dict.fromkeys(LEFT_OUT, "def (") | {"boot.py": "mine = 1"}
+    contents[".boardignore"] = "\ufefftests/\r\n*.md\r\n!keep.md"
+    write({f"my sign/{path}": data for path, data in contents.items()})
+    write({"stock.uf2": made_up_firmware()})
+    assert main(["flash", "my sign", "--image=stock.uf2", "--output=out.uf2"]) == 0
+    fs, held = file_system("out.uf2"), {}
+    for folder, _, names in fs.walk("/"):
+        for name in names if not folder.startswith("/lib/tlc594x") else ():
+            with fs.open(f"{folder}/{name}", "rb") as file:
+                held[f"{folder}/{name}".lstrip("/")] = file.read()
+    assert held.pop("boot.py") == bundle.boot_file(b"mine = 1") and fs.listdir("logs") == []
+    assert held.pop("deployed.sha256") != b"def (" and held.pop("board.sha256")
+    assert held == SENT
+    out = capsys.readouterr().out
+    assert all(f"  {path}\n" in out for path in SENT)
+    assert "Left out: .boardignore, .git/, deployed.sha256, env/, lib/__pycache__/, " in out
+
+
+@pytest.mark.parametrize("tool", TOOLS[1:])
+@pytest.mark.parametrize(
+    ("contents", "options", "message"),
+    [
+        ({"board.py": None}, [], "is no project"),
+        ({"pc/plot.py": "match x:\n case 1: 2"}, [], "pc/plot.py, line 1: Synt.* in .boardignore"),
+        ({"old.py": b"# \xe9"}, [], "not UTF-8 .* in .boardignore"),
+        ({"log.py": "", "log/1.txt": ""}, [], "would import log/ in place of log.py"),
+        ({"boot.py": "# tlc594x end"}, [], "unpaired"),
+        ({"calibration.json": "{"}, [], "calibration.json: Expecting"),
+        ({"calibration.json": calibration(5)}, [], "is for 5 x TLC5941, but"),
+        ({}, ["--main=chase"], "leave out --board, --main and --calibration"),
+    ],
+)
+def test_a_faulty_folder_is_refused(capsys, tool, contents, options, message):
+    write({"board.py": BOARD})
+    write(contents)
+    assert main([*tool, ".", *options]) == 1
+    assert re.search(message, capsys.readouterr().err)
+
+
+def test_a_link_is_followed_but_not_in_a_circle():
+    write({"sign/main.py": "", "common/font.py": "x = 1"})
+    Path("sign/lib").symlink_to("../common")
+    assert gather(Path("sign")).contents["lib/font.py"] == b"x = 1"
+    Path("common/back").symlink_to("../sign")
+    with pytest.raises(UserError, match="leads back to a folder above"):
+        gather(Path("sign"))
+
+
+def test_a_stand_in_is_for_the_simulator_alone(capsys):
+    write({"stand_ins/neopixel.py": "print('stood in')", "go.py": "import neopixel"})
+    assert main(["sim", "go.py"]) == 0
+    assert "stood in" in capsys.readouterr().out
+    assert list(gather(main="go.py").contents) == ["main.py"]
+
+
+def test_flash_refuses_a_file_that_hides_a_module_of_the_image(version, capsys):
+    write({"main.py": "", "neopixel.py": ""})
+    assert main(["flash", ".", "--image", version, "--output=out.uf2"]) == 1
+    assert "would hide the board's own neopixel module" in capsys.readouterr().err
+
+
+def test_what_init_ignores(capsys):
+    assert main(["init", "--target=pico", "--chip=TLC5941", "--chips=1", "--picture=w.svg"]) == 0
+    assert re.search(r"tlc594x flash \. .*\n +tlc594x run \. ", capsys.readouterr().out)
+    write(dict.fromkeys(["tests/a.py", "test_b.py", "README.md", "a.vcd", "b.uf2", "f.bin"], ""))
+    assert list(gather(Path()).contents) == ["board.py", "f.bin"]

@@ -41,7 +41,7 @@ def test_a_board_file_that_hangs_does_not_keep_usb_away(version, capsys):
     assert "board.py hung" in pico.soft_reset()
     assert run_deploy(pico) == 1  # It keeps the board's own file, which hangs again.
     assert "board.py may hang" in capsys.readouterr().err
-    assert run_deploy(pico, "--board=pico", "--force") == 0
+    assert run_deploy(pico, "--board=pico") == 0
 
 
 def test_a_blank_pin_that_does_not_exist_is_named_by_the_board_file(version):

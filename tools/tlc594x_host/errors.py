@@ -14,6 +14,11 @@ def printable(text: object) -> str:
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in str(text))
 
 
+def say(*lines: str) -> None:
+    for line in lines:
+        print(printable(line), flush=True)
+
+
 def quoted(word: object) -> str:
     """One argument of a command that the user is advised to type."""
     return subprocess.list2cmdline([str(word)]) if os.name == "nt" else shlex.quote(str(word))

@@ -25,7 +25,8 @@ def write(image: Path, target: Target, port: str, baud: int | None) -> str:
     sys.stdout.flush()
     if subprocess.call(command):
         raise UserError("esptool failed; hold the BOOT button while you reset the board, and retry")
-    with doing("waiting for MicroPython to start; you may have to press the board's RESET button"):
+    print("You may have to press the board's RESET button now.")
+    with doing("Waiting for MicroPython to start"):
         return _find_again(port, others)
 
 

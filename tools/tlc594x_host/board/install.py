@@ -1,38 +1,48 @@
 """Puts the driver and a project on a board that runs MicroPython, whatever it is doing."""
 
+import re
+import time
 from contextlib import suppress
 
-from ..errors import UserError
+from ..errors import UserError, say
 from ..project import bundle
-from ..project.contents import Project
+from ..project.contents import MAIN, Project, check_hides_nothing
 from ..targets import OLDEST_MICROPYTHON, TARGETS, dotted
-from . import plan, ports
-from .disk import Disk
+from . import plan, ports, room, start
+from .disk import PARTIAL, Disk
 from .link import BoardError, Link
 from .waiting import doing
 
 _PLATFORMS = sorted({target.platform for target in TARGETS.values()})
+_BEGUN = "deploy.begun"  # See on_board/stop.py.
+_TICKS_PERIOD = 1 << 30
 
 
 def _halt(link: Link) -> None:
     """Go dark and end any thread, unless the program leaves no heap or time for that."""
     with suppress(BoardError, TimeoutError):
-        link.load("stop")
-        link.call("stop")
+        link.run("stop")
 
 
-def _stop(link: Link) -> None:
+def stop(link: Link) -> None:
     """End the program with its Timers and interrupts, and what boot.py then starts."""
     link.enter()
     _halt(link)  # A soft reset leaves an RP2's LEDs lit until boot.py runs.
-    link.reset()
-    _halt(link)
-    link.load("stop", "files")
+    printed = ""
+    with suppress(TimeoutError):  # boot.py may never end.
+        printed = link.reset()
+    skipped = "KeyboardInterrupt" in printed  # The driver has ended boot.py for us.
+    if not skipped:
+        link.enter()
+        _halt(link)
+    link.load("files")
+    if not skipped:
+        Disk(link).remove(_BEGUN)
 
 
 def _identify(link: Link) -> tuple[str, str, str | None]:
     """The board's platform, its chip, and the architecture to compile for."""
-    platform, version, mpy, machine = link.call("identity")
+    platform, version, mpy, machine, driver = link.ask("identity")
     if version < OLDEST_MICROPYTHON:
         raise UserError(
             f"the board runs MicroPython {dotted(version)}; "
@@ -40,63 +50,87 @@ def _identify(link: Link) -> tuple[str, str, str | None]:
         )
     if platform not in _PLATFORMS:
         raise UserError(f"the board is {platform}; tlc594x runs on {' and '.join(_PLATFORMS)}")
-    driver = link.call("driver_version")
+    if driver == "0.1.0" and "C6" in machine:
+        link.run("mend_c6_pads")
     found = f"tlc594x {driver}" if driver else "no working tlc594x"
     print(f"Found MicroPython {dotted(version)} on {platform}, with {found}.")
-    return platform, machine.split(" with ")[-1], bundle.architecture(mpy)
+    if (arch := bundle.architecture(mpy)) is None:
+        print(bundle.GETS_SOURCES)
+    return platform, machine.split(" with ")[-1], arch
 
 
-def _send(disk: Disk, wanted: dict[str, bytes]) -> None:
-    with doing("comparing files"):
-        changed = [path for path in wanted if disk.digest(path) != bundle.digest(wanted[path])]
-    for path in changed:
-        print(f"  {path}", flush=True)
-        with doing(f"sending {path}"):
-            disk.write(path, wanted[path])
-    with doing("tidying up"):
-        # MicroPython would import a stale folder before a .py, and a stale .py before an .mpy.
-        disk.prune(bundle.PACKAGE, wanted)
-        disk.remove("board.hung")
-    print(f"Sent {len(changed)} files; {len(wanted) - len(changed)} were up to date.")
+def carry_out(disk: Disk, steps: plan.Plan) -> None:
+    say(*steps.notes)
+    with doing("Sending") as now_at:
+        for path, data in steps.records_before.items():
+            disk.write(path, data)
+        for old, new in steps.moves.items():
+            disk.move(old, new)
+        for path in *steps.moves, *steps.removals:
+            disk.remove(path)
+        for number, (path, data) in enumerate(steps.writes.items(), 1):
+            now_at(f"Sending file {number} of {len(steps.writes)}, {path}")
+            disk.write(path, data)
+        for path, data in steps.records_after.items():
+            disk.write(path, data)
+    sent = [path for path in steps.writes if not path.startswith(bundle.PACKAGE + "/")]
+    if of_driver := len(steps.writes) - len(sent):
+        sent.insert(0, f"{bundle.PACKAGE}/ ({of_driver} of the driver's files)")
+    say("Sent:" if sent else "Every file is up to date.", *(f"  {path}" for path in sent))
 
 
-def _verify(link: Link) -> None:
-    link.reset()
-    link.load("files")
-    imported = link.call("driver_file")
-    if not imported.startswith("/" + bundle.PACKAGE):
-        raise UserError(f"another copy, {imported}, hides the one in /{bundle.PACKAGE}; remove it")
-    print(f"The board now has tlc594x {link.call('driver_version')}.")
-    print("Ready at the REPL: leds =", link.call("describe_leds"))
-    link.unload()
+class Installer:
+    """While it holds the port, it knows the board and what it has sent, so it is quicker again."""
+
+    def __init__(self, link: Link, *, force: bool, as_source: bool) -> None:
+        self._link, self._force, self._as_source = link, force, as_source
+        self._board: tuple[str, str, str | None] | None = None
+        self._own_modules: set[str] = set()
+        self._sent: dict[str, bytes] = {}
+        self.slowness = 1.0  # The PC's seconds for one of the board's: an emulator is slow.
+
+    def install(self, project: Project) -> bool:
+        """Leave the board at its raw prompt, and return whether it has a main.py."""
+        link, disk = self._link, Disk(self._link)
+        with doing("Stopping the board's program"):
+            stop(link)
+        disk.remove(PARTIAL)
+        began, began_ms = time.monotonic(), link.call("ticks")
+        try:
+            with doing("Comparing files"):
+                steps, wanted = self._prepare(disk, project)
+        except (UserError, BoardError) as error:
+            link.restart()
+            raise UserError(f"{error}. Nothing was changed.") from None
+        for name in () if self._sent else bundle.BOOT_NOTES:
+            disk.remove(name)
+        self._sent = {}
+        carry_out(disk, steps)
+        self._sent = wanted
+        board_ms = (link.call("ticks") - began_ms) % _TICKS_PERIOD
+        self.slowness = max(1, 1000 * (time.monotonic() - began) / (board_ms + 1))
+        return disk.exists(MAIN)
+
+    def _prepare(self, disk: Disk, project: Project) -> tuple[plan.Plan, dict[str, bytes]]:
+        self._board = platform, mcu, arch = self._board or _identify(self._link)
+        project = plan.with_board_file(disk, project, mcu)
+        if not self._force:
+            listing = "" if self._own_modules else self._link.run("modules").partition("Plus")[0]
+            self._own_modules |= set(re.findall(r"(?<!\S)\w+", listing))
+            check_hides_nothing(project.contents, self._own_modules)
+        driver = bundle.package(platform, None if self._as_source else arch)
+        wanted = driver | project.contents
+        current = {path for path, data in self._sent.items() if wanted.get(path) == data}
+        steps = plan.make(disk, project, driver, self._force, current)
+        room.check(disk, steps, platform)
+        return steps, wanted
 
 
-def install(port: str, project: Project, *, force: bool, as_source: bool) -> None:
+def deploy(port: str, project: Project, *, force: bool, as_source: bool) -> None:
+    """Install, start, and see that it has started."""
     with ports.opened(port) as link:
-        disk = Disk(link)
-        with doing("stopping the board's program"):
-            _stop(link)
-        with doing("getting ready"):
-            try:
-                platform, mcu, arch = _identify(link)
-                contents = plan.files_to_write(disk, project, mcu, force)
-            except (UserError, BoardError) as error:
-                link.restart()
-                raise UserError(f"{error}. Nothing was changed.") from None
-            if arch is None:
-                print(bundle.GETS_SOURCES)
-            driver = bundle.package(platform, None if as_source else arch)
-        _send(disk, driver | contents)
-        with doing("restarting the board"):
-            has_main = disk.exists("main.py")
-            try:
-                _verify(link)
-            except OSError as error:
-                raise UserError(
-                    "every file was sent, but the board does not answer since its restart "
-                    f"({error}). Its board.py may hang; `tlc594x repl` tells more"
-                ) from None
-            if has_main:
-                _halt(link)
-                link.restart()
-                print("Started main.py; `tlc594x repl` shows what it prints, and Ctrl-C stops it.")
+        installer = Installer(link, force=force, as_source=as_source)
+        has_main = installer.install(project)
+        start.boot(link)
+        if has_main:
+            start.Program(link).watch(installer.slowness)

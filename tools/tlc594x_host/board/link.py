@@ -59,7 +59,7 @@ def _source(name: str) -> str:
             node.returns = None
         elif isinstance(node, ast.arg):
             node.annotation = None
-    return ast.unparse(tree).replace("    ", " ")
+    return ast.unparse(tree).replace("    ", " ").replace("\n\n", "\n")
 
 
 def _text(data: bytes) -> str:
@@ -118,11 +118,18 @@ class Link:
             self._ready = bool(self._ask(b"\x01", _RAW_PROMPT, seconds))
         return _text(printed), self._ready
 
-    def reset(self) -> None:
-        """Soft-reset from the raw REPL. That ends Timers and threads, and skips main.py."""
-        self.enter()
-        self._ask(b"\x04", _RAW_PROMPT, PATIENCE_S)
-        self.enter()  # Even if boot.py never ends
+    def reset(self) -> str:
+        """Soft-reset from the raw REPL, and return what boot.py prints.
+
+        That ends Timers and threads, and skips main.py.
+        """
+        self._get_ready()
+        self._ready = False
+        self._serial.write(b"\x04")
+        self._expect(rb"soft reboot\r\n")
+        prompt = self._expect(_RAW_PROMPT)
+        self._ready = True
+        return _text(prompt.string[: prompt.start()])
 
     def leave(self) -> None:
         """Go back to the ordinary REPL, and read its greeting so that the next client need not."""
@@ -142,6 +149,13 @@ class Link:
     def type(self, keys: bytes) -> None:
         self._serial.write(keys)
 
+    def enter_line(self, line: bytes) -> None:
+        """Run a line at the ordinary prompt, and skip its echo."""
+        self._get_ready()
+        self._raw = self._ready = False
+        self._serial.write(b"\x02" + line + b"\r")
+        self._expect(_GREETING + rb"(?s:.*?)\r\n")
+
     def listen(self) -> bytes:
         """What the board has printed since, or prints within a moment."""
         news, self._heard = self._heard or self._read(), b""
@@ -149,10 +163,18 @@ class Link:
 
     # Programs and calls
 
-    def run(self, program: str) -> str:
+    def run(self, program: str, call: str = "{}()") -> str:
         """Call the function of a file in on_board/ that has its name. Return what it prints."""
-        source = f"{_source(program)}\n{program}()"
+        source = f"{_source(program)}\n{call.format(program)}"
         return self._paste(f"exec({source!r}, {{'repl': globals()}})")
+
+    def ask(self, program: str) -> Any:
+        """As run(), but return the function's result."""
+        printed = self.run(program, r"print('\x1e%r\x1f' % ({}(),))")
+        try:
+            return ast.literal_eval(re.split("[\x1e\x1f]", printed)[-2])
+        except (IndexError, SyntaxError, ValueError):
+            raise _failure(b"") from None
 
     def load(self, *programs: str) -> None:
         """Make the functions of these files in on_board/ callable."""

@@ -1,28 +1,21 @@
 """Keeps a slow step from being silent."""
 
-import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from itertools import count
 
-_QUIET_S = 3
+from rich.console import Console
+from rich.progress import Progress, TextColumn, TimeElapsedColumn
+
+from ..errors import printable
 
 
 @contextmanager
-def doing(what: str) -> Iterator[None]:
-    """Print a line every few seconds until the block ends."""
-    done = threading.Event()
-
-    def remind() -> None:
-        for turn in count(1):
-            if done.wait(_QUIET_S):
-                return
-            print(f"Still {what} ({turn * _QUIET_S:g} s)", flush=True)
-
-    thread = threading.Thread(target=remind)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
+def doing(what: str) -> Iterator[Callable[[str], None]]:
+    """Show a line at a terminal until the block ends. What it gives changes the line's text."""
+    columns = TimeElapsedColumn(), TextColumn("{task.description}", markup=False)
+    console = Console(soft_wrap=True)
+    with Progress(
+        *columns, console=console, transient=True, disable=not console.is_terminal
+    ) as line:
+        task = line.add_task(what)
+        yield lambda text: line.update(task, description=printable(text))

@@ -2,29 +2,21 @@
 
 import argparse
 
-from .. import files
 from ..board import ports
-from ..board.install import install
-from ..project import board_file
+from ..board.install import deploy
+from ..errors import say
 from ..project.contents import gather
 from . import options
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
-    options.add_board_argument(parser, otherwise="the one on the board, or else pico")
     options.add_project_arguments(parser)
-    options.add_port_argument(parser)
-    parser.add_argument(
-        "--force", action="store_true", help="replace files that were changed on the board"
-    )
-    parser.add_argument("--source", action="store_true", help="send .py files instead of .mpy")
+    options.add_board_argument(parser, otherwise="the one on the board, or else pico")
+    options.add_deploy_arguments(parser)
 
 
 def run(args: argparse.Namespace) -> int:
-    program = files.find_program(args.main)
-    if board := board_file.find(args.board, program):
-        board_file.target(board, None)  # Refuses a faulty target line.
-        print(board_file.announcement(board))
-    project = gather(board, program, args.calibration)
-    install(ports.find(args.port), project, force=args.force, as_source=args.source)
+    project = gather(args.folder, args.board, args.main, args.calibration)
+    say(*project.notes)
+    deploy(ports.find(args.port), project, force=args.force, as_source=args.source)
     return 0

@@ -7,10 +7,10 @@ from pathlib import Path
 from .. import files
 from ..board import bootsel, esp_rom, ports
 from ..board.images import esp, stock, uf2
-from ..board.install import install
-from ..errors import UserError
-from ..project import board_file, bundle
-from ..project.contents import Project, gather
+from ..board.install import deploy
+from ..errors import UserError, say
+from ..project import board_file, bundle, imports
+from ..project.contents import Project, check_hides_nothing, gather, with_bundled_board
 from ..targets import OLDEST_MICROPYTHON, Target, dotted
 from . import options
 
@@ -45,10 +45,11 @@ def _confirm(where: object, yes: bool) -> None:
         raise UserError("nothing was changed")
 
 
-def _check_age(name: str, version: tuple[int, ...] | None) -> None:
-    if version and version < OLDEST_MICROPYTHON:
+def _check_suits(name: str, firmware: bytes, project: Project) -> None:
+    if (version := uf2.release_in(firmware)) and version < OLDEST_MICROPYTHON:
         needed = dotted(OLDEST_MICROPYTHON)
         raise UserError(f"{name} is too old: tlc594x needs MicroPython {needed} or later")
+    check_hides_nothing(project.contents, imports.PROVIDED | uf2.frozen_in(firmware))
 
 
 def _flash_esp32(args: argparse.Namespace, target: Target, project: Project) -> None:
@@ -59,11 +60,11 @@ def _flash_esp32(args: argparse.Namespace, target: Target, project: Project) -> 
     image = stock.find(args.image or stock.DEFAULT, target)
     data = image.read_bytes()
     esp.check(data, str(image), target)
-    _check_age(image.name, uf2.release_in(data))
+    _check_suits(image.name, data, project)
     port = ports.find(args.port)
     _confirm(port, args.yes)
     port = esp_rom.write(image, target, port, args.baud)
-    install(port, project, force=True, as_source=False)  # It asks which .mpy the image loads.
+    deploy(port, project, force=True, as_source=False)  # It asks which .mpy the image loads.
 
 
 def _flash_rp2(args: argparse.Namespace, target: Target, project: Project) -> None:
@@ -76,11 +77,12 @@ def _flash_rp2(args: argparse.Namespace, target: Target, project: Project) -> No
     drive = None if args.output else bootsel.find(args.drive, target)
     image = stock.load(args.image or stock.DEFAULT, target)
     image.check_chip(target.mcu)
-    _check_age(image.name, image.version())
+    _check_suits(image.name, image.firmware(), project)
     arch = bundle.architecture(image.mpy())
     if arch is None:
         print(bundle.GETS_SOURCES)
     image.add_files(bundle.fresh("rp2", arch, project.contents))
+    say("The image holds the driver, and:", *(f"  {path}" for path in project.contents))
     data = bytes(image)
     if drive:
         _confirm(drive, args.yes)
@@ -95,10 +97,10 @@ def _flash_rp2(args: argparse.Namespace, target: Target, project: Project) -> No
 
 
 def run(args: argparse.Namespace) -> int:
-    program = files.find_program(args.main)
-    board = board_file.find(args.board, program) or board_file.DEFAULT
-    target = board_file.target(board, args.target)
-    print(board_file.announcement(board))
-    flash = _flash_esp32 if target.platform == "esp32" else _flash_rp2
-    flash(args, target, gather(board, program, args.calibration))
+    project = gather(args.folder, args.board, args.main, args.calibration)
+    if project.lacks_board:
+        project = with_bundled_board(project)
+    target = board_file.target(project.board, args.target)
+    say(*project.notes)
+    (_flash_esp32 if target.platform == "esp32" else _flash_rp2)(args, target, project)
     return 0

@@ -43,10 +43,19 @@ def add_target_argument(parser: argparse.ArgumentParser) -> None:
 
 
 def add_project_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", nargs="?", type=Path, help="a project to send whole, such as .")
     parser.add_argument(
-        "--main", help="also install this file, or example, as main.py, with what it imports"
+        "--main", help="with no folder: a file or example to be main.py, with what it imports"
     )
-    parser.add_argument("--calibration", type=Path, help="also install this file from `calibrate`")
+    parser.add_argument("--calibration", type=Path, help="with no folder: a file from `calibrate`")
+
+
+def add_deploy_arguments(parser: argparse.ArgumentParser) -> None:
+    add_port_argument(parser)
+    parser.add_argument(
+        "--force", action="store_true", help="replace files that were changed on the board"
+    )
+    parser.add_argument("--source", action="store_true", help="send the driver as .py, not .mpy")
 
 
 def number(text: str) -> float:

@@ -24,9 +24,7 @@ def _report(link: Link) -> None:
     printed, idle = link.enter_if_idle(_PATIENCE_S)
     news = _BUSY
     if idle:
-        link.load("why")
-        cause = link.call("why")
-        link.unload()
+        cause = link.ask("why")
         news = "" if cause is None else f"{cause.strip()}\n{_NOT_READY}"
     for text in (printed, news):
         for line in text.strip().splitlines():

@@ -12,7 +12,8 @@ from ..board.images import stock
 from ..errors import UserError
 from ..model import Chain
 from ..model.summary import summary
-from ..project import board_file, bundle, imports
+from ..project import board_file, bundle
+from ..project.contents import MAIN, gather
 from ..sim.breadboard import Breadboard, Wiring
 from ..sim.emulator.pico import EmulatedPico
 from ..sim.esp32.port import Esp32Simulator
@@ -81,10 +82,8 @@ def _rehearse(board_path: Path, script: Path | None) -> Breadboard:
 def _emulator(board: Breadboard, name: str, board_path: Path, script: Path | None) -> EmulatedPico:
     image = stock.load(name)
     if image.file_system().start not in image.pages:  # Else it came from `tlc594x flash`.
-        paths = {"board.py": board_path}
-        for program in filter(None, (board_path, script)):
-            paths |= imports.needed_by(program, imports.folders(script))
-        contents = {name: bundle.read_program(path) for name, path in paths.items()}
+        contents = gather(board=str(board_path), main=str(script or "")).contents
+        contents.pop(MAIN, None)  # It is run from the prompt.
         image.add_files(bundle.fresh("rp2", bundle.architecture(image.mpy()), contents))
     rehearsed = _rehearse(board_path, script)
     for wiring in rehearsed.wirings:

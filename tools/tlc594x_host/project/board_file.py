@@ -19,26 +19,31 @@ def find(given: str | None, program: Path | None) -> Path | None:
         return files.find(given, files.BOARDS)
     for folder in reversed(imports.folders(program)):
         if (path := folder / NAME).is_file():
-            check_makes_leds(path, program)
+            check_makes_leds(path, sources(path, imports.folders(program)))
             return path
     return None
 
 
-def check_makes_leds(path: Path, program: Path | None) -> None:
-    sources = [path, *imports.needed_by(path, imports.folders(program)).values()]
-    if not reading.has_name("leds", *map(files.read_source, sources)):
+def check_makes_leds(path: Path, sources: list[bytes]) -> None:
+    """`sources` are the board file's and its modules'."""
+    if not re.search(r"\bleds\b", reading.code(*sources)):
         raise UserError(
             f"{path} is not a board file for tlc594x, since it makes no `leds`; "
             "name one with --board, or write one with `tlc594x init --output FILE`"
         )
 
 
+def sources(path: Path, roots: list[Path]) -> list[bytes]:
+    """A file, and the modules that it imports from these folders."""
+    paths = [path, *imports.needed_by(path, roots).values()]
+    return [files.read_source(each).encode() for each in paths]
+
+
 def chips_of(chip: str) -> int | None:
     """The length of the chain of these chips that this folder's board.py makes, if it shows."""
     if not (path := Path(NAME)).is_file():
         return None
-    sources = [path, *imports.needed_by(path, imports.folders(None)).values()]
-    chains = reading.chains(*map(files.read_source, sources))
+    chains = reading.chains(*sources(path, [Path()]))
     lengths = {chain.chips for chain in chains if chain.chip == chip}
     return lengths.pop() if len(lengths) == 1 else None
 
@@ -74,8 +79,15 @@ def _by_name(path: Path) -> str:
     return max((known for known in TARGETS if stem.startswith(known)), key=len, default="pico")
 
 
-def target(path: Path, name: str | None) -> Target:
+def known_target(path: Path) -> str | None:
+    """The controller that a file is certainly for."""
+    return _by_name(path) if path.parent == files.BOARDS else _stated(path)
+
+
+def target(path: Path | None, name: str | None) -> Target:
     """The controller that the file states, or else `name`, or else that its own name suggests."""
+    if path is None:
+        return TARGETS[name or "pico"]
     stated = _stated(path)
     if stated and name and name != stated:
         raise UserError(
@@ -95,7 +107,7 @@ def check_fit(path: Path, mcu: str) -> None:
         family = re.match(r"RP2|ESP32([CHPS]\d+)?", chip.replace("-", ""))
         return family[0] if family else chip
 
-    name = _by_name(path) if path.parent == files.BOARDS else _stated(path)
+    name = known_target(path)
     if name and kind(TARGETS[name].mcu) != kind(mcu):
         raise UserError(
             f"the board file {path.name} is for the {name}, and does not suit the {mcu}; "

@@ -14,9 +14,14 @@ from .. import files
 from ..errors import UserError
 
 PACKAGE = "lib/tlc594x"
-# The user's files as they were installed, to tell whether they have been changed since
+BOOT = "boot.py"
+# The hashes of the files as they were sent, to tell whether they have been changed since.
+# While a file is being replaced, it has two.
+Records = dict[str, set[str]]
 BOARD_RECORD = "board.sha256"  # The hash of board.py
-RECORD = "deployed.sha256"  # A line for each of the others: its hash, two spaces and its path
+RECORD = "deployed.sha256"  # A line for each other hash: the hash, two spaces and the path
+# What boot.start() keeps, and finds out anew for another project
+BOOT_NOTES = "blank.pins", "board.hung"
 GETS_SOURCES = "This MicroPython cannot run what the installed mpy-cross makes, so it gets sources."
 # By the number that sys.implementation._mpy gives
 _ARCHITECTURES = {
@@ -27,6 +32,7 @@ _ARCHITECTURES = {
     10: "xtensawin",
     11: "rv32imc",
 }
+_RUN_BY = {"RP2040": ["armv6m"], "RP2350": ["armv7emsp", "rv32imc"]}
 _SOUND_RV32_FROM = (1, 26, 1)  # An older mpy-cross makes RV32 code that crashes.
 _BEGIN, _END = b"# tlc594x begin", b"# tlc594x end"
 _HOOK = b"""\
@@ -92,50 +98,65 @@ def package(platform: str, arch: str | None) -> dict[str, bytes]:
     }
 
 
-def read_program(path: Path) -> bytes:
-    """A user's MicroPython file, refused here if the board could not compile it."""
-    source = files.read_source(path).encode()
-    compile_mpy(source, path.name, "armv6m")
-    return source
+@cache  # `run` reads a project at every save.
+def check_compiles(source: bytes, name: str, mcu: str | None) -> None:
+    """Refuse what this chip could not compile or, if it is not known, what no chip could."""
+    errors = []
+    for arch in _RUN_BY.get(mcu or "") or _ARCHITECTURES.values():
+        try:
+            compile_mpy(source, name, arch)
+            return
+        except UserError as error:
+            errors.append(error)
+    raise errors[0]
+
+
+def _our_lines(boot: bytes) -> re.Match[bytes] | None:
+    ours = re.search(rb"^%s.*?^%s[^\n]*\n?" % (_BEGIN, _END), boot, re.DOTALL | re.MULTILINE)
+    if not boot.count(_BEGIN) == boot.count(_END) == bool(ours):
+        raise UserError("boot.py has unpaired `# tlc594x begin` and `end` lines; mend it")
+    return ours
 
 
 def boot_file(existing: bytes) -> bytes:
     """`existing` with our lines in it: where they were, or else first, to go dark soonest."""
-    if _BEGIN not in existing and _END not in existing:
-        return _HOOK + existing
-    ours = re.compile(rb"^%s.*?^%s[^\n]*\n?" % (_BEGIN, _END), re.DOTALL | re.MULTILINE)
-    if not ours.search(existing) or existing.count(_BEGIN) > 1:
-        raise UserError(
-            "boot.py on the board has unpaired `# tlc594x begin` and `end` lines; mend it"
-        )
-    return ours.sub(lambda _: _HOOK, existing, count=1)
+    start, end = ours.span() if (ours := _our_lines(existing)) else (0, 0)
+    return existing[:start] + _HOOK + existing[end:]
 
 
 def digest(data: bytes) -> str:
     return sha256(data).hexdigest()
 
 
-def read_records(record: bytes, board_record: bytes) -> dict[str, str]:
-    """The hashes in RECORD and BOARD_RECORD, by path."""
-    lines = (line.partition("  ") for line in record.decode(errors="replace").splitlines())
-    records = {path: hashed for hashed, _, path in lines if path}
-    return records | {"board.py": board_record.decode(errors="replace")}
+def mark(path: str, data: bytes) -> str:
+    """What the record holds of a file. Of boot.py, only the user's own lines count."""
+    return digest(boot_file(data).replace(_HOOK, b"") if path == BOOT else data)
 
 
-def beside_driver(
-    contents: dict[str, bytes], records: dict[str, str], boot: bytes
-) -> dict[str, bytes]:
-    """The user's files, `records` brought up to date with them, and last boot.py."""
-    records = records | {path: digest(data) for path, data in contents.items()}
-    ours = {}
-    if board := records.pop("board.py", ""):
-        ours[BOARD_RECORD] = board.encode()
-    if records:
-        ours[RECORD] = "".join(f"{records[path]}  {path}\n" for path in sorted(records)).encode()
-    return contents | ours | {"boot.py": boot}
+def is_compiled_driver(path: str) -> bool:
+    """Nobody edits such a file, so it needs no record."""
+    return path.startswith(PACKAGE + "/") and path.endswith(".mpy")
+
+
+def read_records(record: bytes, board_record: bytes) -> Records:
+    records: Records = {"board.py": {board_record.decode(errors="replace")}} if board_record else {}
+    for line in record.decode(errors="replace").split("\n"):
+        hashed, _, path = line.partition("  ")
+        if path:
+            records.setdefault(path, set()).add(hashed)
+    return records
+
+
+def record_files(records: Records) -> dict[str, bytes]:
+    """RECORD and BOARD_RECORD. The second has room for one hash only."""
+    board = records.get("board.py", set())
+    rest = {path: marks for path, marks in records.items() if path != "board.py" or len(board) > 1}
+    lines = (f"{hashed}  {path}\n" for path in sorted(rest) for hashed in sorted(rest[path]))
+    return {RECORD: "".join(lines).encode(), BOARD_RECORD: min(board, default="").encode()}
 
 
 def fresh(platform: str, arch: str | None, contents: dict[str, bytes]) -> dict[str, bytes]:
     """All the files of a newly installed board, given the user's."""
-    boot = boot_file(b"")
-    return package(platform, arch) | beside_driver(contents, {}, boot)
+    held = package(platform, arch) | contents
+    records = {path: {mark(path, held[path])} for path in held if not is_compiled_driver(path)}
+    return held | record_files(records) | {BOOT: boot_file(contents.get(BOOT, b""))}

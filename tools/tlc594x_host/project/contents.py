@@ -1,60 +1,189 @@
-"""The user's files that `flash` and `deploy` send, checked before any board is touched."""
+"""The user's files that go onto a board, checked before any board is touched."""
 
 import json
+import re
 from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from tlc594x import calibration
 
 from .. import files
-from ..errors import UserError
-from ..targets import check_chips
+from ..errors import UserError, quoted
+from ..targets import TARGETS, check_chips
 from . import board_file, bundle, imports, reading
 from .calibration_file import read_calibration
+from .folder import IGNORE, Folder, check_is_project, is_project
+
+MAIN = "main.py"
+_MOST_BYTES = 32 << 20  # No board has more flash.
+_MOST_NAMES = 12
+_MAKES_CHAIN = re.compile(r"\b(TLC594\d+|Matrix)\s*(\(|as\b)")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Project:
-    board: Path | None  # None leaves the choice to what the board holds.
-    contents: dict[str, bytes]  # By path on the board
-    board_modules: list[bytes]  # Those that the board file imports
+    board: Path | None
+    folder: Path | None = None  # If it is all of one: what has left the folder leaves the board.
+    contents: dict[str, bytes] = field(default_factory=dict)  # By path; a folder's ends in a slash.
+    board_sources: list[bytes] = field(default_factory=list)  # The board file and its modules
+    lacks_board: bool = False  # It has no board file and needs one: the board's, or the bundled.
+    notes: list[str] = field(default_factory=list)  # For the user
 
 
-def gather(board: Path | None, program: Path | None, calibration_file: Path | None) -> Project:
+def gather(
+    folder: Path | None = None,
+    board: str | None = None,
+    main: str | None = None,
+    calibration_file: Path | None = None,
+) -> Project:
+    """A whole folder, or else what --board, --main and --calibration name."""
+    if folder and (board or main or calibration_file):
+        raise UserError("a folder is taken whole, so leave out --board, --main and --calibration")
+    project = _from_folder(folder) if folder else _from_options(board, main, calibration_file)
+    if project.board:
+        project.notes.insert(0, board_file.announcement(project.board))
+        for chain in reading.chains(*project.board_sources):
+            check_chips(1 if chain.chips is None else chain.chips, f"{project.board}: chips")
+        if data := project.contents.get(calibration.FILE):
+            name = str(calibration_file or calibration.FILE)
+            project.notes += check_calibration(data, name, project.board_sources)
+    return project
+
+
+def _listing(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + f" and {more} more" * (more > 0)
+
+
+def _program(path: Path, name: str, board: Path | None) -> bytes:
+    """A user's MicroPython file, refused here if the board could not compile it."""
+    source = files.read_source(path).encode()
+    target = board and board_file.known_target(board)
+    bundle.check_compiles(source, name, TARGETS[target].mcu if target else None)
+    return source
+
+
+def _calibration(path: Path) -> bytes:
+    read_calibration(path, None)
+    return files.read_source(path).encode()
+
+
+def _from_folder(root: Path) -> Project:
+    check_is_project(root)
+    paths = dict(Folder(root).walk())
+    project = Project(root / board_file.NAME if paths.get(board_file.NAME) else None, root)
+    if left_out := [path for path, sent in paths.items() if not sent]:
+        project.notes.append(f"Left out: {_listing(left_out)}.")
+    if project.board:
+        board_file.known_target(project.board)  # Refuses a faulty target line.
+    room = _MOST_BYTES
+    for path in filter(paths.get, paths):
+        try:
+            room -= (root / path).stat().st_size
+            if room < 0 or not path.isprintable():
+                raise UserError(f"no board can hold {path}")
+            project.contents[path] = _read(root, path, project.board)
+        except UserError as error:
+            raise UserError(f"{error}. If it is not for the board, list it in {IGNORE}") from None
+    bundle.boot_file(project.contents.get(bundle.BOOT, b""))  # Refuses unpaired lines.
+    for path in project.contents:
+        stem = path.removesuffix(".py").removesuffix(".mpy")
+        beside = stem != path and any(other.startswith(stem + "/") for other in project.contents)
+        if beside and path not in (MAIN, bundle.BOOT):
+            raise UserError(f"MicroPython would import {stem}/ in place of {path}; rename one")
+    if project.board:
+        project.board_sources = board_file.sources(project.board, [root])
+        if not any(path.endswith(".mpy") for path in project.contents):
+            board_file.check_makes_leds(project.board, project.board_sources)
+    if paths.get(calibration.FILE) and reading.loads_calibration(*project.board_sources):
+        project.contents[calibration.FILE] = _calibration(root / calibration.FILE)
+    return project
+
+
+def _read(root: Path, path: str, board: Path | None) -> bytes:
+    if path.endswith(".py"):
+        return _program(root / path, path, board)
+    return b"" if path.endswith("/") else (root / path).read_bytes()
+
+
+def _from_options(named: str | None, main: str | None, calibration_file: Path | None) -> Project:
+    program = files.find_program(main)
+    project = Project(board := board_file.find(named, program))
     roots = imports.folders(program)
-    named = {board_file.NAME: board, "main.py": program}
-    programs = {name: path for name, path in named.items() if path}
-    contents = {name: bundle.read_program(path) for name, path in programs.items()}
-    needs = {name: imports.needed_by(path, roots) for name, path in programs.items()}
-    for importer, modules in needs.items():
-        for name, path in modules.items():
-            if name in ("main.py", "boot.py") and not (program and path.samefile(program)):
+    programs = {name: path for name, path in ((board_file.NAME, board), (MAIN, program)) if path}
+    paths = dict(programs)
+    for importer in programs.values():
+        modules = imports.needed_by(importer, roots)
+        for name in modules.keys() & {MAIN, bundle.BOOT}:
+            if not (program and modules[name].samefile(program)):
                 raise UserError(
-                    f"{programs[importer]} imports {path}, but the board keeps that name for a "
+                    f"{importer} imports {modules[name]}, but the board keeps that name for a "
                     "file that it runs at start-up; rename the module"
                 )
-            contents[name] = bundle.read_program(path)
         if modules:
-            print(f"{programs[importer].name} brings {', '.join(sorted(modules))}.")
-    if calibration_file:
-        read_calibration(calibration_file, None)
-        contents[calibration.FILE] = files.read_source(calibration_file).encode()
-    board_modules = [contents[name] for name in needs.get(board_file.NAME, ())]
+            project.notes.append(f"{importer.name} brings {', '.join(sorted(modules))}.")
+        paths |= modules
+    project.contents = {name: _program(path, path.name, board) for name, path in paths.items()}
     if board:
-        board_file.check_makes_leds(board, program)
-        sources = [contents[board_file.NAME], *board_modules]
-        for chain in reading.chains(*sources):
-            check_chips(1 if chain.chips is None else chain.chips, f"{board}: chips")
-        if calibration_file:
-            check_calibration(contents[calibration.FILE], str(calibration_file), sources)
-    return Project(board, contents, board_modules)
+        project.board_sources = board_file.sources(board, roots)
+        board_file.check_makes_leds(board, project.board_sources)
+    else:
+        project.lacks_board = not _makes_its_own_chain(project.contents)
+    if calibration_file:
+        paths[calibration.FILE] = calibration_file
+        project.contents[calibration.FILE] = _calibration(calibration_file)
+    if program or is_project(roots[0]):
+        project.notes += _left_beside(roots[0], {path.resolve() for path in paths.values()})
+    return project
 
 
-def check_calibration(data: bytes, name: str, board_sources: Collection[bytes]) -> None:
-    """Refuse a calibration with which the board file would fail."""
+def _makes_its_own_chain(sources: dict[str, bytes]) -> bool:
+    return (
+        bool(_MAKES_CHAIN.search(reading.code(*sources.values())))
+        and not any("board" in imports.imported(source) for source in sources.values())
+        and not reading.leaves_leds_to_boot(sources[MAIN])
+    )
+
+
+def _left_beside(root: Path, sent: set[Path]) -> list[str]:
+    folder = Folder(root)
+
+    def stays(path: str) -> bool:
+        here = (root / path).resolve()
+        if folder.leaves_out(path) or here in sent:
+            return False
+        partly_sent = any(here in each.parents for each in sent)
+        return not partly_sent or any(map(stays, folder.entries(path)))
+
+    names = _listing(list(filter(stays, folder.entries())))
+    return [f"Not sent: {names}. Naming the folder, {quoted(root)}, sends it whole."] * bool(names)
+
+
+def with_bundled_board(project: Project) -> Project:
+    source = board_file.DEFAULT.read_bytes()
+    notes = [board_file.announcement(board_file.DEFAULT), *project.notes]
+    if data := project.contents.get(calibration.FILE):
+        notes += check_calibration(data, "the calibration", [source])
+    contents = project.contents | {board_file.NAME: source}
+    return Project(board_file.DEFAULT, None, contents, [source], False, notes)
+
+
+def check_hides_nothing(paths: Collection[str], own_modules: Collection[str]) -> None:
+    """A file in the root is imported before a module that the board itself has."""
+    for path in paths:
+        module = re.fullmatch(r"(\w+)(/__init__)?\.m?py", path)
+        if module and module[1] in own_modules and module[1] not in ("board", "boot", "main"):
+            raise UserError(
+                f"{path} would hide the board's own {module[1]} module. If it is for the "
+                f"simulator, move it to {imports.STAND_INS}/; if not, give it another name"
+            )
+
+
+def check_calibration(data: bytes, name: str, board_sources: Collection[bytes]) -> list[str]:
+    """Refuse a calibration with which the board file would fail. Return any note for the user."""
     if not reading.loads_calibration(*board_sources):
-        return
+        return []
     try:
         stored = json.loads(data)
         chip, chips = stored["chip"], len(stored["dot_correction"]) // 16
@@ -63,7 +192,8 @@ def check_calibration(data: bytes, name: str, board_sources: Collection[bytes]) 
     chains = reading.chains(*board_sources)
     lengths = [chain.chips for chain in chains if chain.chip == chip]
     if not chains or None in lengths:
-        print(f"The board file does not show its chain's length, so {name} is not checked.")
-    elif chips not in (*lengths, sum(filter(None, lengths))):  # Chains may share one file.
+        return [f"The board file does not show its chain's length, so {name} is not checked."]
+    if chips not in (*lengths, sum(filter(None, lengths))):  # Chains may share one file.
         has = " and ".join(f"{chain.chips or 'some'} x {chain.chip}" for chain in chains)
         raise UserError(f"{name} is for {chips} x {chip}, but the board file has {has}")
+    return []

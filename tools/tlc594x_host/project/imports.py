@@ -1,6 +1,6 @@
 """Finds the modules that a user's program imports from its own folder."""
 
-import ast
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from importlib.util import resolve_name
@@ -15,11 +15,13 @@ PROVIDED = frozenset({
     "_thread", "asyncio", "board", "errno", "framebuf", "gc", "machine", "micropython", "os",
     "rp2", "sys", "time", "tlc594x",
 })  # fmt: skip
+STAND_INS = "stand_ins"  # A folder of modules that only the simulator imports
+_STATEMENT = re.compile(r"(?:\bfrom[ \t]*([\w.]+)[ \t]*)?\bimport\b[ \t]*(\([^)]*\)|[^\n;]*)")
 
 
 def folders(program: Path | None) -> list[Path]:
     """Those that stand for the board's root, in the order in which they are searched."""
-    return [program.parent, Path()] if program else [Path()]
+    return [program.parent, Path()] if program and program.parent != files.EXAMPLES else [Path()]
 
 
 def locate(
@@ -36,22 +38,23 @@ def locate(
     return None
 
 
-def _imported(path: Path, package: str) -> Iterator[str]:
+def imported(source: bytes, package: str = "") -> Iterator[str]:
     """Every name that a file's import statements may mean as a module."""
-    for node in reading.nodes(files.read_source(path)):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            with suppress(ImportError):  # A relative import that leaves its package
-                base = resolve_name("." * node.level + (node.module or ""), package)
-                yield from (f"{base}.{alias.name}" for alias in node.names if alias.name != "*")
-                yield base
+    for origin, listed in _STATEMENT.findall(reading.code(source)):
+        names = [words[0] for item in listed.strip("()").split(",") if (words := item.split())]
+        if not origin:
+            yield from names
+            continue
+        with suppress(ImportError):  # A relative import that leaves its package
+            base = resolve_name(origin, package)
+            yield from (f"{base}.{name}" for name in names if name != "*")
+            yield base
 
 
 def needed_by(program: Path, roots: list[Path]) -> dict[str, Path]:
     """The files that it imports, directly or not, by their paths on the board."""
     needed: dict[str, Path] = {}
-    names = list(_imported(program, ""))
+    names = list(imported(files.read_source(program).encode()))
     while names:
         name = names.pop(0)
         parent = name.rpartition(".")[0]
@@ -62,5 +65,6 @@ def needed_by(program: Path, roots: list[Path]) -> dict[str, Path]:
         if (found := locate(name, roots)) and found[0] not in needed:
             on_board, path = found
             needed[on_board] = path
-            names += _imported(path, name if path.stem == "__init__" else parent)
+            package = name if path.stem == "__init__" else parent
+            names += imported(files.read_source(path).encode(), package)
     return needed

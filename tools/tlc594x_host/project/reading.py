@@ -1,7 +1,11 @@
-"""What a board file says about its chains, as far as that shows without running it."""
+"""What a user's file shows without running it, for checks that come before any board is at hand.
+
+MicroPython takes some files that CPython cannot parse. Only code() reads those.
+"""
 
 import ast
 import operator
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
@@ -14,6 +18,8 @@ _OPERATORS: dict[type[ast.operator], Callable[[int, int], int]] = {
     ast.Mult: operator.mul,
     ast.FloorDiv: lambda a, b: a // b if b else 0,
 }
+# Comments, and strings in three quotes or one
+_PROSE = re.compile(r"#[^\n]*|(\"{3}|'{3})(?:\\.|.)*?\1|([\"'])(?:\\.|[^\n])*?\2", re.DOTALL)
 
 
 class Chain(NamedTuple):
@@ -21,7 +27,13 @@ class Chain(NamedTuple):
     chips: int | None  # None if only running the file would tell
 
 
-def nodes(*sources: str | bytes) -> Iterator[ast.AST]:
+def code(*sources: bytes) -> str:
+    """The text without its comments and strings, and with continued lines joined."""
+    texts = (source.decode(errors="replace") for source in sources)
+    return re.sub(r"\\\r?\n", " ", "\n".join(_PROSE.sub(" ", text) for text in texts))
+
+
+def _nodes(*sources: str | bytes) -> Iterator[ast.AST]:
     """Those of each source that CPython can parse."""
     for source in sources:
         try:
@@ -31,21 +43,24 @@ def nodes(*sources: str | bytes) -> Iterator[ast.AST]:
 
 
 def _name(node: ast.AST) -> str | None:
-    """The last word of `x`, `module.x` or `import x`."""
-    if isinstance(node, ast.alias):
-        return node.asname or node.name
+    """The last word of `x` or `module.x`."""
     return getattr(node, "id", None) or getattr(node, "attr", None)
 
 
-def has_name(name: str, *sources: str | bytes) -> bool:
-    return name in map(_name, nodes(*sources))
+def leaves_leds_to_boot(source: str | bytes) -> bool:
+    """Whether a program uses `leds` without making it: on a board, boot.py has done that."""
+    every = list(_nodes(source))
+    uses = {type(node.ctx) for node in every if isinstance(node, ast.Name) and node.id == "leds"}
+    imported = {node.asname or node.name for node in every if isinstance(node, ast.alias)}
+    arguments = {node.arg for node in every if isinstance(node, ast.arg)}
+    return uses == {ast.Load} and "leds" not in imported | arguments
 
 
 class _Program:
     """Some files as one, and their constants: the names that are assigned just once."""
 
     def __init__(self, *sources: str | bytes) -> None:
-        every = list(nodes(*sources))
+        every = list(_nodes(*sources))
         self.calls = [node for node in every if isinstance(node, ast.Call)]
         stores = Counter(
             _name(node)

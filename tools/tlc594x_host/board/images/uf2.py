@@ -3,7 +3,6 @@
 import re
 import struct
 from collections.abc import Iterator, Mapping
-from pathlib import PurePosixPath
 
 from littlefs import LittleFS, LittleFSError
 
@@ -31,6 +30,12 @@ def release_in(firmware: bytes) -> tuple[int, ...] | None:
     """The MicroPython version in the banner of any port's firmware."""
     banner = re.search(rb"MicroPython v(\d+)\.(\d+)\.(\d+)", firmware)
     return tuple(map(int, banner.groups())) if banner else None
+
+
+def frozen_in(firmware: bytes) -> set[str]:
+    """The modules and packages in the list of files that any port's firmware has frozen."""
+    names = re.search(rb"(?:[\w/]+\.py\0)*_boot\.py\0(?:[\w/]+\.py\0)*", firmware)
+    return set(re.findall(r"(?:^|\0)(\w+)", names[0].decode())) if names else set()
 
 
 class Image:
@@ -116,11 +121,13 @@ class Image:
             disk_version=0x2_0000,  # The oldest, which every MicroPython mounts
         )
         for path, data in contents.items():
+            folder, _, name = path.rpartition("/")
             try:
-                if "/" in path:
-                    fs.makedirs(str(PurePosixPath(path).parent), exist_ok=True)
-                with fs.open(path, "wb") as file:
-                    file.write(data)
+                if folder:
+                    fs.makedirs(folder, exist_ok=True)
+                if name:
+                    with fs.open(path, "wb") as file:
+                        file.write(data)
             except LittleFSError:
                 raise UserError(
                     f"{path} does not fit into the board's {len(area) // 1024} KB for files"

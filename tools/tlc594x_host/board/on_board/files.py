@@ -1,92 +1,81 @@
-"""The board's side of `deploy`. Paths are relative to the root of its file system."""
+"""The board's side of `deploy`. A path starts at the root, and a folder's ends in a slash."""
 
 import binascii
 import hashlib
 import os
-import sys
+import time
 
-_PARTIAL = "/deploy.part"
 _FOLDER = 0x4000
 
 
-def identity() -> "list[object]":
-    facts = sys.implementation
-    return [sys.platform, facts.version[:3]] + [getattr(facts, n, 0) for n in ("_mpy", "_machine")]
+def ticks() -> object:
+    return time.ticks_ms()
 
 
-def exists(path: str) -> bool:
+def room() -> "tuple[int, int]":
+    facts = os.statvfs("/")
+    return facts[0], facts[3]
+
+
+def size(path: str) -> "int | None":
     try:
-        return bool(os.stat("/" + path))
+        facts = os.stat("/" + path.rstrip("/"))
     except OSError:
-        return False
+        return None
+    return facts[6] if (facts[0] == _FOLDER) == path.endswith("/") else None
 
 
 def digest(path: str) -> "str | None":
-    if not exists(path):
+    if size(path) is None:
         return None
     state = hashlib.sha256()
-    with open("/" + path, "rb") as file:
-        while chunk := file.read(1024):
-            state.update(chunk)
+    if not path.endswith("/"):
+        with open("/" + path, "rb") as file:
+            while chunk := file.read(1024):
+                state.update(chunk)
     return binascii.hexlify(state.digest()).decode()
 
 
+def below(folder: str) -> "list[str]":
+    found = []
+    for entry in os.ilistdir("/" + folder[:-1]):
+        found += below(folder + entry[0] + "/") if entry[1] == _FOLDER else [folder + entry[0]]
+    return found or [folder]
+
+
 def read(path: str, at: int, count: int) -> bytes:
-    if not exists(path):
+    if size(path) is None:
         return b""
     with open("/" + path, "rb") as file:
         file.seek(at)
         return binascii.b2a_base64(file.read(count))
 
 
-def store(mode: str, text: bytes = b"") -> None:
-    """Begin the file that is being sent, or add to it."""
-    with open(_PARTIAL, mode) as file:
+def store(path: str, mode: str, text: bytes = b"") -> None:
+    with open("/" + path, mode) as file:
         file.write(binascii.a2b_base64(text))
 
 
-def finish(path: str, expected: str) -> None:
-    """Put the file that was sent in its place, at one stroke."""
-    if digest(_PARTIAL[1:]) != expected:
-        raise ValueError(path + " was damaged on its way; deploy again")
-    folders = path.split("/")[:-1]
-    for depth in range(len(folders)):
-        folder = "/".join(folders[: depth + 1])
-        if not exists(folder):
-            os.mkdir("/" + folder)
-    os.rename(_PARTIAL, "/" + path)
+def make_folders(path: str) -> None:
+    folder = path.rpartition("/")[0]
+    if folder and size(folder + "/") is None:
+        make_folders(folder)
+        os.mkdir("/" + folder)
+
+
+def move(old: str, new: str, expected: "str | None") -> None:
+    if expected and digest(old) != expected:
+        raise ValueError(new + " was damaged on its way; deploy again")
+    make_folders(new)
+    os.rename("/" + old, "/" + new)
 
 
 def remove(path: str) -> None:
-    if exists(path):
+    """With the folders that it leaves empty, which MicroPython would import."""
+    if not path.endswith("/") and size(path) is not None:
         os.remove("/" + path)
-
-
-def prune(folder: str, kept: "list[str]") -> None:
-    """Remove every file below `folder` that is not in `kept`, and the folders left empty."""
-    for entry in list(os.ilistdir("/" + folder)):
-        path = folder + "/" + entry[0]
-        if entry[1] == _FOLDER:
-            prune(path, kept)
-            if not os.listdir("/" + path):
-                os.rmdir("/" + path)
-        elif path not in kept:
-            os.remove("/" + path)
-
-
-def driver_version() -> object:
     try:
-        return __import__("tlc594x").__version__
-    except Exception:  # It is missing, or an interrupted deploy left it broken.
-        return None
-
-
-def driver_file() -> object:
-    return __import__("tlc594x").__file__
-
-
-def describe_leds() -> str:
-    board = __import__("board")
-    if not hasattr(board, "leds"):
-        raise ValueError("its board.py makes no `leds`; replace it with --board FILE --force")
-    return repr(board.leds)
+        while path := path.rpartition("/")[0]:
+            os.rmdir("/" + path)
+    except OSError:
+        pass

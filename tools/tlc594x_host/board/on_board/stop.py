@@ -3,12 +3,13 @@
 import sys
 import time
 
-import machine
-
 
 def stop() -> None:
     darken()
-    mend_c6_pads()
+    try:
+        open("/deploy.begun", "w").close()  # boot.start() then skips the board file, once.
+    except OSError:
+        pass
     end_threads()
 
 
@@ -21,23 +22,24 @@ def darken() -> None:
         chain.deinit()
 
 
+def drives_a_disk(names: "dict[str, object]") -> bool:
+    """Such a module must go on working: the reset closes the files that are open on an SD card."""
+    for kind in names.values():
+        if type(kind) is type and hasattr(kind, "readblocks"):
+            return getattr(kind, "__module__", "") == names["__name__"]
+    return False
+
+
 def end_threads() -> None:
     """An RP2's soft reset hangs if it stops core 1 while that holds one of MicroPython's locks.
 
     No call stops a thread. But one that finds None in every global name fails, and so ends.
     """
-    ours = globals()
-    for names in [ours["repl"]] + [module.__dict__ for module in sys.modules.values()]:
-        for name in list(names):
-            if not name.startswith("__") and names[name] is not ours["serve"]:
-                names[name] = None
+    for names in [globals()["repl"]] + [module.__dict__ for module in sys.modules.values()]:
+        if not drives_a_disk(names):
+            for name in list(names):
+                if not name.startswith("__"):
+                    names[name] = None
+    sys.path.clear()  # Else an import would look on the card.
     sys.modules.clear()
-    time.sleep_ms(200)  # One that has not noticed by then is asleep, and holds no lock.
-
-
-def mend_c6_pads() -> None:
-    """On an ESP32-C6, the first release's deinit() without blank() leaves BLANK inverted."""
-    if "tlc594x._chain" in sys.modules and "C6" in sys.implementation._machine:  # noqa: SLF001
-        for pad in range(0x60091554, 0x600915D0, 4):  # GPIO_FUNCn_OUT_SEL_CFG
-            if machine.mem32[pad] & 0x1FF == 0x180:  # Plain GPIO (0x80), inverted
-                machine.mem32[pad] &= ~0x100
+    time.sleep_ms(50)  # One that has not noticed by then is asleep, and holds no lock.

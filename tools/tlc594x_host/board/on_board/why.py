@@ -2,9 +2,9 @@
 
 
 def why() -> "str | None":
-    """None if all is well, or if boot.py does not start the driver."""
+    """None if all is well, or if boot.py starts no board file."""
     try:
-        with open("/boot.py", "rb") as file:
+        with open("/board.py"), open("/boot.py", "rb") as file:
             expected = b"tlc594x.boot" in file.read()
     except OSError:
         return None

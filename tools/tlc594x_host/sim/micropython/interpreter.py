@@ -157,7 +157,8 @@ class Interpreter:
         if _is_firmware(name):  # Installed, its folder holds the host's other packages too.
             found = imports.locate(name, self.folders[:1], [""])
         else:
-            found = imports.locate(name, self.folders[1:], self._path)
+            stand_ins = [folder / imports.STAND_INS for folder in self.folders[1:]]
+            found = imports.locate(name, stand_ins + self.folders[1:], self._path)
         return found[1] if found else None
 
     def _is_stand_in(self, loaded: ModuleType) -> bool:
@@ -169,8 +170,8 @@ class Interpreter:
         top = name.partition(".")[0]
         if top in _UNLIKE_THE_HOSTS.split() or not (top in sys.modules or find_spec(top)):
             raise ImportError(
-                f"{name} is not simulated, and no {top}.py is beside the program or in its lib "
-                f"folder: put one there, {_INSTEAD}",
+                f"{name} is not simulated, and the project has no {top}.py: write a stand-in "
+                f"for it as {imports.STAND_INS}/{top}.py, {_INSTEAD}",
                 name=name,
             )
         return builtins.__import__(name, None, None, fromlist)

@@ -1,6 +1,5 @@
 """A simulated board, apart from its port: its modules, and the program's entry points."""
 
-import ast
 import io
 from collections.abc import Callable, Hashable
 from contextlib import redirect_stdout, suppress
@@ -11,6 +10,8 @@ from typing import TYPE_CHECKING, NoReturn
 from rp2040py.clock.simulation_clock import SimulationClock
 
 from ...files import read_source
+from ...project.imports import folders
+from ...project.reading import leaves_leds_to_boot
 from ..autowire import Autowire
 from ..breadboard import Breadboard
 from ..handles import Handles, SpiPins
@@ -22,15 +23,6 @@ from .runtime import Runtime
 
 if TYPE_CHECKING:
     from .machine import PinBase
-
-
-def _leaves_leds_to_boot(source: str) -> bool:
-    """Whether a program uses `leds` without making it: on a board, boot.py has done that."""
-    nodes = list(ast.walk(ast.parse(source)))
-    uses = {type(node.ctx) for node in nodes if isinstance(node, ast.Name) and node.id == "leds"}
-    imported = {node.asname or node.name for node in nodes if isinstance(node, ast.alias)}
-    arguments = {node.arg for node in nodes if isinstance(node, ast.arg)}
-    return uses == {ast.Load} and "leds" not in imported | arguments
 
 
 class Simulator(Runtime):
@@ -89,9 +81,9 @@ class Simulator(Runtime):
         return printed.getvalue()
 
     def run_file(self, path: Path) -> None:
-        self.python.folders.insert(1, path.parent)
+        self.python.folders[1:1] = folders(path)[:-1]
         code = compile_file(path)
-        if _leaves_leds_to_boot(read_source(path)):
+        if leaves_leds_to_boot(read_source(path)):
             self.exec("from board import leds")
         exec(code, self.python.globals)
 

@@ -1,0 +1,254 @@
+"""What `deploy` does to a board's files: nothing is lost, and nothing is half done."""
+
+import re
+import shlex
+from itertools import count
+from pathlib import Path
+from random import Random
+
+import pytest
+from board.little_board import LittleBoard, Unplugged, write
+from board.test_project import FIVE, calibration
+
+from picos import BOARD
+from release import stored
+from tlc594x_host.errors import UserError
+from tlc594x_host.project import bundle
+
+OURS = bundle.RECORD, bundle.BOARD_RECORD, "boot.py"
+CHAIN = f"{bundle.PACKAGE}/_core/chain.py"
+PACKAGE = bundle.package
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    """With a driver of three files."""
+    monkeypatch.chdir(tmp_path)
+    few = re.compile(r".*(594x/__init__|/_core/chain|/servo)\.").match
+    monkeypatch.setattr(
+        bundle, "package", lambda *kind: {p: d for p, d in PACKAGE(*kind).items() if few(p)}
+    )
+    write({"board.py": BOARD})
+
+
+def users(board):
+    return {path: data for path, data in board.files().items() if path not in OURS}
+
+
+def deployed(contents, **options):
+    write(contents)
+    (board := LittleBoard()).deploy(".", **options)
+    return board
+
+
+def assert_refused(board, message, *arguments, **options):
+    before = board.files(driver=True)
+    with pytest.raises(UserError, match=message) as refusal:
+        board.deploy(*arguments, **options)
+    assert board.files(driver=True) == before
+    return str(refusal.value)
+
+
+def edition(number):
+    return {
+        "board.py": BOARD + b"# %d" % number,
+        "main.py": b"import part # %d" % number,
+        ("lib/part.py" if number % 2 else "part.py"): b"x = %d" % number,
+        f"shows/{number}/a.bin": bytes(4000),
+        "calibration.json": calibration(2, level=number),
+    }
+
+
+@pytest.mark.parametrize("source", [False, True])
+def test_a_deploy_that_is_cut_anywhere_is_mended_by_the_next_of_other_files(source):
+    for number in 1, 2, 3:
+        write({f"{number}/{p}": d for p, d in (edition(number) | {"boot.py": f"{number}"}).items()})
+    old = dict.fromkeys([f"{bundle.PACKAGE}/{p}" for p in ("_rp2.mpy", "boot/deep/a.mpy")], b"")
+    for calls in count():
+        (board := LittleBoard(blocks=48)).deploy("1")
+        board.put(old)
+        try:
+            board.deploy("2", source=source, cut_at=calls)
+            break
+        except Unplugged:
+            held = users(board)
+            assert held["main.py"] != edition(2)["main.py"] or "part.py" in held
+        board.deploy("3")
+        assert users(board) == edition(3)
+        assert board.files()["boot.py"] == bundle.boot_file(b"3")
+        assert board.files(True).keys() - board.files().keys() == {*bundle.package("rp2", "armv6m")}
+    assert calls > 60
+
+
+@pytest.mark.parametrize("force", [False, True])
+def test_without_a_board_file_the_boards_own_stays(capsys, force):
+    write({"board.py": None, "new.json": calibration(5)})
+    board = LittleBoard({"board.py": FIVE})
+    board.deploy(calibration_file=Path("new.json"), force=force)
+    assert users(board) == {"board.py": FIVE, "calibration.json": calibration(5)}
+    assert "Using the board file that is on the board." in capsys.readouterr().out
+
+
+def test_only_a_board_with_no_board_file_gets_the_bundled_one(capsys):
+    write({"board.py": None})
+    (board := LittleBoard()).deploy()
+    assert users(board) == {"board.py": BOARD}
+    assert "Using the bundled board file pico.py." in capsys.readouterr().out
+
+
+def test_a_calibration_that_the_board_holds_must_fit_a_new_board_file():
+    write({"board.py": FIVE})
+    board = LittleBoard({"calibration.json": calibration(2)})
+    assert_refused(board, r"on the board is for 2 x .* Send one that fits, or .*os\.rename", ".")
+    write({"calibration.json": calibration(5)})
+    board.deploy(".")
+    assert users(board)["calibration.json"] == calibration(5)
+
+
+@pytest.mark.parametrize("path", ["main.py", "board.py", "boot.py", "lib/a.py", "settings.json"])
+def test_a_file_changed_on_the_board_stays_and_is_refused_only_if_both_changed(path, capsys):
+    board = deployed({path: BOARD})
+    board.put({path: (edited := board.files()[path] + b"# board"), "notes.txt": b"mine"})
+    for number in range(2):
+        write({"other.txt": str(number)})
+        board.deploy(".")
+        assert (board.files()[path], users(board)["other.txt"]) == (edited, b"%d" % number)
+        assert f"Keeping {path}, which was changed on the board" in capsys.readouterr().out
+    write({path: BOARD + b"# PC"})
+    assert_refused(board, f"another {path}, which --force replaces", ".")
+    board.deploy(".", force=True)
+    assert board.files()[path].endswith(b"# PC") and users(board)["notes.txt"] == b"mine"
+
+
+def test_the_older_form_keeps_an_edited_board_file_and_removes_nothing(capsys):
+    board = deployed({"main.py": "", "font.bin": "1"})
+    board.put({"board.py": FIVE, "go.py": b"mine"})
+    write({"board.py": BOARD + b"# PC", "font.bin": None, "go.py": "", "main.py": "import go"})
+    assert_refused(board, "another go.py", main="main.py")
+    board.deploy()
+    assert "Keeping board.py" in capsys.readouterr().out
+    assert users(board) == {"board.py": FIVE, "font.bin": b"1", "go.py": b"mine", "main.py": b""}
+
+
+def test_what_has_left_the_folder_leaves_the_board_unless_it_was_changed_there(capsys):
+    sent = {"a.py": b"", "fx/__init__.py": b"", "log/1": b"", "log/2": b"", "boot.py": b"x = 1"}
+    board = deployed(sent)
+    board.put({"log/2": b"more", "log/3": b"new"})
+    write(dict.fromkeys(sent) | {"lib/a.py": b"", "fx.py": b""})
+    Path("fx").rmdir()
+    board.deploy(".", force=True)
+    kept = {"log/2": b"more", "log/3": b"new"}
+    assert users(board) == {"board.py": BOARD, "lib/a.py": b"", "fx.py": b"", **kept}
+    assert board.files()["boot.py"] == bundle.boot_file(b"")
+    out = capsys.readouterr().out
+    assert "Removing a.py, which has left" in out and "Keeping log/2" in out
+
+
+def test_an_empty_folder_is_made_and_stays_when_its_last_file_goes():
+    board = deployed({"logs/.gitkeep": "", "shows/1": ""})
+    write({"shows/1": None})
+    board.deploy(".")
+    assert set(users(board)) == {"board.py", "logs/", "shows/"}
+
+
+@pytest.mark.parametrize("path", ["calibration.json", CHAIN])
+@pytest.mark.parametrize("form", [{"folder": "."}, {"calibration_file": "calibration.json"}])
+def test_where_no_record_tells_whose_a_file_is_a_copy_is_kept(path, form, capsys):
+    write({"calibration.json": calibration(2)})
+    board = LittleBoard({path: b"mine", "kept-1/x": b""})
+    board.deploy(**{option: Path(name) for option, name in form.items()})
+    assert users(board)[f"kept-2/{path}"] == b"mine" and board.files(True).get(path) != b"mine"
+    assert "a copy stays there in /kept-2" in capsys.readouterr().out
+
+
+def test_a_folder_keeps_a_copy_of_a_strangers_main_and_boot():
+    write({"main.py": "new = 1", "boot.py": "new = 2"})
+    (board := LittleBoard({"main.py": b"1", "boot.py": b"2"})).deploy(".")
+    assert (users(board)["kept-1/main.py"], users(board)["kept-1/boot.py"]) == (b"1", b"2")
+    assert board.files()["boot.py"] == bundle.boot_file(b"new = 2")
+
+
+def test_a_source_of_the_driver_that_was_edited_on_the_board_needs_force():
+    board = deployed({}, source=True)
+    board.put({CHAIN: b"mine"})
+    board.deploy(".", source=True)
+    assert_refused(board, f"another {CHAIN}", ".")
+    board.deploy(".", force=True)
+    assert CHAIN not in board.files(True) and list(users(board)) == ["board.py"]
+
+
+def test_todays_sources_from_mip_need_no_copy():
+    (board := LittleBoard(PACKAGE("esp32", None))).deploy(".")
+    assert set(board.files(True)) == {*bundle.package("rp2", "armv6m"), "board.py", *OURS} - {
+        bundle.RECORD
+    }
+
+
+@pytest.mark.parametrize("release", stored.RELEASES)
+def test_the_records_of_a_release_are_read(release, capsys):
+    write({"board.py": BOARD + b"# new"})
+    (board := LittleBoard(stored.folder(release, "installed"))).deploy(".")
+    assert users(board)["board.py"].endswith(b"# new") and "kept" not in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("sent", "other"),
+    [
+        ("log.py", "log/today.csv"),
+        ("lib/part.py", "part.py"),
+        ("lib/fonts/big.py", "fonts/a.bin"),
+        ("part.mpy", "part.py"),
+        ("shows", "shows/1"),
+        ("shows/1", "shows"),
+        ("a.txt", "tlc594x/__init__.py"),
+    ],
+)
+def test_what_is_in_the_way_is_named_and_the_advice_loses_nothing(sent, other):
+    write({sent: ""})
+    board = LittleBoard({other: b"data", f"{other.split('/')[0]}.1": b"older"})
+    advice = assert_refused(board, "on the board would be taken in place of", ".", force=True)
+    tool, verb, source = shlex.split(advice.split("`")[1])
+    assert (tool, verb) == ("mpremote", "exec")
+    exec(source.removeprefix("import os; "), {"os": board.fs})
+    board.deploy(".")
+    assert {b"data", b"older"} <= set(users(board).values()) and sent in users(board)
+
+
+def test_a_file_that_would_hide_a_module_of_the_board_needs_force():
+    write({"neopixel.py": "", "lib/machine.py": ""})
+    assert_refused(board := LittleBoard(), "own neopixel module.* stand_ins/", ".")
+    board.deploy(".", force=True)
+    assert "neopixel.py" in users(board)
+
+
+def test_a_file_that_is_too_large_changes_nothing():
+    board = deployed({"main.py": "old = 1"})
+    write({"main.py": "import part", "part.py": "", "film.bin": bytes(1_500_000)})
+    assert_refused(board, r"lacks about \d+ KB of room.* film.bin, with 1465 KB", ".")
+
+
+@pytest.mark.parametrize("platform", ["rp2", "esp32"])
+@pytest.mark.parametrize("seed", range(6))
+def test_on_a_filling_disk_a_deploy_is_whole_or_refused(platform, seed):
+    random, board = Random(seed), LittleBoard(blocks=64, platform=platform)
+    write({"board.py": "leds = 1"})
+    sizes = 10, 120, 500, 600, 4090, 9000
+    while True:
+        names = (f"{random.choice(['', 'a/', 'a/b/'])}{random.randrange(40)}" for _ in range(6))
+        write(contents := {name: random.randbytes(random.choice(sizes)) for name in names})
+        before = board.files(True)
+        try:
+            board.deploy(".")
+        except UserError as error:
+            assert "of room" in str(error) and board.files(True) == before
+            break
+        assert contents.items() <= users(board).items()
+    assert board.disk.room()[1] < 20
+
+
+def test_a_whole_driver_is_upgraded_in_the_96_blocks_of_a_small_board(monkeypatch):
+    monkeypatch.setattr(bundle, "package", PACKAGE)
+    (board := LittleBoard(blocks=96)).deploy(".")
+    board.put({path: data[::-1] for path, data in PACKAGE("rp2", "armv6m").items()})
+    board.deploy(".")
+    assert PACKAGE("rp2", "armv6m").items() <= board.files(True).items()

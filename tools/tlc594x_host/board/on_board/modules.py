@@ -1,0 +1,5 @@
+"""Lists the modules that are built into the board's MicroPython, or frozen."""
+
+
+def modules() -> None:
+    help("modules")

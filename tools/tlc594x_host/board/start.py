@@ -1,0 +1,90 @@
+"""Starts what has been installed, as a power-up would, and shows what comes of it.
+
+The board gives no sign between boot.py and main.py. So boot.py runs alone, in a reset at the raw
+prompt, and main.py is started from the ordinary one.
+"""
+
+import codecs
+import time
+
+from ..errors import UserError
+from .link import PROMPT, BoardError, Link
+from .waiting import doing
+
+LISTEN_S = 2.0
+_LONGEST_HELD = 4096
+_RUN_MAIN = b"__file__ = 'main.py'; execfile(__file__)"
+_OUR_FRAME = b'  File "<stdin>", line 1, in <module>\r\n'
+_TRACEBACK = "Traceback (most recent call last):"
+
+
+def boot(link: Link) -> None:
+    """Return once boot.py has ended, and with it board.py."""
+    try:
+        with doing("Restarting the board"):
+            printed = link.reset()
+    except OSError as error:
+        raise UserError(
+            f"every file was sent, but the board does not answer since its restart ({error}). "
+            "Its boot.py or board.py may hang; `tlc594x repl` tells more"
+        ) from None
+    print(printed, end="", flush=True)
+    try:
+        if _TRACEBACK in printed:
+            raise BoardError("its start failed, as shown above")
+        print(link.run("ready"), end="", flush=True)
+    except BoardError as error:
+        link.enter()  # Else a watchdog may reset the board again and again.
+        raise UserError(f"every file was sent, but {error}") from None
+
+
+class Output:
+    """Passes on what a board prints, without its prompt."""
+
+    def __init__(self, link: Link) -> None:
+        self.failed = self.ended = False
+        self._link = link
+        self._decode = codecs.getincrementaldecoder("utf-8")("replace").decode
+        self._held = b""  # A line that is not yet whole
+
+    def show(self) -> None:
+        """Take a moment to listen."""
+        news = self._link.listen()
+        heard, self._held = self._held + news, b""
+        if news:  # The rest of the line may follow.
+            whole = len(heard) if len(heard) > _LONGEST_HELD else heard.rfind(b"\n") + 1
+            heard, self._held = heard[:whole], heard[whole:]
+        if at_prompt := heard.endswith(PROMPT):
+            self.ended, heard = True, heard.removesuffix(PROMPT)
+        text = self._decode(heard.replace(_OUR_FRAME, b"")).replace("\r\n", "\n")
+        print(text, end="", flush=True)
+        self.failed |= _TRACEBACK in text
+        if at_prompt and self.failed:
+            self._link.enter()  # As in boot()
+            self._link.leave()
+
+
+class Program(Output):
+    """Starts main.py."""
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(link)
+        print("Starting main.py.", flush=True)
+        link.enter_line(_RUN_MAIN)
+
+    def watch(self, slowness: float) -> None:
+        """Listen for a while, and raise an error if the program fails in that time."""
+        began = time.monotonic()
+        try:
+            # A program that has ended may have left a Timer.
+            while time.monotonic() - began < LISTEN_S * (1 if self.ended else slowness):
+                self.show()
+        except OSError:
+            raise UserError(
+                "every file was sent, but the board left its port as main.py ran: a watchdog, "
+                "machine.reset() or deepsleep() does that"
+            ) from None
+        if self.failed:
+            raise UserError("every file was sent, but main.py failed, as shown above")
+        goes_on = "main.py goes on. `tlc594x repl` shows what it prints, and Ctrl-C there stops it."
+        print("main.py has ended." if self.ended else goes_on)

@@ -1,0 +1,65 @@
+"""The rule for a project's folder: all of it is the board's disk, but for what this leaves out."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from pathspec import GitIgnoreSpec
+
+from .. import files
+from ..errors import UserError
+from . import bundle, imports
+
+IGNORE = ".boardignore"
+# The last few are the tools' own on a board, and so in a folder that was copied from one.
+_NEVER = GitIgnoreSpec.from_lines(
+    [".*", "__pycache__/", f"/{imports.STAND_INS}/"]
+    + [f"/{path}" for path in (bundle.PACKAGE, bundle.RECORD, bundle.BOARD_RECORD)]
+    + [f"/{path}" for path in bundle.BOOT_NOTES]
+)
+
+
+def is_project(folder: Path) -> bool:
+    return (folder / "board.py").is_file() or (folder / "main.py").is_file()
+
+
+def check_is_project(root: Path) -> None:
+    if not root.is_dir():
+        raise UserError(f"{root} is not a folder")
+    if not is_project(root):
+        raise UserError(f"{root.resolve()} is no project, as it has no board.py and no main.py")
+
+
+class Folder:
+    """Paths are those on the board, and a folder's ends in a slash."""
+
+    def __init__(self, root: Path) -> None:
+        self.root = root
+        text = files.read_source(root / IGNORE) if (root / IGNORE).is_file() else ""
+        try:
+            self._ignored = GitIgnoreSpec.from_lines(text.splitlines())
+        except ValueError as error:
+            raise UserError(f"{root / IGNORE}: {error}") from None
+
+    def leaves_out(self, path: str) -> bool:
+        return (
+            _NEVER.match_file(path)
+            or self._ignored.match_file(path)
+            or (self.root / path / "pyvenv.cfg").is_file()
+        )
+
+    def entries(self, folder: str = "") -> list[str]:
+        found = sorted((self.root / folder).iterdir())
+        return [folder + entry.name + "/" * entry.is_dir() for entry in found]
+
+    def walk(self, folder: str = "") -> Iterator[tuple[str, bool]]:
+        """Each path, and whether it is sent. A folder is named if it is left out or empty."""
+        here = self.root / folder
+        if any(here.samefile(self.root / above) for above in Path(folder).parents):
+            raise UserError(f"{here} leads back to a folder above it; list it in {IGNORE}")
+        empty = True
+        for path in self.entries(folder):
+            sent = not self.leaves_out(path)
+            empty = empty and not sent
+            yield from self.walk(path) if sent and path.endswith("/") else [(path, sent)]
+        if empty and folder:
+            yield folder, True
