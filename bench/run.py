@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from edit_loop import edit_loop
 from from_pc import from_pc
 from packets import PACKETS
 from usb import usb
@@ -314,6 +315,7 @@ TABLES: dict[str, Callable[[EmulatedPico, str], Iterator[Row]]] = {
     "idle": idle,
     "usb": usb,
     "connect": from_pc,
+    "run": edit_loop,
 }
 
 

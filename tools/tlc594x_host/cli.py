@@ -6,14 +6,15 @@ import sys
 
 import tlc594x
 
-from .commands import calibrate, check, deploy, design, flash, init, repl, sim
+from .commands import calibrate, check, deploy, design, flash, init, repl, run, sim
 from .errors import UserError, printable
 
 _COMMANDS = {
     "init": (init, "write a board file with safe pins, and print its wiring"),
     "sim": (sim, "run a script or a REPL against simulated chips"),
-    "flash": (flash, "put MicroPython, the driver and a board file on a board"),
-    "deploy": (deploy, "install or update the driver on a board that runs MicroPython"),
+    "flash": (flash, "put MicroPython, the driver and a project on a board"),
+    "deploy": (deploy, "put the driver and a project on a board that runs MicroPython"),
+    "run": (run, "deploy a folder, show what it prints, and deploy again at every save"),
     "repl": (repl, "open the board's REPL"),
     "design": (design, "work out the IREF resistor, heat and clock rates"),
     "calibrate": (calibrate, "even out measured brightness with dot correction"),
