@@ -14,6 +14,7 @@ from ..calibrate.evening import UNUSED, even_out, shares
 from ..errors import UserError, printable, quoted
 from ..project import board_file
 from ..project.calibration_file import save_calibration
+from ..project.folder import is_project
 from ..targets import check_chips
 from .options import add_chip_argument, number
 
@@ -129,6 +130,8 @@ def run(args: argparse.Namespace) -> int:
             print(f"Left out as {kind}: channel {ranges(channels)}")
     if found.left_out:
         print(printable(shorten(f"Left out of the table: {', '.join(found.left_out)}", 300)))
-    install = f"Install it with: tlc594x deploy --calibration {quoted(args.output)}"
+    in_project = args.output.name == calibration.FILE and is_project(args.output.parent)
+    what = quoted(args.output.parent) if in_project else f"--calibration {quoted(args.output)}"
+    install = f"Install it with: tlc594x deploy {what}"
     print("That is worse, so keep the dot correction that you measured with." if worse else install)
     return 0

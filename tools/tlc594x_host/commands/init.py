@@ -11,6 +11,7 @@ from tlc594x import electrical
 from .. import targets
 from ..errors import UserError, quoted
 from ..project import board_file
+from ..project.folder import IGNORE
 from ..targets import MAX_CHIPS, check_chips
 from ..wiring.circuit import Circuit
 from ..wiring.table import table
@@ -32,6 +33,22 @@ dc = calibration.load({chip})  # None, for full current, until you deploy a cali
 _VPRG = """\
 # `mode` is the GPIO on VPRG. If VPRG is soldered to ground, as for the Arduino library, give
 # mode=None, leave out dot_correction, and tie DCPRG to ground: the chips then use their EEPROM.
+"""
+_IGNORED = """\
+# The board gets every file in this folder but these. The syntax is that of .gitignore.
+# Tests
+tests/
+test_*.py
+conftest.py
+# Notes, and editors' backups
+*.md
+*~
+# Pictures of the wiring, captures and firmware images
+*.svg
+*.vcd
+*.sr
+*.uf2
+ESP32_*.bin
 """
 
 
@@ -73,14 +90,21 @@ def _board_file(circuit: Circuit) -> str:
 
 
 def _next_commands(path: Path) -> str:
-    board = f" --board {quoted(path)}"
-    if path == Path(board_file.NAME):
-        board = ""
-    return (
-        f"  tlc594x sim chase{board}            # try it with no hardware\n"
-        f"  tlc594x flash{board} --main chase   # a new board; this erases it\n"
-        f"  tlc594x deploy{board} --main chase  # or one that runs MicroPython"
-    )
+    board, folder = f" --board {quoted(path)}", quoted(path.parent)
+    if path.name == board_file.NAME:
+        steps = {
+            f"sim chase{board * (path.parent != Path())}": "try it with no hardware",
+            f"flash {folder}": "a new board; this erases it",
+            f"run {folder}": "write a main.py; each save then starts it on the board",
+        }
+    else:
+        steps = {
+            f"sim chase{board}": "try it with no hardware",
+            f"flash{board} --main chase": "a new board; this erases it",
+            f"deploy{board} --main chase": "or one that runs MicroPython",
+        }
+    width = max(map(len, steps))
+    return "\n".join(f"  tlc594x {step:{width}}  # {purpose}" for step, purpose in steps.items())
 
 
 def _ask(question: str) -> str:
@@ -153,6 +177,8 @@ def run(args: argparse.Namespace) -> int:
     chips = args.chips or _ask_count()
     circuit = Circuit(target, chip, chips, _package(chip, args.package))
     contents = {path: _board_file(circuit).encode()}
+    if path.name == board_file.NAME and not path.with_name(IGNORE).exists():
+        contents[path.with_name(IGNORE)] = _IGNORED.encode()
     if args.picture:
         from ..wiring import picture  # Its library would slow every command's start.
 
