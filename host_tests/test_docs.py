@@ -11,7 +11,7 @@ from tlc594x_host.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = {page.name: page for page in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
-NEED_HARDWARE = {"flash", "deploy", "repl", "check"}
+NEED_HARDWARE = {"flash", "deploy", "repl", "run", "check"}
 
 
 def blocks(page, language):
@@ -44,7 +44,7 @@ def test_each_program_runs(source, capsys, free_ports):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
 def test_each_pages_commands_run_in_order(page):
-    Path("blink.py").write_text(blocks("getting-started.md", "python")[-1])
+    Path("main.py").write_text(blocks("getting-started.md", "python")[-1])
     Path("readings.csv").write_text(blocks("calibration.md", "csv")[0])
     for words in commands(page):
         parser().parse_args(words)

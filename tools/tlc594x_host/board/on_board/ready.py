@@ -5,7 +5,7 @@ import sys
 
 def ready() -> None:
     driver = __import__("tlc594x")
-    if not driver.__file__.startswith("/lib/"):
+    if not str(driver.__file__).startswith("/lib/"):
         raise ImportError("another copy, %s, hides the one in /lib" % driver.__file__)
     print("The board now has tlc594x %s." % driver.__version__)
     if "board" in sys.modules:
