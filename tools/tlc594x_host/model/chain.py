@@ -1,6 +1,7 @@
 """What the chips have in common: latches, the PWM counter and the light that follows."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 from math import inf
@@ -8,6 +9,7 @@ from random import Random
 from statistics import median_low
 from typing import ClassVar
 
+from .burst import Burst
 from .shift import ShiftRegister
 from .timing import Breaches, Listener, Rule, Timing, describe
 
@@ -32,6 +34,7 @@ class Chain:
 
     INPUTS: ClassVar[tuple[str, ...]]
     OUTPUTS: ClassVar[tuple[str, ...]]
+    PORTS: ClassVar[dict[str, tuple[str, str]]]  # For a clock that shifts: its data in and out
     RULES: ClassVar[tuple[Rule, ...]]
     DC_BITS: ClassVar[int]
     IREF_GAIN_V: ClassVar[float]  # Imax times the IREF resistor
@@ -59,6 +62,9 @@ class Chain:
         self.open_leds: set[int] = set()  # Tests inject faults here.
         self.hot_chips: set[int] = set()
 
+        # A source may owe some bursts. This has it give them, before their effect is looked at.
+        self.catch_up: Callable[[], None] = lambda: None
+
         self._random = Random(seed)
         self.gs = tuple(self._random.randrange(4096) for _ in range(self.channels))
         self.dc = tuple(self._random.getrandbits(self.DC_BITS) for _ in range(self.channels))
@@ -75,6 +81,7 @@ class Chain:
         self._is_new = False
 
         self._timing = Timing(self.INPUTS, self.RULES, self._too_close, slack_ns)
+        self._longest_rule_ns = max(rule.ns for rule in self.RULES)
         self.levels = self._timing.levels
         self.levels["blank"] = 1
         self.inputs: dict[str, Listener] = {
@@ -90,6 +97,40 @@ class Chain:
 
     def output(self, signal: str, time: float) -> int:
         raise NotImplementedError
+
+    # Bursts
+
+    def only_shifts(self, clock: str) -> bool:
+        """Whether this clock's next pulse does no more than shift a bit and be counted."""
+        raise NotImplementedError
+
+    def _take_plain(self, clock: str, burst: Burst, first: int, end: int) -> None:
+        """The effect of these pulses, for which only_shifts() holds."""
+        raise NotImplementedError
+
+    def take(self, clock: str, burst: Burst) -> None:
+        """The same as the burst's edges one by one. Only those at its ends are judged so."""
+        data = self.PORTS[clock][0] if clock in self.PORTS else clock
+        lines, last = (self.inputs[clock], self.inputs[data]), burst.pulses - 1
+        clear_ns = burst.time_ns(0, 0) + self._longest_rule_ns  # Of the other pins' last edges
+        sound, pulse = self._timing.allows(burst.shape, clock, data), 0
+        while pulse <= last:
+            within = sound and pulse < last and burst.time_ns(pulse, 0) > clear_ns
+            if within and self.only_shifts(clock):
+                self._take_plain(clock, burst, pulse, last)
+                if burst.bits:
+                    self.levels[data] = burst.bits[last - 1]
+                pulse = last
+            for line, level, time in burst.edges(pulse, pulse + 1):
+                lines[line](level, time)
+            pulse += 1
+
+    def _bits_of(self, clock: str, burst: Burst, first: int, end: int) -> bytes:
+        """What the data line holds at these pulses' rising edges."""
+        if burst.shape.change is None:
+            return bytes([self.levels[self.PORTS[clock][0]]]) * (end - first)
+        late = burst.shape.change >= burst.shape.rise
+        return burst.bits[first - late : end - late]
 
     # Rows of a multiplexed matrix
 
@@ -116,6 +157,7 @@ class Chain:
 
     def lit(self) -> list[int]:
         """The LEDs that shine at this instant."""
+        self.catch_up()
         fed = [row for row, (_, until) in enumerate(self._rows) if until == inf]
         working = [i for i in self._sinking() if i not in self.open_leds]
         return [row * self.channels + i for row in fed for i in working]
@@ -159,7 +201,8 @@ class Chain:
     def _begin_cycle(self, time: float) -> None:
         self._start = self._settled = time
         self._clocks = 0
-        self._edges: list[float] = []  # When each counted clock rose
+        # When each counted clock rose, or its burst and the count at that burst's pulse 0
+        self._edges: list[float | tuple[Burst, int]] = []
         self._on_ns = [0.0] * self.channels
         self._light = [0.0] * self.channels * self.rows
 
@@ -171,6 +214,17 @@ class Chain:
                 self._edges.append(time)
                 if clocks == 1:
                     self._first_clock(time)
+
+    def _count_many(self, burst: Burst, first: int, end: int) -> None:
+        if not self.levels["blank"]:
+            self._edges += [(burst, self._clocks - first)] * min(end - first, 4096 - self._clocks)
+            self._clocks += end - first
+
+    def _rose_ns(self, count: int) -> float:
+        edge = self._edges[count]
+        if isinstance(edge, tuple):
+            return edge[0].time_ns(count - edge[1], edge[0].shape.rise)
+        return edge
 
     _on_gsclk = _count  # On the chips that have one, GSCLK does nothing else.
 
@@ -194,13 +248,13 @@ class Chain:
         """Book the light up to `time`, before anything that it depends on changes."""
         edges, error, top = self._edges, self.ON_ERROR_NS[self.part], (1 << self.DC_BITS) - 1
         if edges:
-            start, off = max(edges[0], self._settled), self._shut_down()
+            start, off = max(self._rose_ns(0), self._settled), self._shut_down()
             fed = [
                 (r * self.channels, *span) for r, span in enumerate(self._rows) if span[1] > start
             ]
+            ends = {gs: self._rose_ns(gs) + error for gs in set(self.gs) if gs < len(edges)}
             for i, gs in enumerate(self.gs):
-                end = edges[gs] + error if gs < len(edges) else time
-                if gs and end > start and i // 16 not in off:
+                if gs and (end := ends.get(gs, time)) > start and i // 16 not in off:
                     self._on_ns[i] += end - start
                     for first, on, lost in fed if i not in self.open_leds else ():
                         lit_ns = max(0, min(end, lost) - max(start, on))

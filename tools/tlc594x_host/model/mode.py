@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from .burst import Burst
 from .chain import Chain
 from .shift import ShiftRegister
 from .timing import Rule
@@ -13,6 +14,7 @@ _LOD_VALID_NS = 1510  # tpd3 + 15 td + tpd2
 class ModeChain(Chain):
     INPUTS = ("blank", "xlat", "mode", "sin", "sclk", "gsclk")
     OUTPUTS = ("sout", "xerr")
+    PORTS: ClassVar = {"sclk": ("sin", "sout")}
     DC_BITS = 6
     IREF_GAIN_V = 31.5 * 1.24
     ON_ERROR_NS: ClassVar = {"TLC5940": -90, "TLC5941": -90, "TLC59401": -90, "TLC5945": -12}
@@ -65,6 +67,17 @@ class ModeChain(Chain):
             return self.registers[self.levels["mode"]].output(time)
         return int(not self.hot_chips and not (self._lod_valid(time) and self._sense(time)))
 
+    def only_shifts(self, clock: str) -> bool:
+        if clock == "gsclk":
+            return bool(self._clocks or self.levels["blank"])
+        return not (self.levels["xlat"] or self._deferred or self._lose_bit or self._status_due)
+
+    def _take_plain(self, clock: str, burst: Burst, first: int, end: int) -> None:
+        if clock == "gsclk":
+            self._count_many(burst, first, end)
+        else:
+            self.registers[self.levels["mode"]].shift_many(self._bits_of(clock, burst, first, end))
+
     def _applies(self, rule: Rule) -> bool:
         if rule.name == "tsu5":  # These two concern only clocks that count.
             return not self.levels["blank"]
@@ -86,6 +99,8 @@ class ModeChain(Chain):
         self._check_xlat_low("SCLK", time)
         if not level:
             return
+        if self._deferred or self._status_due:  # These depend on GSCLK's count.
+            self.catch_up()
         if self._deferred is not None:
             if self._edges and self._deferred != self.gs:
                 self.breaches.add("additional SCLK", time, "came mid-cycle and changed the frame")
@@ -143,7 +158,7 @@ class ModeChain(Chain):
             self.breaches.add(f"{signal} during XLAT", time, f"{signal} changed with XLAT high")
 
     def _lod_valid(self, time: float) -> bool:
-        return bool(self._edges) and time - self._edges[0] >= _LOD_VALID_NS
+        return bool(self._edges) and time - self._rose_ns(0) >= _LOD_VALID_NS
 
     def _sense(self, time: float) -> set[int]:
         """The LOD flags: none for an output that is off, anything while it settles."""

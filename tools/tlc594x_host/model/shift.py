@@ -26,6 +26,12 @@ class ShiftRegister:
         self.fresh += 1
         self._since_foreign += 1
 
+    def shift_many(self, bits: bytes) -> None:
+        """Bits that a single shift() will follow, before anyone looks at the output."""
+        self.bits.extend(bits[-self.length :])
+        self.fresh += len(bits)
+        self._since_foreign += len(bits)
+
     def load(self, bits: Iterable[int], time: float) -> None:
         self._before, self._changed = self.bits[0], time
         self.bits.extend(bits)

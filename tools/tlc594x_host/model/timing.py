@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
+from .burst import Shape
+
 Listener = Callable[[int, float], None]  # Takes a level and a time in nanoseconds.
 _ROUNDING_NS = 0.01
 KEPT = 100  # Breaches of each rule
@@ -63,6 +65,7 @@ class Timing:
         self._slot = {signal: 2 * i for i, signal in enumerate(self.levels)}
         self._last = [float("-inf")] * (2 * len(self.levels))
         self._broken = broken
+        self._allowed: dict[tuple[Shape, str, str], bool] = {}
         self._checks: list[list[tuple[int, float, Rule]]] = [[] for _ in self._last]
         for rule in rules:
             least = rule.ns - slack_ns - _ROUNDING_NS
@@ -75,6 +78,25 @@ class Timing:
 
     def _slots(self, edge: str) -> list[int]:
         return [self._slot[edge[:-1]] + level for level in _levels(edge)]
+
+    def allows(self, shape: Shape, clock: str, data: str) -> bool:
+        """Whether such pulses, with any bits, are certain to break no rule among themselves."""
+        if (key := (shape, clock, data)) not in self._allowed:
+            offsets = {self._slot[clock] + 1: shape.rise, self._slot[clock]: shape.fall}
+            if shape.change is not None:
+                offsets |= dict.fromkeys(self._slots(data + "*"), shape.change)
+
+            def least_gap_ns(first: int, second: int) -> float:
+                gap = (offsets[second] - offsets[first]) % shape.period
+                return ((shape.period if first == second else gap) >> 8) * shape.unit_ns
+
+            self._allowed[key] = all(
+                least_gap_ns(first, second) >= least
+                for second in offsets
+                for first, least, _ in self._checks[second]
+                if first in offsets
+            )
+        return self._allowed[key]
 
     def watch(self, signal: str, react: Listener) -> Listener:
         """A listener that checks each edge of `signal`, then passes it on."""

@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from .burst import Burst
 from .chain import Chain
 from .shift import ShiftRegister
 from .timing import Rule
@@ -26,6 +27,7 @@ def _port_rules(clock: str, data: str, latch: str) -> tuple[Rule, ...]:
 class TLC5942Chain(Chain):
     INPUTS = ("blank", "xgslat", "xdclat", "gssin", "dcsin", "dcsclk", "gssclk")
     OUTPUTS = ("gssout", "dcsout")
+    PORTS: ClassVar = {"gssclk": ("gssin", "gssout"), "dcsclk": ("dcsin", "dcsout")}
     DC_BITS = 7
     IREF_GAIN_V = 41 * 1.20
     ON_ERROR_NS: ClassVar = {"TLC5942": -20}
@@ -48,6 +50,15 @@ class TLC5942Chain(Chain):
 
     def output(self, signal: str, time: float) -> int:
         return (self._gs_bits if signal == "gssout" else self._dc_bits).output(time)
+
+    def only_shifts(self, clock: str) -> bool:
+        sensed = self._clocks >= _SENSING_CLOCK or self.levels["blank"]
+        return clock == "dcsclk" or bool(sensed and not self._status_due)
+
+    def _take_plain(self, clock: str, burst: Burst, first: int, end: int) -> None:
+        self.registers[clock == "dcsclk"].shift_many(self._bits_of(clock, burst, first, end))
+        if clock == "gssclk":
+            self._count_many(burst, first, end)
 
     def _shut_down(self) -> set[int]:
         return self.hot_chips | self._tripped
