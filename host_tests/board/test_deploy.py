@@ -265,7 +265,7 @@ def test_a_busy_or_missing_port(tmp_path, capsys):
 )
 def test_an_unsuitable_board_is_left_untouched(monkeypatch, capsys, identity, message):
     restarts = []
-    replies = {"size": None, "ticks": 0}
+    replies = {"size": None, "ticks": 0, "remove": None}
     # It only reads.
     board = SimpleNamespace(call=lambda name, *_: replies[name], restart=lambda: restarts.append(1))
     board.ask = lambda _: (*identity, None)

@@ -73,7 +73,7 @@ def site(tmp_path, monkeypatch):
 def test_flash_fetches_the_image_once(site, tmp_path, monkeypatch, capsys, target):
     written, output, is_rp2 = [], tmp_path / "out.uf2", "pico" in target
     monkeypatch.setattr(esp_rom, "write", lambda path, *_: written.append(path.read_bytes()))
-    monkeypatch.setattr(flash, "install", lambda *_, **__: None)
+    monkeypatch.setattr(flash, "deploy", lambda *_, **__: None)
     monkeypatch.setattr("tlc594x_host.project.bundle.package", lambda *_: {})
     (tmp_path / "mine.py").write_text("leds = None")
     where = ["--output", str(output)] if is_rp2 else ["--port", "mock", "--yes"]
