@@ -145,6 +145,7 @@ class Rig:
     def run(self, ms):
         """Let the pins run, with nothing skipped."""
         (self.target.sleep if self.emulated else self.target.advance)(ms * 1e6)
+        self.board.catch_up()
 
     def cycles(self, chain, count=1):
         """The next `count` cycles to begin."""

@@ -4,7 +4,7 @@ import pytest
 from rp2040py.peripherals.pio_registers import SHIFTCTRL_AUTOPULL
 
 from rig import FAMILIES, edges, pattern, widths
-from tlc594x_host.sim.rp2 import rp2040
+from tlc594x_host.sim.rp2.block import Block
 
 pytestmark = pytest.mark.only("sim", "pico")
 families = pytest.mark.parametrize("part", FAMILIES)
@@ -135,7 +135,7 @@ def test_a_long_sleep_is_skipped_but_counted(rig):
 def eager_autopull(monkeypatch):
     """rp2040py refills the OSR only at the next `out`. Silicon does so as soon as it can, and
     then passes over a `pull`. The programs must be right under both."""
-    step = rp2040._Pio._step
+    step = Block._step
     refills = []
 
     def eager_step(self):
@@ -152,7 +152,8 @@ def eager_autopull(monkeypatch):
         pio.recompute_due()
         step(self)
 
-    monkeypatch.setattr(rp2040._Pio, "_step", eager_step)
+    monkeypatch.setattr(Block, "_step", eager_step)
+    monkeypatch.setattr(Block, "_try_coasting", lambda *_: None)
     return refills
 
 

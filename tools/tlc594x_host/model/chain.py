@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import inf
 from random import Random
 from statistics import median_low
@@ -104,9 +104,20 @@ class Chain:
         """Whether this clock's next pulse does no more than shift a bit and be counted."""
         raise NotImplementedError
 
+    def next_out(self, clock: str, count: int) -> list[int]:
+        """What this clock's output shows before each of its next pulses, if they only shift."""
+        return list(islice(self._register(clock).bits, count))
+
+    def _register(self, clock: str) -> ShiftRegister:
+        raise NotImplementedError
+
     def _take_plain(self, clock: str, burst: Burst, first: int, end: int) -> None:
         """The effect of these pulses, for which only_shifts() holds."""
-        raise NotImplementedError
+        if clock in self.PORTS:
+            self._register(clock).shift_many(self._bits_of(clock, burst, first, end))
+        if clock in ("gsclk", "gssclk") and not self.levels["blank"]:
+            self._edges += [(burst, self._clocks - first)] * min(end - first, 4096 - self._clocks)
+            self._clocks += end - first
 
     def take(self, clock: str, burst: Burst) -> None:
         """The same as the burst's edges one by one. Only those at its ends are judged so."""
@@ -214,11 +225,6 @@ class Chain:
                 self._edges.append(time)
                 if clocks == 1:
                     self._first_clock(time)
-
-    def _count_many(self, burst: Burst, first: int, end: int) -> None:
-        if not self.levels["blank"]:
-            self._edges += [(burst, self._clocks - first)] * min(end - first, 4096 - self._clocks)
-            self._clocks += end - first
 
     def _rose_ns(self, count: int) -> float:
         edge = self._edges[count]

@@ -2,7 +2,6 @@
 
 from typing import ClassVar
 
-from .burst import Burst
 from .chain import Chain
 from .shift import ShiftRegister
 from .timing import Rule
@@ -72,11 +71,8 @@ class ModeChain(Chain):
             return bool(self._clocks or self.levels["blank"])
         return not (self.levels["xlat"] or self._deferred or self._lose_bit or self._status_due)
 
-    def _take_plain(self, clock: str, burst: Burst, first: int, end: int) -> None:
-        if clock == "gsclk":
-            self._count_many(burst, first, end)
-        else:
-            self.registers[self.levels["mode"]].shift_many(self._bits_of(clock, burst, first, end))
+    def _register(self, clock: str) -> ShiftRegister:
+        return self.registers[self.levels["mode"]]
 
     def _applies(self, rule: Rule) -> bool:
         if rule.name == "tsu5":  # These two concern only clocks that count.

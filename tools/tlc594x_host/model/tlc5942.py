@@ -2,7 +2,6 @@
 
 from typing import ClassVar
 
-from .burst import Burst
 from .chain import Chain
 from .shift import ShiftRegister
 from .timing import Rule
@@ -55,10 +54,8 @@ class TLC5942Chain(Chain):
         sensed = self._clocks >= _SENSING_CLOCK or self.levels["blank"]
         return clock == "dcsclk" or bool(sensed and not self._status_due)
 
-    def _take_plain(self, clock: str, burst: Burst, first: int, end: int) -> None:
-        self.registers[clock == "dcsclk"].shift_many(self._bits_of(clock, burst, first, end))
-        if clock == "gssclk":
-            self._count_many(burst, first, end)
+    def _register(self, clock: str) -> ShiftRegister:
+        return self._gs_bits if clock == "gssclk" else self._dc_bits
 
     def _shut_down(self) -> set[int]:
         return self.hot_chips | self._tripped

@@ -46,7 +46,7 @@ class Recorder:
             nonlocal last
             if not is_input:
                 time += _SETTLED_NS
-                level = self._board.read(pin, time + 1) or 0
+                level = self._board.sample(pin, time + 1) or 0
             if level != last and not self._full:
                 last = level
                 self._edges.append((time, pin, level))
@@ -56,6 +56,7 @@ class Recorder:
     def save(self) -> None:
         if not self._names:
             raise UserError(f"no pins to record, so {self._path} was not written")
+        self._board.catch_up()
         vcd.save(self._path, self._names, self._first, sorted(self._edges, key=itemgetter(0)))
         if self._full:
             print(f"{self._path} holds only the first {MAX_EDGES:,} edges.")

@@ -42,7 +42,6 @@ class EmulatedPico:
         self.interrupted = False
         self.connected = False
         self._raw = False
-        self._stop_ns = 0.0
 
         self._chip = chip = Rp2040(board)
         # execute_batch() reads these three.
@@ -50,7 +49,6 @@ class EmulatedPico:
         self.clock: SimulationClock = chip.mcu.clock
         self.stopped = False
         mcu = self.rp2040
-        chip.horizon = lambda: self._stop_ns if mcu.core.waiting else 0
         self._stop = self.clock.create_alarm(lambda: setattr(self, "stopped", True))
         self._clocks = Clocks(chip)
         self._read_sio, mcu.sio.read_uint32 = mcu.sio.read_uint32, self._on_sio_read
@@ -72,6 +70,7 @@ class EmulatedPico:
         mcu.leave_reset()
 
     def _reset(self) -> None:
+        self._chip.before_routing()
         self.connected = self._raw = False
         self._wanted = None
         self.rp2040.enter_reset(from_watchdog=True)
@@ -113,7 +112,6 @@ class EmulatedPico:
     def sleep(self, ns: float) -> None:
         """Let the board run."""
         self._stop.schedule(ns)
-        self._stop_ns = self.now_ns + ns
         self.stopped = False
         while not self.stopped:
             execute_batch(cast(Any, self), 1)

@@ -6,6 +6,7 @@ from random import Random
 
 from rp2040py.clock.simulation_clock import SimulationClock
 
+from ...model.burst import Burst, Shape
 from .gpio import GpioMatrix
 
 SOURCE_HZ = 80_000_000
@@ -82,6 +83,16 @@ class Channel:
             end = time
         listeners = [(call, invert) for pin, invert in shown for call in gpio.board.listeners[pin]]
         origin, divider = timer.origin_ns, timer.divider
+        steady = 0 < self.duty == self.next_duty < size and not self.changing
+        periods = int((end - time) / (size * divider / 256 * _SOURCE_NS)) - 1
+        if steady and periods > 2 and len(shown) == 1:
+            (pin, invert), high = shown[0], due % size == 0  # Whether the signal rises first
+            offsets = 0, (self.duty if high else size - self.duty) * divider
+            shape = Shape(_SOURCE_NS, size * divider, *offsets[:: 1 if high != invert else -1])
+            if gpio.board.may_lag(pin, None):
+                gpio.board.drive_burst(pin, None, Burst(shape, origin, due * divider, periods))
+                due += periods * size
+                time = timer.time_of(due)
         while True:
             if due % size:
                 level, due = 0, due + size - self.duty

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from ..breadboard import SpiPort
 from ..handles import SpiPins
 from ..micropython import machine
 from ..micropython.irq import UNSET, Handler, Irq
+from ..spi_port import SpiPort
 from .gpio import GpioMatrix
 from .ledc import Ledc
 
@@ -153,7 +153,7 @@ class SPI(machine.SpiBase):
         via_matrix, pin = divmod(sim.gpio.in_sel[answer], 1 << sim.soc.sig_in_sel_bit)
         miso = pin if via_matrix == 1 else self._miso if self._miso >= 0 else None
         half_ns = 5e8 * self._division / sim.soc.apb_hz
-        return SpiPort(sim.board, sck, mosi, miso, half_ns, self._polarity, self._phase)
+        return SpiPort(sim.board, sim.clock, sck, mosi, miso, half_ns, self._polarity, self._phase)
 
 
 class _Watchdog:

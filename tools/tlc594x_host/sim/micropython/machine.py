@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from ..breadboard import SpiPort
 from ..handles import SpiPins
+from ..spi_port import SpiPort
 from .buffers import Buffer
 from .irq import Handler, Irq
 from .simulator import Simulator
@@ -158,7 +158,7 @@ class SpiBase:
         sim.call()
         port, read = self._port(), bytearray()
         for byte in self._each_byte(data):
-            steps = port.exchange(byte, sim.now_ns)
+            steps = port.exchange(byte)
             try:
                 while True:
                     sim.advance(next(steps))
@@ -234,7 +234,7 @@ class SoftSPI(SpiBase):
         if self._firstbit != self.MSB:
             raise NotImplementedError("LSB first is not simulated")
         return SpiPort(
-            *(self._sim.board, [self._sck], [self._mosi], self._miso),
+            *(self._sim.board, self._sim.clock, [self._sck], [self._mosi], self._miso),
             *(1000 * self._half_us, self._polarity, self._phase),
             read_after_ns=self._sim.soft_spi_read_ns,
         )

@@ -28,7 +28,6 @@ class Rp2Simulator(Simulator):
         self.chip = {"RP2040": Rp2040, "RP2350B": Rp2350b}[mcu](board)
         self.version = version
         self.chip.on_blank = self.cycle_ended
-        self.chip.horizon = lambda: self.horizon_ns
         super().__init__(board, self.chip.mcu.clock, "rp2", version, f"Simulated {mcu}")
         self.wifi_state_machines: set[int] = set()
         self.state_machines = Handles[int]()  # The number of each StateMachine
@@ -126,3 +125,6 @@ class Rp2Simulator(Simulator):
 
     def hardware_state(self) -> Hashable:
         return self.chip.state()
+
+    def reads_memory(self) -> bool:
+        return any(channel.active for channel in self.chip.mcu.dma.channels)

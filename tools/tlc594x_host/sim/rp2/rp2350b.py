@@ -7,16 +7,11 @@ from collections.abc import Callable
 from typing import Any
 
 from rp2040py.gpio_pin import GPIOPinState
-from rp2040py.peripherals._pio import RPPIO
 
 from .rp2040 import FUNCTION_PIO0, FUNCTION_SIO, Rp2040
+from .wide_pio import WidePio
 
 _PULL_UP = 8
-
-
-def _rotated(bits: int, places: int) -> int:
-    """A group of pins that runs past a PIO's 32nd goes on at its first."""
-    return (bits << places | bits >> 32 - places) & 0xFFFF_FFFF
 
 
 class _Pad:
@@ -84,31 +79,10 @@ class _Window:
         return sum(pad.input_value << place for place, pad in enumerate(self.gpio))
 
 
-class _WidePio(RPPIO):
-    """rp2040py's own has 30 pins, which do not wrap."""
-
-    def __init__(self, window: Any, block: int) -> None:
-        super().__init__(window, f"PIO{block}", 7, block)
-        machines: list[Any] = self.machines
-        for sm in machines:
-            sm.dreq_tx, sm.dreq_rx = 8 * block + sm.index, 8 * block + 4 + sm.index
-
-    def pin_values_changed(self, value: int, first_pin: int, count: int) -> None:
-        self.pin_values = _replaced(self.pin_values, value, first_pin, count)
-
-    def pin_directions_changed(self, value: int, first_pin: int, count: int) -> None:
-        self.pin_directions = _replaced(self.pin_directions, value, first_pin, count)
-
-
-def _replaced(bits: int, value: int, first: int, count: int) -> int:
-    mask = (1 << count) - 1
-    return bits & ~_rotated(mask, first) | _rotated(value & mask, first)
-
-
 class Rp2350b(Rp2040):
     SPI_BASES = 0x4008_0000, 0x4008_8000
     SPI_REQUEST = 24
 
     def _parts(self) -> tuple[list[Any], list[Any]]:
         pads = [_Pad(self, index) for index in range(48)]
-        return pads, [_WidePio(_Window(self, block), block) for block in range(3)]
+        return pads, [WidePio(_Window(self, block), block) for block in range(3)]

@@ -1,15 +1,12 @@
 """The RP2's SPI block, a PL022: rp2040py's registers and FIFOs, with a waveform on the pins."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, cast
 
 from rp2040py.peripherals import spi as pl022
 
 if TYPE_CHECKING:
     from .rp2040 import Rp2040
-
-_LAST_SAMPLE = 15  # In half bits
 
 
 class Spi(pl022.RPSPI):
@@ -28,6 +25,8 @@ class Spi(pl022.RPSPI):
     def reset(self) -> None:
         self._alarm.cancel()
         if self._busy:
+            self._chip.board.catch_up()
+            self._chip.board.lagging.pop(self._port, None)
             for pin in self._port.sck:
                 self._chip.board.drive(pin, 0, self._chip.mcu.clock.nanos)
         super().reset()
@@ -64,18 +63,13 @@ class Spi(pl022.RPSPI):
     def _shift(self, byte: int) -> Iterator[float]:
         """The datasheet does not say when a byte enters the RX FIFO. Here it is the earliest
         moment: as its last bit is sampled, half a bit before the clock comes to rest."""
-        port, clock, read = self._port, self._chip.mcu.clock, 0
-        for half, wait in enumerate(replace(port, miso=None).exchange(byte, clock.nanos)):
-            if half % 2:
-                level = port.miso is not None and port.board.read(port.miso, clock.nanos)
-                read = read << 1 | bool(level)
-            if half == _LAST_SAMPLE:
-                if self.rx_fifo.full:
-                    self._int_raw |= pl022.SSPRORINTR
-                else:
-                    self.rx_fifo.push(read)
-                self._fifos_updated()
-            yield wait
+        read = yield from self._port.shift(byte)
+        if self.rx_fifo.full:
+            self._int_raw |= pl022.SSPRORINTR
+        else:
+            self.rx_fifo.push(read)
+        self._fifos_updated()
+        yield from self._port.rest()
 
     def _step(self) -> None:
         wait = next(self._waits, None)
