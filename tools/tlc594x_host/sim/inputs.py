@@ -51,6 +51,7 @@ class Inputs:
         if after > 0:
             sim.at(sim.elapsed_ns + 1e9 * after, change)
         else:
+            sim.stir()
             change()
 
     def set_option(self, setting: str) -> None:

@@ -57,6 +57,7 @@ class Runtime:
         self._seen: dict[Hashable, float] = {}
         self._pace: Callable[[], None] | None = None
         self._resting = False  # The pins stand still, and all time is skipped.
+        self._period_ns = self._rested_from = 0.0  # Of that rest, and `skipped_ns` as it began
         self._loops = 0  # Turns that have not been charged yet
         self._turns = 0  # That callbacks and threads have had
         self._halt: Halt | None = None
@@ -66,6 +67,10 @@ class Runtime:
 
     def _on_import(self, loaded: ModuleType) -> None:
         raise NotImplementedError
+
+    def reads_memory(self) -> bool:
+        """Whether the pins depend on the program's buffers."""
+        return False
 
     def bind(self, cls: _Class) -> _Class:
         """A stand-in class of this simulator's own."""
@@ -223,8 +228,7 @@ class Runtime:
 
     def call(self, ns: float = 0) -> None:
         """Let the time of a call pass. Every stand-in for hardware does this first."""
-        if self._pace:
-            self.stir()
+        self.stir()
         self.spend(ns)
 
     def spend(self, ns: float = 0) -> None:
@@ -264,6 +268,8 @@ class Runtime:
             self.spend(loops * _LOOP_NS)
 
     def sleep(self, ns: float, until: Callable[[], bool] | None = None) -> None:
+        if not self._pace and self.reads_memory():  # The program may have changed it.
+            self.stir()
         self._wake_ns = self.elapsed_ns + ns
         try:
             while (left := self._wake_ns - self.elapsed_ns) > 0.01 and not (until and until()):
@@ -278,22 +284,20 @@ class Runtime:
                 self.spend(min(left, _REAL_SLICE_NS) if self._pace else left)
         finally:
             self._wake_ns = 0
-            if not self._pace:
-                self._seen.clear()
 
     def stir(self) -> None:
         """What the hardware has done so far no longer tells what it will do."""
+        if self._resting and not self._pace:  # Only whole periods are skipped.
+            rest_ns = (self.skipped_ns - self._rested_from) % self._period_ns
+            self.skipped_ns -= rest_ns
+            self.advance(rest_ns)
         self._seen.clear()
         self._resting = False
 
     def keep_pace(self, pace: Callable[[], None] | None) -> None:
-        """Follow real time: `pace` is called as time passes, and holds the program back.
-
-        Running the pins is too slow for that. So once they repeat themselves they rest, across
-        sleeps, until the program next touches the hardware.
-        """
-        self._pace = pace
+        """Follow real time: `pace` is called as time passes, and holds the program back."""
         self.stir()
+        self._pace = pace
 
     def catch_up(self, ns: float) -> None:
         """Put the program's clock forward to `ns`, though past no event."""
@@ -301,11 +305,8 @@ class Runtime:
             self.skipped_ns += max(0, min(ns, self._next_event_ns) - self.elapsed_ns)
 
     def _skip_repeats(self, state: Callable[[], Hashable]) -> None:
-        if self._pace:
-            self._resting |= self._seen.setdefault(state(), self.now_ns) < self.now_ns
+        """Once the pins repeat themselves in a sleep, they rest until the program touches them."""
+        if self._resting or not (self._wake_ns or self._pace):
             return
-        left = min(self._wake_ns, self._next_event_ns) - self.elapsed_ns - _SLICE_NS
-        if left > 0 and not self._scheduled:
-            period = self.now_ns - self._seen.setdefault(state(), self.now_ns)
-            if period:
-                self.skipped_ns += left // period * period
+        if period := self.now_ns - self._seen.setdefault(state(), self.now_ns):
+            self._resting, self._period_ns, self._rested_from = True, period, self.skipped_ns
