@@ -93,7 +93,7 @@ def test_a_program_brings_just_what_the_simulator_imports():
 
 def test_the_modules_that_no_file_replaces_are_the_simulators():
     provided = set(Rp2Simulator(Breadboard()).python.modules) | {"board", "tlc594x"}
-    assert provided - {"network", "select", "socket"} == imports.PROVIDED
+    assert provided - {"io", "network", "random", "select", "socket"} == imports.PROVIDED
 
 
 def test_the_wifi_example_brings_the_folders_secrets():

@@ -121,11 +121,13 @@ class Autowire:
             )
         self._drivers[blank] = driver
 
+    def blank_of(self, driver: object) -> int | None:
+        return next((blank for blank, each in self._drivers.items() if each is driver), None)
+
     def _colour(self, pixels: Any, target: object, _: _Arguments) -> None:
         leds: list[tuple[int, ...]] = pixels.channels
         taken = {channel for led in leds for channel in led}
-        for blank, driver in self._drivers.items():
-            if driver is target:
-                others = [led for led in self._board.pixels.get(blank, []) if taken.isdisjoint(led)]
-                self._board.pixels[blank] = others + leds
-                self._board.strips[blank] = pixels
+        if (blank := self.blank_of(target)) is not None:
+            others = [led for led in self._board.pixels.get(blank, []) if taken.isdisjoint(led)]
+            self._board.pixels[blank] = others + leds
+            self._board.strips[blank] = pixels

@@ -2,6 +2,8 @@
 
 import builtins
 import inspect
+import io
+import random
 import sys
 import traceback
 from collections.abc import Callable, Mapping, Sequence
@@ -9,14 +11,16 @@ from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
 from types import CodeType, FrameType, FunctionType, ModuleType, SimpleNamespace
-from typing import IO, TextIO
+from typing import TextIO
 
 from ...files import FIRMWARE, read_source
 from ...project import imports
+from .disk import BoardDisk, HostFiles
 from .loops import HOOK, compile_program
 from .viper import CASTS, viper
 
-_ALIASES = "array binascii collections hashlib heapq io json random re struct"
+_ALIASES = "array binascii collections hashlib heapq json re struct"
+_ON_EVERY_BOARD = f"{_ALIASES} cmath math"
 # What the host may have by these names is not MicroPython's, or keeps to real time.
 _UNLIKE_THE_HOSTS = """
     aioble bluetooth btree cryptolib deflate dht ds18x20 esp esp32 espnow mip neopixel
@@ -64,19 +68,6 @@ def print_exception(error: BaseException, file: TextIO | None = None, /) -> None
     print("".join(report.format(chain=False)), end="", file=file)
 
 
-def _open(
-    file: str, mode: str = "r", buffering: int = -1, encoding: str | None = None
-) -> IO[str] | IO[bytes]:
-    """On a board, text is UTF-8 whatever is asked for, and its line ends are left alone."""
-    if "b" in mode:
-        return open(file, mode)
-    return open(file, mode, encoding="utf-8", newline="\n")
-
-
-def compile_file(path: Path) -> CodeType:
-    return compile_program(read_source(path), str(path))
-
-
 @cache
 def _compile_firmware(path: Path) -> CodeType:
     """Its loops take no time: each one that waits calls a stand-in."""
@@ -100,6 +91,8 @@ class Interpreter:
         self._path = list(imports.SYS_PATH)  # Below each of the program's folders
         self.files: dict[str, Path] = {}  # Modules by name, such as the board file
         self.folders = [FIRMWARE.parent, Path()]
+        self.disk = HostFiles()
+        self._origin: Path | None = None  # The folder that the disk is a copy of
         self.native: set[CodeType] = set()
         self.modules: dict[str, ModuleType] = {}
         self.modules["micropython"] = module(
@@ -125,8 +118,32 @@ class Interpreter:
         )
         self._on_import = on_import
         self._builtins = vars(builtins) | CASTS | {"__import__": self._import, "const": lambda v: v}
-        self._builtins |= {HOOK: on_loop, "open": _open}
+        self._builtins |= {HOOK: on_loop, "open": self.disk.open}
+        self.modules["io"] = module("io", io, open=self.disk.open)
+        dice = random.Random()  # Not the host's, which other boards would share
+        methods = {name: getattr(dice, name) for name in random.__all__ if hasattr(dice, name)}
+        self.modules["random"] = module("random", random, **methods)
         self.globals: dict[str, object] = {"__name__": "__main__", "__builtins__": self._builtins}
+
+    def mount(self, disk: BoardDisk, origin: Path) -> None:
+        """From now on, files and modules are those of a board that holds a copy of `origin`."""
+        self.disk, self._origin = disk, origin
+        self._builtins["open"] = disk.open
+        self.modules["io"] = module("io", part_of(io, "BytesIO IOBase StringIO"), open=disk.open)
+        self.modules["builtins"] = module("builtins", **self._builtins)
+        vars(self.modules["os"]).update(disk.calls())
+        for name, known in list(self.modules.items()):  # A stand-in may add I2C to `machine`.
+            if name not in _REPLACEABLE and (path := self._stand_in(name)):
+                added = dict(self.globals, __name__=name)
+                exec(self.compile(path), added)
+                vars(known).update((key, added[key]) for key in added if key[0] != "_")
+
+    def compile(self, path: Path) -> CodeType:
+        """A traceback names the user's own file, not its copy."""
+        shown = path
+        if self._origin and path.is_relative_to(root := self.disk.on_host("/")):
+            shown = self._origin / path.relative_to(root)
+        return compile_program(read_source(path), str(shown))
 
     def _native(self, function: FunctionType) -> FunctionType:
         self.native.add(function.__code__)
@@ -151,14 +168,29 @@ class Interpreter:
             frame = frame.f_back
         return frame
 
+    def _stand_in(self, name: str) -> Path | None:
+        folders = [self._origin] if self._origin else self.folders[1:]
+        found = imports.locate(name, [folder / imports.STAND_INS for folder in folders], [""])
+        return found[1] if found else None
+
     def _find(self, name: str) -> Path | None:
+        """A module's source or, on a board's disk, also its .mpy file or its bare folder."""
         if name in self.files:
             return self.files[name]
         if _is_firmware(name):  # Installed, its folder holds the host's other packages too.
             found = imports.locate(name, self.folders[:1], [""])
+        elif path := self._stand_in(name):
+            return path
+        elif self._origin:
+            stem, endings = (
+                name.replace(".", "/"),
+                ("/__init__.py", "/__init__.mpy", "/", ".py", ".mpy"),
+            )
+            paths = (f"{folder or '.'}/{stem}{end}" for folder in self._path for end in endings)
+            there = ((self.disk.on_host(path), path.endswith("/")) for path in paths)
+            return next((p for p, bare in there if (p.is_dir() if bare else p.is_file())), None)
         else:
-            stand_ins = [folder / imports.STAND_INS for folder in self.folders[1:]]
-            found = imports.locate(name, stand_ins + self.folders[1:], self._path)
+            found = imports.locate(name, self.folders[1:], self._path)
         return found[1] if found else None
 
     def _is_stand_in(self, loaded: ModuleType) -> bool:
@@ -167,7 +199,11 @@ class Interpreter:
     def _from_host(self, name: str, fromlist: Sequence[str]) -> ModuleType:
         if name.removeprefix("u") in _ALIASES.split():
             name = name.removeprefix("u")
-        top = name.partition(".")[0]
+        top, caller = name.partition(".")[0], self.caller()
+        if self._origin and caller and top not in f"{_ON_EVERY_BOARD} {_UNLIKE_THE_HOSTS}".split():
+            stand_ins = self._origin / imports.STAND_INS  # These may use all that the PC has.
+            if stand_ins not in Path(caller.f_code.co_filename).parents:
+                raise ImportError(f"no module named '{top}'", name=name)
         if top in _UNLIKE_THE_HOSTS.split() or not (top in sys.modules or find_spec(top)):
             raise ImportError(
                 f"{name} is not simulated, and the project has no {top}.py: write a stand-in "
@@ -189,12 +225,16 @@ class Interpreter:
             if parent:
                 raise ImportError(f"no module named '{name}'")
             return self.modules.get(name.removeprefix("u"))  # utime and its kind
+        if path.suffix == ".mpy":
+            raise ImportError(
+                f"{name} is compiled, and not simulated: put its source in {imports.STAND_INS}/"
+            )
         loaded = self.modules[name] = ModuleType(name)
         loaded.__package__ = name if path.stem == "__init__" else parent_name
         vars(loaded).update(__file__=str(path), __builtins__=self._builtins)
-        compiled = _compile_firmware if _is_firmware(name) else compile_file
+        compiled = _compile_firmware if _is_firmware(name) else self.compile
         try:
-            exec(compiled(path), vars(loaded))
+            exec("" if path.is_dir() else compiled(path), vars(loaded))
         except BaseException:
             del self.modules[name]
             raise

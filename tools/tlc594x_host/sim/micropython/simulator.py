@@ -17,7 +17,7 @@ from ..breadboard import Breadboard
 from ..handles import Handles, SpiPins
 from . import clocks, event_loop, framebuf, sockets, streams, system, timers, wifi
 from .error_numbers import errno_module
-from .interpreter import compile_file, module
+from .interpreter import module
 from .loops import compile_program
 from .runtime import Runtime
 
@@ -72,6 +72,10 @@ class Simulator(Runtime):
         """The GPIO of anything that `Pin()` takes."""
         return self.gpios[self.Pin(pin)]
 
+    def blank_of(self, driver: object) -> int | None:
+        """The GPIO on BLANK, if this is one of the driver's chains."""
+        return self._autowire.blank_of(driver)
+
     # Running programs
 
     def exec(self, source: str) -> str:
@@ -80,9 +84,12 @@ class Simulator(Runtime):
             exec(compile_program(source, "<string>"), self.python.globals)
         return printed.getvalue()
 
+    def eval(self, expression: str) -> object:
+        return eval(expression.strip(), self.python.globals)
+
     def run_file(self, path: Path) -> None:
         self.python.folders[1:1] = folders(path)[:-1]
-        code = compile_file(path)
+        code = self.python.compile(path)
         if leaves_leds_to_boot(read_source(path)):
             self.exec("from board import leds")
         exec(code, self.python.globals)

@@ -2,17 +2,15 @@
 
 import os
 from collections import namedtuple
-from collections.abc import Iterator
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-from .interpreter import Interpreter, module, part_of
+from .interpreter import Interpreter, module
 
 if TYPE_CHECKING:
     from .simulator import Simulator
 
 _HEAP_FREE, _HEAP_USED = 160_000, 32_000  # The heap is not modelled.
-_FILE_CALLS = "chdir getcwd listdir mkdir remove rmdir stat statvfs unlink urandom"
 _RESET_CAUSES = {
     "rp2": {"PWRON_RESET": 1, "WDT_RESET": 3},
     "esp32": {
@@ -48,23 +46,10 @@ def gc_module() -> ModuleType:
 
 
 def os_module(python: Interpreter) -> ModuleType:
-    """The files are the host's."""
-
-    def ilistdir(folder: str = "") -> Iterator[tuple[str, int, int, int]]:
-        for entry in list(os.scandir(folder or ".")):
-            yield entry.name, 0x4000 if entry.is_dir() else 0x8000, 0, entry.stat().st_size
-
     release = ".".join(map(str, python.version))
     uname = _Uname(python.platform, python.platform, release, f"v{release}", python.machine)
-    return module(
-        "os",
-        part_of(os, _FILE_CALLS),
-        ilistdir=ilistdir,
-        uname=lambda: uname,
-        sync=lambda: None,
-        sep="/",
-        rename=os.replace,  # On Windows, rename() would refuse to replace a file.
-    )
+    others = {"uname": lambda: uname, "sync": lambda: None, "sep": "/", "urandom": os.urandom}
+    return module("os", **python.disk.calls(), **others)
 
 
 def micropython_names(sim: "Simulator") -> dict[str, object]:
