@@ -12,6 +12,7 @@ from tlc594x_host.cli import main
 SIM = "sim", "chase", "--seconds=0.003"
 OPTIONS = {
     "vcd": ([*SIM, "--vcd"], "--open-led=99"),
+    "csv": ([*SIM, "--timeline"], "--open-led=99"),
     "png": ([*SIM, "--picture"], "--open-led=99"),
     "uf2": (["flash", "--image=stock.uf2", "--output"], "--main=missing.py"),
     "json": (["calibrate", "readings.txt", "--chip=TLC5941", "--output"], "--chips=0"),

@@ -14,9 +14,9 @@ from picos import installed, run_deploy, wired_pico
 from tlc594x import electrical
 from tlc594x_host import targets
 from tlc594x_host.cli import main
-from tlc594x_host.commands import sim as command
 from tlc594x_host.errors import UserError
 from tlc594x_host.project import board_file
+from tlc594x_host.sim import setups
 from tlc594x_host.sim.breadboard import Breadboard, Wiring
 
 WIRING_PAGE = Path(__file__).parents[2] / "docs" / "wiring.md"
@@ -78,7 +78,7 @@ def test_chips_wired_by_the_printed_table_light_up(init, name, chip):
         "assert leds.status().open_leds == [17]"
     )
     chain.open_leds.add(17)
-    command._simulator(board, path, target).run_file(Path("light.py"))
+    setups.simulated_script(board, target, path, Path("light.py")).main()
     assert board.chains == [chain]  # The file's own wiring would have replaced a different one.
     assert (chain.gs[17], sum(chain.gs), chain.breaches) == (1234, 1234, [])
 

@@ -11,7 +11,7 @@ from .errors import UserError, printable
 
 _COMMANDS = {
     "init": (init, "write a board file with safe pins, and print its wiring"),
-    "sim": (sim, "run a script or a REPL against simulated chips"),
+    "sim": (sim, "run a project, a script or a REPL against simulated chips"),
     "flash": (flash, "put MicroPython, the driver and a project on a board"),
     "deploy": (deploy, "put the driver and a project on a board that runs MicroPython"),
     "run": (run, "deploy a folder, show what it prints, and deploy again at every save"),

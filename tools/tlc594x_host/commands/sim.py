@@ -1,40 +1,35 @@
 """`tlc594x sim`: runs a script or a REPL against simulated chips and shows the LEDs."""
 
 import argparse
-import io
 import signal
 import sys
-from contextlib import ExitStack, closing, redirect_stdout, suppress
+from contextlib import ExitStack, closing
 from pathlib import Path
 
-from .. import files, targets
-from ..board.images import stock
-from ..errors import UserError
-from ..model import Chain
+from .. import files
+from ..errors import UserError, printable
 from ..model.summary import summary
-from ..project import board_file, bundle
-from ..project.contents import MAIN, gather
-from ..sim.breadboard import Breadboard, Wiring
-from ..sim.emulator.pico import EmulatedPico
-from ..sim.esp32.port import Esp32Simulator
+from ..project import board_file
+from ..project.contents import gather
+from ..project.folder import is_project
+from ..sim import faults, frames, setups
+from ..sim.breadboard import Breadboard
+from ..sim.deployed import BOOT_S
 from ..sim.host_network import LOOPBACK, HostNetwork
 from ..sim.inputs import Inputs
-from ..sim.micropython.interpreter import module
 from ..sim.micropython.simulator import Simulator
 from ..sim.picture import Film
-from ..sim.rp2.port import Rp2Simulator
 from ..sim.terminal import Session
 from ..sim.vcd import Recorder
 from . import options
 
-_REHEARSAL_NS = 200e6
-
 
 def arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("script", nargs="?", help="a file or an example's name; default: a REPL")
+    parser.add_argument("script", nargs="?", help="a folder, a file or an example; default: a REPL")
     options.add_board_argument(parser)
     options.add_target_argument(parser)
     parser.add_argument("--seconds", type=float, help="press Ctrl-C after this simulated time")
+    parser.add_argument("--timeline", type=Path, help="save each change of a level as CSV")
     parser.add_argument("--vcd", type=Path, help="save the pins for PulseView or GTKWave")
     parser.add_argument(
         "--picture", type=Path, help="save the LEDs: the end as .png, or all as .gif"
@@ -61,98 +56,96 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--serve", type=int, metavar="PORT", help="with --image: wait for mpremote")
 
 
-def _simulator(board: Breadboard, board_path: Path, target: targets.Target) -> Simulator:
-    is_rp2 = target.platform == "rp2"
-    sim = Rp2Simulator(board, target.hz) if is_rp2 else Esp32Simulator(board, target.mcu)
-    sim.python.files["board"] = board_path
-    sim.python.modules["wifi_secrets"] = module("wifi_secrets", SSID="simulated", PASSWORD="")
-    return sim
-
-
-def _rehearse(board_path: Path, script: Path | None) -> Breadboard:
-    """Learn the wiring by starting the programs in the simulator. Their errors can wait."""
-    sim = _simulator(Breadboard(), board_path, targets.TARGETS["pico"])
-    sim.on_time = lambda: setattr(sim, "interrupted", sim.elapsed_ns > _REHEARSAL_NS)
-    for path in filter(None, (board_path, script)):
-        with suppress(Exception, KeyboardInterrupt, SystemExit), redirect_stdout(io.StringIO()):
-            sim.run_file(path)
-    return sim.board
-
-
-def _emulator(board: Breadboard, name: str, board_path: Path, script: Path | None) -> EmulatedPico:
-    image = stock.load(name)
-    if image.file_system().start not in image.pages:  # Else it came from `tlc594x flash`.
-        contents = gather(board=str(board_path), main=str(script or "")).contents
-        contents.pop(MAIN, None)  # It is run from the prompt.
-        image.add_files(bundle.fresh("rp2", bundle.architecture(image.mpy()), contents))
-    rehearsed = _rehearse(board_path, script)
-    for wiring in rehearsed.wirings:
-        board.connect(wiring)
-    board.pixels, board.strips = rehearsed.pixels, rehearsed.strips
-    return EmulatedPico(board, image)
-
-
-def _inject(board: Breadboard, chain: Chain, wiring: Wiring, args: argparse.Namespace) -> None:
-    for what, given, allowed in (
-        ("--open-led", args.open_led, range(chain.channels)),
-        ("--hot-chip", args.hot_chip, range(chain.chips)),
-        ("--cut", args.cut, list(wiring.pins)),
-    ):
-        for wrong in set(given) - set(allowed):
-            has = f"0..{allowed[-1]}" if isinstance(allowed, range) else ", ".join(allowed)
-            raise UserError(f"{what} {wrong}: the chain has {has}")
-    chain.open_leds.update(args.open_led)
-    chain.hot_chips.update(args.hot_chip)
-    for signal_name in args.cut:
-        board.cut(chain, signal_name)
-
-
-def run(args: argparse.Namespace) -> int:
-    script = files.find_program(args.script)
-    board_path = board_file.find(args.board, script) or board_file.DEFAULT
-    target = board_file.target(board_path, args.target)
+def _check(args: argparse.Namespace, script: Path | None) -> None:
+    if args.seconds is not None and not args.seconds >= 0:
+        raise UserError(f"--seconds must be 0 or more, not {args.seconds}")
     if args.serve is not None and (script or not args.image or not 0 <= args.serve < 65536):
         raise UserError("--serve takes a port of 0..65535, needs --image, and runs no script")
-    if args.image and target.mcu != "RP2040":
-        raise UserError(f"only the RP2040 is emulated, not the {target.mcu}; leave out --image")
     if args.image and args.set:
         raise UserError("--set is not simulated on the emulated Pico; leave out --image")
     if args.image and args.listen:
         raise UserError("the emulated Pico has no network for --listen; leave out --image")
-    film = Film(args.picture) if args.picture else None
-    board = Breadboard()
-    board.on_connect.append(lambda chain, wiring: _inject(board, chain, wiring, args))
-    recorder = Recorder(board, args.vcd) if args.vcd else None
-    with ExitStack() as stack:
+    if args.timeline:
+        frames.check_path(args.timeline)
+
+
+def _folder(name: str | None) -> Path | None:
+    """A project of the user's own goes before an example of the same name."""
+    if not (name and Path(name).is_dir()):
+        return None
+    return Path(name) if is_project(Path(name)) or name not in files.names(files.EXAMPLES) else None
+
+
+def _set_up(args: argparse.Namespace, board: Breadboard) -> setups.Setup:
+    folder = _folder(args.script)
+    script = None if folder else files.find_program(args.script)
+    _check(args, script)
+    project = gather(folder, args.board) if folder else None
+    board_path = project.board if project else board_file.find(args.board, script)
+    target = board_file.target(board_path or (None if project else board_file.DEFAULT), args.target)
+    if args.image and target.mcu != "RP2040":
+        raise UserError(f"only the RP2040 is emulated, not the {target.mcu}; leave out --image")
+    if project:
+        print(*map(printable, project.notes), sep="\n", file=sys.stderr)
         if args.image:
-            session = Session(_emulator(board, args.image, board_path, script), film)
-        else:
-            sim = _simulator(board, board_path, target)
-            sim.udp.outside = stack.enter_context(
-                closing(HostNetwork(sim, args.listen or LOOPBACK))
-            )
+            return setups.emulated_project(board, args.image, project, args.serve is not None)
+        return setups.simulated_project(board, target, project)
+    board_path = board_path or board_file.DEFAULT
+    if not args.board:
+        print(board_file.announcement(board_path), file=sys.stderr)
+    if args.image:
+        return setups.emulated_script(board, args.image, board_path, script)
+    return setups.simulated_script(board, target, board_path, script)
+
+
+def _attend(args: argparse.Namespace, setup: setups.Setup, session: Session) -> None:
+    sim = setup.controller
+    with ExitStack() as stack:
+        if isinstance(sim, Simulator):
+            network = HostNetwork(sim, args.listen or LOOPBACK)
+            sim.udp.outside = stack.enter_context(closing(network))
             sim.stdin.reads_terminal = True
             inputs = Inputs(sim)
             for setting in args.set:
                 inputs.set_option(setting)
-            if not script:
+            if not setup.main:
                 sim.python.globals["set_input"] = inputs.set_input
-            session = Session(sim, film)
-        if not args.board:
-            print(board_file.announcement(board_path), file=sys.stderr)
-        handler = signal.signal(signal.SIGINT, session.controller.interrupt)
+        handler = signal.signal(signal.SIGINT, sim.interrupt)
         stack.callback(signal.signal, signal.SIGINT, handler)
         if args.serve is not None:
             session.serve(args.serve)
-        elif script:
-            session.run_script(script, args.seconds)
+        elif setup.boot and not session.boot(setup.boot, BOOT_S):
+            return
+        elif setup.main or (setup.boot and args.seconds is not None):
+            session.run_program(setup.main or (lambda: None), args.seconds)
         else:
+            if not setup.boot:
+                session.run_statement("from board import leds")
             session.run_repl()
+
+
+def run(args: argparse.Namespace) -> int:
+    film = Film(args.picture) if args.picture else None
+    board = Breadboard()
+    faults.inject(board, args.open_led, args.hot_chip, args.cut)
+    recorder = Recorder(board, args.vcd) if args.vcd else None
+    timeline = frames.Frames(board, lambda: setup.controller.elapsed_ns) if args.timeline else None
+    setup: setups.Setup = _set_up(args, board)
+    session = Session(setup.controller, film, paced=not timeline)
+    try:
+        _attend(args, setup, session)
+    finally:
+        if setup.deployed and setup.deployed.was_written():
+            print(f"The board's files, with what the program wrote, are in {setup.deployed.disk}")
+        elif setup.deployed:
+            setup.deployed.remove_disk()
     if args.image and not board.chains:
         raise UserError(
             "no chips were wired: --image needs a chain that starts in the simulator too"
         )
     print("\n".join(map(summary, board.chains)) or "No chain was constructed.")
+    if timeline:
+        timeline.save(args.timeline)
     if recorder:
         recorder.save()
     if film:

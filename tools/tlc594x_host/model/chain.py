@@ -77,6 +77,7 @@ class Chain:
         self.cycles: deque[Cycle] = deque(maxlen=_HISTORY)
         self.latched: deque[tuple[int, ...]] = deque(maxlen=_HISTORY)
         self.latches = 0
+        self.on_latch: Callable[[], None] = lambda: None
         self.frames_shown = 0
         self._is_new = False
 
@@ -276,6 +277,7 @@ class Chain:
         self.latched.append(gs)
         self.latches += 1
         self._is_new = True
+        self.on_latch()
 
     def _set_dc(self, dc: tuple[int, ...], time: float) -> None:
         self._settle(time)

@@ -6,7 +6,6 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from pathlib import Path
 
 from rich.console import Console
 from rich.live import Live
@@ -47,10 +46,12 @@ class _Repl(code.InteractiveConsole):
 
 
 class Session:
-    def __init__(self, controller: Simulator | EmulatedPico, film: Film | None) -> None:
+    def __init__(
+        self, controller: Simulator | EmulatedPico, film: Film | None, paced: bool
+    ) -> None:
         self.controller = controller
         self.failed = False
-        self._film = film
+        self._film, self._paced = film, paced
         self._console = Console()
         self._shown = ""
         self._cancel_end: Callable[[], None] = lambda: None
@@ -79,7 +80,7 @@ class Session:
 
     @contextmanager
     def _live(self, seconds: float | None = None) -> Iterator[None]:
-        """Keep the LEDs on the terminal, and virtual time no faster than real time."""
+        """Keep the LEDs on the terminal, and if paced, virtual time no faster than real time."""
         controller = self.controller
         live = Live(console=self._console, auto_refresh=False, transient=True)
         drawn_ns, drawn_at = controller.elapsed_ns, time.perf_counter()
@@ -90,9 +91,10 @@ class Session:
             nonlocal drawn_ns, drawn_at, end_ns, tries
             now_ns = controller.elapsed_ns
             late = live.is_started and time.perf_counter() - drawn_at > 0.2
-            if (live.is_started or self._film) and (late or now_ns - drawn_ns >= _DRAW_NS):
+            paced = live.is_started and self._paced
+            if late or ((paced or self._film) and now_ns - drawn_ns >= _DRAW_NS):
                 grids = self._look()
-                due = drawn_at + (min(now_ns, end_ns) - drawn_ns) / 1e9
+                due = drawn_at + paced * (min(now_ns, end_ns) - drawn_ns) / 1e9
                 if live.is_started:
                     live.update(view.picture(grids), refresh=True)
                     while time.perf_counter() < due and not controller.interrupted:
@@ -120,12 +122,31 @@ class Session:
             controller.on_time = lambda: None
             controller.interrupted = False
 
-    def run_script(self, script: Path, seconds: float | None) -> None:
+    def boot(self, boot: Callable[[], None], seconds: float) -> bool:
+        """Return whether boot.py has come to its end within this time."""
+        with self._reporting(), self._live(seconds):
+            boot()
+            self._cancel_end()
+            return True
+        if not self.failed:
+            print("boot.py or board.py did not come to its end.", file=sys.stderr)
+        self.failed = True
+        return False
+
+    def run_program(self, program: Callable[[], None], seconds: float | None) -> None:
+        with self._reporting(), self._live(seconds):
+            started_ns = self.controller.elapsed_ns
+            program()
+            self._run_on(None if seconds is None else started_ns + seconds * 1e9)
+        if isinstance(self.controller, Simulator):
+            self.controller.stop()
+            self.failed |= bool(self.controller.uncaught)
+        self._show()
+
+    @contextmanager
+    def _reporting(self) -> Iterator[None]:
         try:
-            with self._live(seconds):
-                started_ns = self.controller.elapsed_ns
-                self.controller.run_file(script)
-                self._run_on(None if seconds is None else started_ns + seconds * 1e9)
+            yield
         except KeyboardInterrupt:
             pass
         except Halt as halt:
@@ -139,10 +160,6 @@ class Session:
             self.failed = not (isinstance(error, BoardError) and error.was_ctrl_c)
             if self.failed:
                 _print_error(error)
-        if isinstance(self.controller, Simulator):
-            self.controller.stop()
-            self.failed |= self.controller.uncaught > 0
-        self._show()
 
     def _run_on(self, end_ns: float | None) -> None:
         """Timers and threads outlive a program. Those without an end need `--seconds`."""
@@ -170,7 +187,6 @@ class Session:
     def run_repl(self) -> None:
         with suppress(ImportError):
             import readline  # noqa: F401  (gives input() a history)
-        self.run_statement("from board import leds")
         try:
             leave = "Ctrl-Z, Enter" if sys.platform == "win32" else "Ctrl-D"
             _Repl(self).interact(f"Try: leds[0] = 4095; leds.write()    {leave} leaves.", "")

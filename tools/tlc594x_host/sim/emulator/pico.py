@@ -176,12 +176,14 @@ class EmulatedPico:
         return printed.getvalue()
 
     def run_file(self, path: Path) -> None:
-        self.start(files.read_source(path))
+        self.run(files.read_source(path))
+
+    def run(self, source: str) -> None:
+        self.start(source)
         self.finish(sys.stdout, float("inf"))
 
     def run_statement(self, source: str) -> None:
-        self.start(f"exec(compile({source!r}, '<stdin>', 'single'))")
-        self.finish(sys.stdout, float("inf"))
+        self.run(f"exec(compile({source!r}, '<stdin>', 'single'))")
 
     def soft_reset(self) -> str:
         """Reset as mpremote does, and return what boot.py printed."""

@@ -61,7 +61,7 @@ class Runtime:
         self._loops = 0  # Turns that have not been charged yet
         self._turns = 0  # That callbacks and threads have had
         self._halt: Halt | None = None
-        self.uncaught = 0  # Exceptions that ended a callback, a thread or a task
+        self.uncaught: list[BaseException] = []  # Those that ended a callback, a thread or a task
         self.python = Interpreter(platform, version, name, self._on_import, self._on_loop)
         self.threads = Threads(self)
 
@@ -102,6 +102,11 @@ class Runtime:
         self.threads.abandon()
         self._halt = None
 
+    def switch_off(self, resume: Callable[[], None]) -> None:
+        """Make every thread unwind. `resume` wakes any that is paused from outside."""
+        self._halt = Halt("The board was switched off.", False)
+        self.threads.close(resume)
+
     def halt(self, why: str, failed: bool = False) -> NoReturn:
         self._halt = Halt(why, failed)
         self.threads.abandon()
@@ -109,7 +114,7 @@ class Runtime:
 
     def report(self, error: BaseException, heading: str = "") -> None:
         """Print an exception that does not end the program."""
-        self.uncaught += 1
+        self.uncaught.append(error)
         if heading:
             print(heading, file=sys.stderr)
         print_exception(error, sys.stderr)

@@ -32,7 +32,8 @@ class Threads:
         self.others: list[_Thread] = []
         self.ready: deque[_Thread] = deque()
         self._since_ns = 0.0
-        self._started = 0
+        self._started: list[tuple[_Thread, threading.Thread]] = []
+        self._closed = False
 
     @property
     def in_main(self) -> bool:
@@ -63,8 +64,14 @@ class Threads:
         thread = self._current
         cancel = self._sim.at(until_ns, lambda: self._wake(thread), background=True)
         self._hand_to(self.ready.popleft())
-        thread.baton.acquire()
+        self._wait(thread)
         cancel()
+
+    def _wait(self, thread: _Thread) -> None:
+        if not self._closed:
+            thread.baton.acquire()
+        if self._closed:
+            raise SystemExit
 
     def abandon(self) -> None:
         """Only the main thread goes on. As on a reset, the others get no chance to tidy up."""
@@ -73,7 +80,16 @@ class Threads:
         if not self.in_main:
             thread = self._current
             self._hand_to(self._main)
-            thread.baton.acquire()
+            self._wait(thread)
+
+    def close(self, resume: Callable[[], None]) -> None:
+        """End the host's threads, once the board has been halted."""
+        self._closed = True
+        resume()
+        for thread in self._main, *(each for each, _ in self._started):
+            thread.baton.release()
+        for _, on_host in self._started:
+            on_host.join()
 
     def _start(
         self,
@@ -87,12 +103,11 @@ class Threads:
             raise TypeError(f"object '{type(args).__name__}' isn't a tuple or list")
         if self.others and sim.platform == "rp2":
             raise OSError(errno.EBUSY, "core1 in use")
-        self._started += 1
-        thread = _Thread(1 + self._started)
+        thread = _Thread(2 + len(self._started))
 
         def run() -> None:
-            thread.baton.acquire()
             try:
+                self._wait(thread)
                 function(*args, **(options or {}))
             except SystemExit:
                 pass
@@ -100,11 +115,13 @@ class Threads:
                 sim.interrupted = True
             except BaseException as error:
                 sim.report(error, f"Unhandled exception in thread started by {function!r}")
-            self.others.remove(thread)
-            self.wake_main()
-            self._hand_to(self.ready.popleft())
+            if not self._closed:
+                self.others.remove(thread)
+                self.wake_main()
+                self._hand_to(self.ready.popleft())
 
-        threading.Thread(target=run, daemon=True).start()
+        self._started.append((thread, on_host := threading.Thread(target=run, daemon=True)))
+        on_host.start()
         self.others.append(thread)
         self.ready.append(thread)
         self._since_ns = -math.inf

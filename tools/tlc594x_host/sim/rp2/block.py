@@ -1,8 +1,8 @@
 """Stands between the bus and one of rp2040py's PIO blocks, and steps it at its true times.
 
 rp2040py's own loop runs at most one PIO instruction for each CPU instruction. Here each instruction
-is an alarm on the chip's clock instead. A machine that is in a counted loop coasts: it has one alarm
-at the loop's end, and its pulses come as a burst then, or as soon as anything could notice them.
+is an alarm on the chip's clock instead. A machine in a counted loop coasts: it has one alarm at the
+loop's end, and its pulses come as a burst then, or as soon as anything could notice them.
 """
 
 from collections.abc import Callable, Hashable

@@ -1,0 +1,80 @@
+"""A simulated board that holds a project, as `deploy` would leave it."""
+
+import shutil
+import tempfile
+from pathlib import Path
+from typing import TextIO
+
+from ..project import bundle
+from ..project.contents import MAIN, Project
+from ..targets import Target
+from .breadboard import Breadboard
+from .esp32.port import Esp32Simulator
+from .micropython.disk import BoardDisk
+from .micropython.interpreter import print_exception
+from .micropython.loops import compile_program
+from .micropython.simulator import Simulator
+from .rp2.port import Rp2Simulator
+
+BOOT_S = 40  # As long as `deploy` waits for boot.py
+
+
+class _BootFailed(BaseException):
+    pass
+
+
+def simulator(board: Breadboard, target: Target) -> Simulator:
+    if target.platform == "rp2":
+        return Rp2Simulator(board, target.hz)
+    return Esp32Simulator(board, target.mcu)
+
+
+class Deployed:
+    def __init__(self, board: Breadboard, project: Project, target: Target) -> None:
+        assert project.folder
+        self.sim = simulator(board, target)
+        self.disk = Path(tempfile.mkdtemp(prefix="tlc594x-")).resolve()
+        self._origin, self._contents = project.folder.resolve(), project.contents
+        for path, data in bundle.fresh(target.platform, None, project.contents).items():
+            (self.disk / path.rpartition("/")[0]).mkdir(parents=True, exist_ok=True)
+            if not path.endswith("/"):
+                (self.disk / path).write_bytes(data)
+        self._as_deployed = self._listing()
+
+    def _listing(self) -> set[tuple[Path, bytes]]:
+        paths = (path for path in self.disk.rglob("*") if path.name not in bundle.BOOT_NOTES)
+        return {(path, path.read_bytes() if path.is_file() else b"") for path in paths}
+
+    def _run(self, name: str, source: bytes) -> None:
+        self.sim.python.globals["__file__"] = name
+        exec(compile_program(source.decode(), str(self._origin / name)), self.sim.python.globals)
+
+    def boot(self) -> None:
+        """Run boot.py. What board.py raises is raised here, where a board would only print it."""
+        python = self.sim.python
+        python.mount(BoardDisk(self.disk), self._origin)
+
+        def print_or_raise(error: BaseException, file: TextIO | None = None) -> None:
+            if (caller := python.caller()) and caller.f_globals["__name__"] == "tlc594x.boot":
+                raise _BootFailed(error)  # Past boot.py's own `except Exception`
+            print_exception(error, file)
+
+        vars(python.modules["sys"]).update(print_exception=print_or_raise)
+        try:
+            own = self._contents.get(bundle.BOOT, b"")
+            whole = bundle.boot_file(own)
+            # Where our lines were put in front, they run apart, so the user's keep their numbers.
+            for part in [whole.removesuffix(own), own] if whole.endswith(own) else [whole]:
+                self._run(bundle.BOOT, part)
+        except _BootFailed as failure:
+            raise failure.args[0] from None
+
+    def main(self) -> None:
+        self._run(MAIN, self._contents.get(MAIN, b""))
+
+    def was_written(self) -> bool:
+        self.sim.python.disk.close_all()
+        return self._listing() != self._as_deployed
+
+    def remove_disk(self) -> None:
+        shutil.rmtree(self.disk, ignore_errors=True)

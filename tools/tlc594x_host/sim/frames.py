@@ -1,0 +1,71 @@
+"""The record of each change of the levels that the chips have latched."""
+
+from collections.abc import Callable, Iterator
+from heapq import merge
+from pathlib import Path
+from typing import NamedTuple
+
+from ..errors import UserError
+from ..files import check_output, write_whole
+from ..model import Chain
+from .breadboard import Breadboard, Wiring
+
+_HEADER = "seconds,channel,level"
+
+
+class Frame(NamedTuple):
+    seconds: float  # Since power-up
+    levels: list[int]  # Of a matrix, row after row
+
+
+class Frames:
+    def __init__(self, board: Breadboard, elapsed_ns: Callable[[], float]) -> None:
+        self.by_blank: dict[int, list[Frame]] = {}  # By BLANK's GPIO
+        self._board, self._elapsed_ns = board, elapsed_ns
+        board.on_connect.append(self._attach)
+
+    def _attach(self, chain: Chain, wiring: Wiring) -> None:
+        frames = self.by_blank.setdefault(wiring.pins["blank"], [])
+        picture = [0] * chain.channels * chain.rows
+
+        def note(levels: list[int]) -> None:
+            if not frames or frames[-1].levels != levels:
+                frames.append(Frame(self._elapsed_ns() / 1e9, levels))
+
+        def on_blank(level: int, _: float) -> None:
+            """A matrix's picture is whole as its last row begins to show."""
+            switches = self._board.switches[chain]
+            for row in () if level or chain not in self._board.chains else switches.on:
+                picture[row * chain.channels : (row + 1) * chain.channels] = chain.gs
+                if row == chain.rows - 1:
+                    note(picture.copy())
+
+        if wiring.rows:
+            note(picture.copy())
+            self._board.listeners[wiring.pins["blank"]].append(on_blank)
+        else:
+            chain.on_latch = lambda: note(list(chain.gs))
+
+    def save(self, path: Path) -> None:
+        """A row for each channel that changes. A second chain's channels follow the first's."""
+        if not self.by_blank:
+            raise UserError(f"no levels to record, so {path} was not written")
+        chains, first = [], 0
+        for frames in self.by_blank.values():
+            chains.append(_changes(frames, first))
+            first += max((len(frame.levels) for frame in frames), default=0)
+        rows = (f"{seconds:.6f},{channel},{level}\n" for seconds, channel, level in merge(*chains))
+        write_whole(path, f"{_HEADER}\n{''.join(rows)}".encode())
+
+
+def _changes(frames: list[Frame], first: int) -> Iterator[tuple[float, int, int]]:
+    known: dict[int, int] = {}
+    for seconds, levels in frames:
+        for channel, level in enumerate(levels, first):
+            if known.get(channel) != level:
+                known[channel] = level
+                yield seconds, channel, level
+
+
+def check_path(path: Path) -> None:
+    check_output(path, "a timeline", lambda start: start.splitlines()[0] == _HEADER.encode())
