@@ -11,6 +11,7 @@ from pathlib import Path
 from edit_loop import edit_loop
 from from_pc import from_pc
 from packets import PACKETS
+from simulator import simulator
 from usb import usb
 
 from tlc594x_host import files
@@ -316,6 +317,7 @@ TABLES: dict[str, Callable[[EmulatedPico, str], Iterator[Row]]] = {
     "usb": usb,
     "connect": from_pc,
     "run": edit_loop,
+    "simulator": simulator,
 }
 
 
