@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from picos import BOARD
 from release.surface import parser
 from tlc594x_host.cli import main
 
@@ -32,7 +33,7 @@ def empty_folder(tmp_path, monkeypatch):
     "source",
     [
         pytest.param(source, id=f"{page}-{number}")
-        for page in sorted(PAGES.keys() - {"pc.md"})
+        for page in sorted(PAGES.keys() - {"pc.md", "testing.md"})
         for number, source in enumerate(blocks(page, "python"))
     ],
 )
@@ -45,11 +46,19 @@ def test_each_program_runs(source, capsys, free_ports):
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
 def test_each_pages_commands_run_in_order(page):
     Path("main.py").write_text(blocks("getting-started.md", "python")[-1])
+    if page == "simulator.md":
+        Path("board.py").write_bytes(BOARD)
     Path("readings.csv").write_text(blocks("calibration.md", "csv")[0])
     for words in commands(page):
         parser().parse_args(words)
         if words[0] not in NEED_HARDWARE:
             assert main(words + ["--seconds=0.1"] * (words[0] == "sim")) == 0
+
+
+def test_the_manuals_tests_are_those_of_the_example():
+    assert blocks("testing.md", "python") == [
+        (ROOT / "examples/plate/tests/test_plate.py").read_text()
+    ]
 
 
 def test_the_printed_design_is_what_the_command_prints(capsys):
