@@ -42,6 +42,10 @@ class Rp2040:
         self.on_blank: Callable[[], None] = lambda: None  # A PIO program moved a BLANK.
         self._spi_pins: dict[int, list[list[int]]] = {}  # By SPI, and then by the pins' role
         self.mcu = cast(Any, RP2040())
+        # rp2040py's compiled core looks these up at each access, in case they were overridden.
+        # Bound once, they nearly double its speed.
+        for name in (f"{way}_uint{bits}" for way in ("read", "write") for bits in (8, 16, 32)):
+            setattr(self.mcu, name, getattr(self.mcu, name))
         self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
         self.mcu.simulator = self  # Without an owner, a PIO block starts running by itself.
         self.mcu.clk_peri = PERIPHERAL_HZ
