@@ -16,7 +16,7 @@ test-slow: $(READY)
 	$(PYTEST) -m 'slow and not emulated'
 
 test-emulated: $(READY)
-	$(PYTEST) -m emulated --download
+	$(PYTEST) -m emulated --download $(if $(IMAGE),--image=$(IMAGE))
 
 bench: $(READY)
 	$(BIN)/python bench/run.py

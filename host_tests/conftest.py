@@ -6,8 +6,10 @@ from random import Random
 import pytest
 from hypothesis import settings
 
+from picos import in_core
 from rig import Esp32Rig, Rig, pico_with_driver
 from tlc594x_host.board.images import stock
+from tlc594x_host.project import bundle
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.esp32.port import Esp32Simulator
 from tlc594x_host.sim.rp2.port import Rp2Simulator
@@ -42,6 +44,7 @@ globals().clear()
 
 
 def pytest_addoption(parser):
+    parser.addoption("--image", choices=EMULATED, help="emulate only this MicroPython")
     parser.addoption("--download", action="store_true", help="fetch missing MicroPython images")
 
 
@@ -59,6 +62,7 @@ def pytest_generate_tests(metafunc):
             + [pytest.mark.slow] * (not quick or version != stock.DEFAULT),
         )
         for version in EMULATED
+        if metafunc.config.getoption("image") in (None, version)
     ]
     if "rig" in metafunc.fixturenames:
         backends = {"sim": ["sim"], "pico": picos, "esp32": list(ESP32S)}
@@ -106,6 +110,15 @@ def require_image(request):
 @pytest.fixture
 def version(request):
     return require_image(request)
+
+
+@pytest.fixture
+def core_only(monkeypatch):
+    """The tools install a third of the driver. Sending all of it takes the emulator minutes."""
+    whole = bundle.package
+    monkeypatch.setattr(
+        bundle, "package", lambda *kind: {p: d for p, d in whole(*kind).items() if in_core(p)}
+    )
 
 
 @pytest.fixture

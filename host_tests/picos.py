@@ -1,5 +1,6 @@
 """Emulated Picos with the driver installed, and a loopback port to reach them by."""
 
+import re
 import threading
 from contextlib import closing, contextmanager
 from unittest.mock import patch
@@ -19,6 +20,13 @@ WATCHED = b"import machine\ndog = machine.WDT(timeout=500)\n" + COUNTING.replace
     b"time.sleep_ms(5)", b"time.sleep_ms(100); dog.feed(); print('fed')"
 )
 PATIENCE_S = 300  # The emulator can take a minute over what a Pico does in a second.
+
+
+def in_core(path):
+    """Whether a TLC5941 chain and a calibration need this file of the driver, on an RP2."""
+    unused = "receive _diagnostics _esp32 _tlc5942 pixels fades matrix servo sleep electrical"
+    unused += " _extras/[^c_] colours scan stream exchange sense window sharing"
+    return not re.search(unused.replace(" ", "|"), path)
 
 
 def wired_pico(version, contents):

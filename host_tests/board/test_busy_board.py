@@ -39,9 +39,11 @@ def press_often(pico, gpio):
 
 
 @pytest.mark.parametrize("program", PROGRAMS)
-def test_deploy_stops_the_program_and_starts_it_again(version, program, capsys):
+def test_deploy_stops_the_program_and_starts_it_again(version, program, capsys, request):
+    if program != "receiver":
+        request.getfixturevalue("core_only")
     contents = installed(board=UNHURRIED, main=STEP + PROGRAMS[program])
-    del contents[f"{bundle.PACKAGE}/servo.mpy"]
+    del contents[f"{bundle.PACKAGE}/_rp2/wire.mpy"]
     pico, chain = wired_pico(version, contents)
     press_often(pico, 15)
     assert_counts(pico, chain)
@@ -64,17 +66,17 @@ def test_a_thread_has_ended_before_the_soft_reset(rig):
     assert not rig.target.threads.others
 
 
-def test_a_timer_that_boot_py_starts_prints_all_through_a_deploy(version):
+def test_a_timer_that_boot_py_starts_prints_all_through_a_deploy(version, core_only):
     contents = installed(board=UNHURRIED)
     contents["boot.py"] += STEP + TIMER.replace(b"=step", b"=lambda _: print(step(), 'OK>')")
-    del contents[f"{bundle.PACKAGE}/pixels.mpy"]
+    del contents[f"{bundle.PACKAGE}/_rp2/wire.mpy"]
     pico, chain = wired_pico(version, contents)
     assert_counts(pico, chain)
     assert run_deploy(pico) == 0
     assert_counts(pico, chain)
 
 
-def test_a_project_from_init_to_calibration(version, tmp_path, monkeypatch, capsys):
+def test_a_project_from_init_to_calibration(version, core_only, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     assert main(["init", "--target=pico", "--chip=TLC5941", "--chips=2"]) == 0
     Path("board.py").write_text(Path("board.py").read_text().replace("=2,", "=2, refresh_hz=50,"))

@@ -66,7 +66,7 @@ def test_deploy_to_a_board_with_the_users_files(version, capsys):
     assert ".py'" not in pico.exec("import os; print(os.listdir('lib/tlc594x/_core'))")
 
 
-def test_an_evening_with_a_sign(version, capsys):
+def test_an_evening_with_a_sign(version, core_only, capsys):
     copy_case("sign_project")
     pico, chain = wired_pico(version, installed())
     assert run_deploy(pico, "--main", "main.py") == 1
@@ -86,7 +86,7 @@ def test_an_evening_with_a_sign(version, capsys):
     assert read(pico, "played.log") == b"[100, 200, 300, 400, 500]\n"
 
 
-def test_a_refused_deploy_starts_the_old_program_again(version, capsys):
+def test_a_refused_deploy_starts_the_old_program_again(version, core_only, capsys):
     pico, chain = wired_pico(version, installed(main=COUNTING))
     assert run_deploy(pico, "--main", "wave") == 1
     assert "another main.py" in capsys.readouterr().err
@@ -99,7 +99,7 @@ def test_a_refused_deploy_starts_the_old_program_again(version, capsys):
     assert_counts(pico, chain)
 
 
-def test_a_program_that_builds_its_own_chain_needs_no_board_file(version, capsys):
+def test_a_program_that_builds_its_own_chain_needs_no_board_file(version, core_only, capsys):
     write({"main.py": UNHURRIED + COUNTING})
     pico, chain = wired_pico(version, installed())
     assert run_deploy(pico, ".") == 0
@@ -109,7 +109,7 @@ def test_a_program_that_builds_its_own_chain_needs_no_board_file(version, capsys
     assert (pico.soft_reset(), pico.board.driven[7]) == ("", 1)
 
 
-def test_a_card_on_the_path_keeps_working_through_the_reset(version, capsys):
+def test_a_card_on_the_path_keeps_working_through_the_reset(version, core_only, capsys):
     copy_case("sd_on_path")
     write({"main.py": "log = open('/sd/log', 'w'); log.write('x')"})
     write({"card.py": Path("card.py").read_text().replace("= buf\n", "= buf; saved(buf)\n")})
@@ -120,7 +120,7 @@ def test_a_card_on_the_path_keeps_working_through_the_reset(version, capsys):
     assert read(pico, "saved") == b""
 
 
-def test_a_watchdog_runs_only_if_the_new_program_starts_it(version, capsys):
+def test_a_watchdog_runs_only_if_the_new_program_starts_it(version, core_only, capsys):
     write({"board.py": UNHURRIED, "main.py": WATCHED + b"\n"})
     pico, chain = wired_pico(version, installed(main=WATCHED))
     assert_counts(pico, chain)
@@ -201,7 +201,7 @@ def test_a_c3_gets_no_code_from_an_old_mpy_cross(monkeypatch, mpy_cross, arch):
     assert install._identify(board) == ("esp32", "ESP32C3", arch)
 
 
-def test_a_board_that_cannot_load_our_mpy_gets_sources(version, monkeypatch):
+def test_a_board_that_cannot_load_our_mpy_gets_sources(version, core_only, monkeypatch):
     pico, _ = wired_pico(version, installed() | bundle.fresh("rp2", None, {"board.py": UNHURRIED}))
     monkeypatch.setattr(bundle, "mpy_version", lambda: (7, 0))
     assert run_deploy(pico) == 0

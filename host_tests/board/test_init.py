@@ -179,7 +179,7 @@ def test_deploy_tells_the_esp32s_apart(init):
         board_file.check_fit(Path("esp32.py"), "ESP32")
 
 
-def test_deploy_refuses_another_chips_file(version, init, capsys):
+def test_deploy_refuses_another_chips_file(version, core_only, init, capsys):
     pico, _ = wired_pico(version, installed())
     init("esp32", "TLC5941", output="pico.py")
     assert run_deploy(pico, "--board", "pico.py") == 1

@@ -35,7 +35,7 @@ def test_a_broken_board_file_leaves_the_leds_dark_and_the_repl_open(version, bro
     assert pico.exec("print(leds)") == "None\n"
 
 
-def test_a_board_file_that_hangs_does_not_keep_usb_away(version, capsys):
+def test_a_board_file_that_hangs_does_not_keep_usb_away(version, core_only, capsys):
     pico, _ = wired_pico(version, installed(board=b"import time\nwhile True: time.sleep(1)"))
     assert pico.exec("print(leds)") == "None\n"
     assert "board.py hung" in pico.soft_reset()

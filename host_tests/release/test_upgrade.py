@@ -2,6 +2,8 @@
 
 import ast
 import json
+import re
+import shutil
 import subprocess
 import sys
 from functools import cache
@@ -10,7 +12,7 @@ from pathlib import Path
 import pytest
 
 import tlc594x
-from picos import run_deploy, served, wired_pico
+from picos import in_core, run_deploy, served, wired_pico
 from release import stored
 from tlc594x_host.board import link
 from tlc594x_host.board.disk import Disk
@@ -82,7 +84,7 @@ def assert_works_with_the_users_files(pico, chain, release):
     ("release", "installer"),
     [(stored.FIRST, "mip"), *((each, "deploy") for each in stored.RELEASES)],
 )
-def test_deploy_over_it(version, release, installer, tmp_path, monkeypatch, capsys):
+def test_deploy_over_it(version, release, installer, tmp_path, monkeypatch, capsys, core_only):
     pico, chain = lit_by_the_release(version, release, installer)
     (tmp_path / "pico.py").write_bytes(users_files(release)["board.py"])
     write, blank_levels = Disk.write, set()
@@ -101,16 +103,21 @@ def test_deploy_over_it(version, release, installer, tmp_path, monkeypatch, caps
 
 
 @pytest.mark.parametrize("installer", ["deploy", "mip"])
-def test_mip_over_it(version, installer):
+def test_mip_over_it(version, installer, tmp_path):
+    """With the files that the chain and its self-test need, as all would take many minutes."""
+    package = json.loads((ROOT / "package.json").read_text())
+    needed = re.compile("_diagnostics/(__|mode|probe|report)|_rp2/sense").search
+    package["urls"] = [pair for pair in package["urls"] if in_core(pair[0]) or needed(pair[0])]
+    (tmp_path / "package.json").write_text(json.dumps(package))
+    shutil.copytree(ROOT / "firmware", tmp_path / "firmware")
     pico, chain = lit_by_the_release(version, stored.FIRST, installer)
     with served(pico) as url:
-        # The PWM is stopped only because emulating it makes the copy take many minutes.
-        steps = ["exec", "leds.deinit()", "mip", "install", "package.json"]
+        steps = ["mip", "install", "package.json"]
         # mpremote allows a soft reset 10 s, and the emulator takes longer to compile the sources.
         command = [sys.executable, "-m", "mpremote", "connect", url, "resume", *steps]
-        subprocess.run(command, cwd=ROOT, check=True, timeout=1800)
+        subprocess.run(command, cwd=tmp_path, check=True, timeout=1800)
     assert_works_with_the_users_files(pico, chain, stored.FIRST)
-    pico.exec("import sys\nfrom tlc594x import TLC5942, fades, matrix, pixels\nleds.self_test()")
+    pico.exec("import sys\nleds.self_test()")
     loaded = evaluate(pico, "[m.__file__ for n, m in sys.modules.items() if 'tlc594x' in n]")
     assert loaded and set(loaded) <= {f"/{PACKAGE}/{name}" for name in bundle.modules()}
 
