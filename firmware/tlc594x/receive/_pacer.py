@@ -1,12 +1,13 @@
 """The one rule for when a network protocol's data shows. docs/lighting.md states it."""
 
 from array import array
-from time import ticks_diff, ticks_ms
+from time import ticks_ms
 
 import micropython
 from micropython import const
 
 from ._picture import copy_bytes
+from ._receiver import longer_than
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -17,7 +18,9 @@ if TYPE_CHECKING:
 
     from ._picture import Buffer, Picture
 
-_SILENCE_MS = const(5)  # Longer than this ends a frame.
+_SILENCE_MS = const(5)  # Longer than this ends a frame, unless the sender spaces its parts out.
+_SPACING_MS = const(80)  # It may do so by up to this much.
+_TICKS = const(0x3FFF_FFFF)
 _PATIENCE_MS = const(250)  # Data waits this long for a sync.
 _MOMENT_MS = const(50)  # A packet may be overtaken for this long,
 _BEHIND = const(20)  # and by fewer numbers than this.
@@ -36,7 +39,7 @@ def _log_part(log: ptr32, start: int, end: int, number: int, now: int) -> int:
     for age in range(_RING // 4):
         at = (head - 4 * age - 4) & (_RING - 1)
         if log[at + 1] < end and start < log[at + 2]:
-            behind, ms = (log[at + 3] - 1 - number) & 255, (now - log[at + 4]) & 0x3FFF_FFFF
+            behind, ms = (log[at + 3] - 1 - number) & 255, (now - log[at + 4]) & _TICKS
             if number >= 0 and log[at + 3] and 0 < behind < _BEHIND and ms < _MOMENT_MS:
                 return _LATE
             since = age
@@ -52,11 +55,17 @@ def _log_part(log: ptr32, start: int, end: int, number: int, now: int) -> int:
 class Pacer:
     def __init__(self, picture: "Picture", show: "Callable[[], None]") -> None:
         self._wire, self._size, self._show = picture.wire, picture.size, show
-        self.parts = 0  # Of the frame that is not yet shown,
+        self._parts = 0  # Of the frame that is not yet shown,
         self._filled = 0  # and their bytes
-        self._first = self._last = ticks_ms()  # When the oldest and newest unshown data came
+        self._first = ticks_ms()  # When the oldest unshown data came,
+        self._last: Any = self._first  # and the newest
         self._log = array("i", [0] * (_RING + 1))
         self._synced = False
+        self._at = 0  # Where the last part began
+        self.rising = 0  # The bytes of the latest parts that came in rising order, with no silence
+        self._whole = self._size  # The bytes in a frame of this sender
+        self._silence_ms = _SILENCE_MS
+        self._cut_off = False  # A silence ended the last frame.
 
     def forget(self) -> None:
         """The sender is gone, or is another: its numbers and its syncs no longer count."""
@@ -71,7 +80,7 @@ class Pacer:
         `number` counts modulo 256, or is -1. Return False if the data is late or lies outside.
         """
         now: Any = ticks_ms()  # The stubs hide that it is an integer.
-        end, size, parts = at + span, self._size, self.parts
+        end, size, parts = at + span, self._size, self._parts
         if at < 0:
             at, first, count = 0, first - at, count + at
         if end > size:
@@ -81,31 +90,51 @@ class Pacer:
         since = _log_part(self._log, at, end, number, now) if count > 0 else _LATE
         if since == _LATE:
             return False
-        if not parts:
-            self._first = now
-        elif since < parts:  # It overwrites a part, so it begins the next frame.
+        overwrites, rises = since < parts, at > self._at
+        # A count of bytes that began in mid-frame would stay astray for ever. So where a frame's
+        # worth of parts has come in rising order, a fall begins the next frame too.
+        if overwrites or (parts and not rises and self.rising >= self._whole):
             if not self._synced:
                 self._show()
+            if overwrites:
+                self._whole = self._filled
             parts = self._filled = 0
+        elif not parts:
+            self._first = now
+        gap_ms = (now - self._last) & _TICKS
+        if rises:
+            self.rising += end - at
+            if 1 < gap_ms <= _SPACING_MS and (parts or self._cut_off):
+                self._silence_ms = max(self._silence_ms, 3 * gap_ms)
+        else:
+            self.rising = end - at
+            if 3 * gap_ms < self._silence_ms > _SILENCE_MS:  # Frames lie no closer than parts.
+                self._silence_ms = max(_SILENCE_MS, 3 * gap_ms)
         copy_bytes(self._wire, data, at, first, count)
-        self.parts, self._last = parts + 1, now
-        self._filled += end - at
-        if self._filled >= size and not self._synced:
-            self._end_frame()
+        self._parts, self._last, self._at = parts + 1, now, at
+        self._filled = filled = self._filled + end - at
+        if filled >= size and not self._synced:
+            self._whole = size
+            self._end_frame(False)
         return True
 
     def sync(self) -> None:
-        self._synced = True
-        if self.parts:
-            self._end_frame()
+        self._synced, self.rising = True, 0
+        if self._parts:
+            self._end_frame(False)
 
+    @micropython.native  # For speed
     def wait(self, now: "Ticks") -> None:
-        """There are `parts`, and nothing more has come until `now`."""
-        if self._synced and ticks_diff(now, self._first) > _PATIENCE_MS:
-            self._synced = False
-        if not self._synced and ticks_diff(now, self._last) > _SILENCE_MS:
-            self._end_frame()
+        """Parts have been `rising`, and nothing more has come until `now`."""
+        if self._synced:
+            self._synced = not longer_than(_PATIENCE_MS, self._first, now)
+        if not self._synced and longer_than(self._silence_ms, self._last, now):
+            self.rising = 0
+            if self._parts:
+                self._silence_ms = max(_SILENCE_MS, self._silence_ms * 3 // 4)
+                self._end_frame(True)
 
-    def _end_frame(self) -> None:
-        self.parts = self._filled = 0
+    def _end_frame(self, cut_off: bool) -> None:
+        self._parts = self._filled = 0
+        self._cut_off = cut_off
         self._show()

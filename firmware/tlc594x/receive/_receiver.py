@@ -2,14 +2,25 @@
 
 from time import sleep_ms, ticks_diff, ticks_ms
 
+import micropython
 from micropython import const
 
 from ._picture import Picture
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from _mpy_shed.time_mp import _TicksMs as Ticks
+
     from .._core.chain import Chain
     from ..pixels import Pixels
+
+_AHEAD_MS = const(10_000)  # A `now` may have been taken so long before.
+
+
+@micropython.native  # For speed
+def longer_than(ms: int, since: "Ticks", now: "Ticks") -> bool:
+    """Ticks wrap, so after six days of silence their difference is far below zero."""
+    return not -_AHEAD_MS < ticks_diff(now, since) <= ms
 
 
 class Receiver:
@@ -41,7 +52,7 @@ class Receiver:
         if self._closed:
             raise RuntimeError("this receiver is closed")
         self._gather()
-        if self._live and ticks_diff(ticks_ms(), self._heard) > self._loss_ms:
+        if self._live and longer_than(self._loss_ms, self._heard, ticks_ms()):
             self._lose()
         return self._show()
 

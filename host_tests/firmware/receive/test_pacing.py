@@ -1,10 +1,11 @@
 """The one rule for when data shows, in each network protocol."""
 
+from itertools import product
 from random import Random
 
 import pytest
 
-from .dmx import ART_SYNC, Node, art_dmx, e131, e131_sync
+from .dmx import ART_SYNC, PC, Node, art_dmx, e131, e131_sync
 from .test_ddp import BARE_PUSH, packet
 
 pytestmark = pytest.mark.parametrize("protocol", ["DDP", "ArtNet", "SACN"])
@@ -90,6 +91,13 @@ def test_a_loss_does_not_spoil_the_frames_after_it(protocol):
     assert show.send(*show.frame(2, order=(1, 0))) == [[2] * 4]
 
 
+def test_nor_does_it_for_a_sender_in_falling_order(protocol):
+    show = Show(protocol)
+    for n in range(1, 12):
+        shown = show.send(*show.frame(n, order=(0,) if n == 5 else (1, 0))) + show.wait(20)
+        assert shown == [[5, 5, 4, 4] if n == 5 else [n] * 4]
+
+
 def test_feed_alone_gets_its_frames(protocol):
     show = Show(protocol)
     steps = [[show.part(1, 1)], show.frame(2), [show.sync], *[show.frame(3)] * 14]
@@ -106,12 +114,14 @@ def test_whole_frames_in_order_never_show_mixed(protocol, numbering, synced):
     rng, number = Random(f"{numbering}{synced}"), NUMBERINGS[numbering]
     for parts in 1, 2, 5, 13:
         show, shown, count = Show(protocol, parts), [], 0
+        # With no pause, parts 1, 0, 1, 0 are also what a rising sender that starts late sends.
+        pauses = [20, 400] if parts == 2 and not synced else [0, 0, 20, 400]
         for n in range(1, 25):
             for index in rng.sample(range(parts), parts):
                 count += 1
                 shown += show.send(show.part(index, n, number(n, count)))
                 shown += show.wait(rng.randint(0, 4))
-            shown += show.send(*[show.sync] * synced) + show.wait(rng.choice([0, 0, 20, 400]))
+            shown += show.send(*[show.sync] * synced) + show.wait(rng.choice(pauses))
         assert shown == [[n] * 2 * parts for n in range(1, 25)]
 
 
@@ -136,3 +146,38 @@ def test_the_leds_end_on_the_last_data_received(protocol, seed):
         if n % 5 == 0:
             shown += show.wait(260)
             assert shown[-1] == last
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_a_sender_in_rising_order_is_whole_again_within_two_frames(protocol, seed):
+    rng = Random(seed)
+    parts, poll_ms = rng.randint(2, 7), rng.choice([1, 4, 30, 33])
+    period_ms = rng.choice([16, 25, 40, 100])
+    spacing_ms = rng.choice([0, 1, period_ms / parts, period_ms / parts])
+    number, spare = rng.choice(list(NUMBERINGS.values())), rng.choice([0, 0, 1])
+    show, packets = Show(protocol, parts + spare), []
+    troubled = {1: rng.randrange(parts), **{n: rng.randrange(parts) for n in (9, 17, 25)}}
+    for n, index in product(range(1, 33), range(parts)):
+        copies = rng.choice([0, 2]) if troubled.get(n) == index else 1
+        if n > 1 or index >= troubled[1]:  # A late start
+            data = show.part(index, n, number(n, n * parts + index))
+            packets += [(n * period_ms + index * spacing_ms, n, data)] * copies
+
+    show.node.udp.depth = 1000  # No losses but those above
+    sent, whole = 0, set()
+    for now in range(0, 33 * period_ms + 300, poll_ms):
+        while packets and packets[0][0] <= now:
+            _, sent, data = packets.pop(0)
+            assert show.node.udp.deliver(data, show.node.udp.sockets[0].address[1], PC)
+        for picture in show.wait(poll_ms):
+            frames = set(picture[: 2 * parts])
+            assert len(frames) == 1 or any(0 <= max(frames) - n <= 2 for n in troubled), picture
+            whole |= frames if len(frames) == 1 else set()
+    assert max(whole) == sent == 32 and len(whole) >= 20 * min(1, period_ms / poll_ms) - 1
+
+
+def test_whom_a_second_sender_overwrites(protocol):
+    show = Show(protocol, 1)
+    assert show.send(show.part(0, 1)) == [[1, 1]]
+    other = show.send(show.part(0, 2), sender=("192.168.1.77", 5))
+    assert other == ([[2, 2]] if protocol == "DDP" else [])
