@@ -4,8 +4,11 @@ LedFx does not take the one off. So the body here is all LEDs but the last, and 
 tells the senders apart: the last LED, or the next head.
 """
 
+from time import ticks_add, ticks_ms
+
 from micropython import const
 
+from ._receiver import longer_than
 from ._serial import SerialReceiver
 
 TYPE_CHECKING = const(False)
@@ -15,9 +18,12 @@ if TYPE_CHECKING:
     from ._ports import Stream
 
 _ADA = const(0x416461)
+_GREETING_MS = const(1000)
 
 
 class Adalight(SerialReceiver):
+    _HEAD = b"Ada"
+
     def __init__(
         self,
         target: "Chain | Pixels",
@@ -32,6 +38,16 @@ class Adalight(SerialReceiver):
         self._count = -1  # In the last head
         self._short: bool | None = None  # Whether that count's sender leaves the last LED out
         self._presented = False  # The open frame, without its last LED
+        self._greeted = self._arrived = ticks_add(ticks_ms(), -2 * _GREETING_MS)
+
+    def _gather(self) -> None:
+        """Some senders wait until they are greeted."""
+        SerialReceiver._gather(self)
+        now = ticks_ms()
+        idle = longer_than(_GREETING_MS, self._arrived, now)
+        if idle and self._port and longer_than(_GREETING_MS, self._greeted, now):
+            self._greeted = now
+            self._port.write(b"Ada\n")
 
     def _byte(self, byte: int) -> None:
         older = self._older = (self._older & 0xFFFF) << 8 | self._newer >> 16

@@ -34,6 +34,8 @@ def _serial_number() -> bytes:
 
 
 class Enttec(SerialReceiver):
+    _HEAD = bytes((_START, _SEND_DMX))
+
     def __init__(
         self,
         target: "Chain | Pixels",

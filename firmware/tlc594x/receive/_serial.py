@@ -7,7 +7,7 @@ from micropython import const
 
 from ._picture import copy_bytes
 from ._ports import MOST_KEYS, open_port
-from ._receiver import Receiver
+from ._receiver import Receiver, longer_than
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -23,6 +23,8 @@ _MOST_PIECES = const(32)  # In one poll(), so that a flood cannot hold it
 
 class SerialReceiver(Receiver):
     """A protocol adds _byte(), which gets all bytes but those of a body, and _pause()."""
+
+    _HEAD = b""  # How a message with levels begins
 
     def __init__(
         self,
@@ -45,6 +47,7 @@ class SerialReceiver(Receiver):
         self._body = bytearray(self._picture.size + 1)
         self._at = self._left = 0  # Bytes of the body that have come, and that are to come
         self._loose = 0  # Bytes since the last whole message or silence, up to MOST_KEYS + 1
+        self._held = b""  # What has come after a gap, while it may still be a head
         self._stray = False  # The present run of bad bytes has been counted.
         self._busy = False  # Bytes have come since the last silence.
         self._arrived = self._polled = ticks_ms()
@@ -72,9 +75,16 @@ class SerialReceiver(Receiver):
 
     def feed(self, data: "Buffer") -> bool:
         """Take any piece of the stream. Return whether a frame was written."""
-        # How promptly a caller feeds is unknown, so only a long gap is silence.
-        if self._busy and ticks_diff(ticks_ms(), self._arrived) > self._loss_ms:
+        # How promptly a caller feeds is unknown. So a gap is silence only if it is long, or if
+        # a new head follows it.
+        if self._busy and longer_than(self._loss_ms, self._arrived, ticks_ms()):
             self._settle()
+        elif self._held or (self._loose and longer_than(_QUIET_MS, self._arrived, ticks_ms())):
+            data, self._held = self._held + bytes(data), b""
+            if data.startswith(self._HEAD):
+                self._settle()
+            elif self._HEAD.startswith(data):
+                data, self._held = b"", data
         self._asker = None
         self._parse(data, len(data))
         return self._show()
@@ -91,7 +101,7 @@ class SerialReceiver(Receiver):
         for _ in range(pieces or _MOST_PIECES):
             count = port.read(self._piece)
             if not count:
-                if self._busy and ticks_diff(ticks_ms(), self._arrived) >= _QUIET_MS:
+                if self._busy and longer_than(_QUIET_MS - 1, self._arrived, ticks_ms()):
                     port.pause(self._settle())
                 break
             self._parse(self._piece, count)
@@ -103,6 +113,7 @@ class SerialReceiver(Receiver):
         self._pause()
         self._left = self._loose = 0
         self._busy = self._stray = False
+        self._held = b""
         return loose
 
     def _parse(self, data: "Buffer", end: int) -> None:

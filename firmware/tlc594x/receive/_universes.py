@@ -6,6 +6,7 @@ import micropython
 from micropython import const
 
 from .._core.levels import checked
+from ._receiver import longer_than
 from ._udp import UdpReceiver
 
 TYPE_CHECKING = const(False)
@@ -74,7 +75,7 @@ class UniverseReceiver(UdpReceiver):
                     self._forget(universe)
 
     def _has_source(self, universe: Universe) -> bool:
-        return universe.live and ticks_diff(ticks_ms(), universe.heard) <= self._loss_ms
+        return universe.live and not longer_than(self._loss_ms, universe.heard, ticks_ms())
 
     def _forget(self, universe: Universe) -> None:
         """Its source has gone."""

@@ -144,3 +144,11 @@ def test_the_sacn_package_drives_the_unix_port(monkeypatch):
             assert [0] * 640 in (next_frame() for _ in range(3))
         finally:
             sender.stop()
+
+
+@pytest.mark.parametrize("days", [1, 7, 12])
+def test_through_feed_a_new_source_is_taken_after_any_silence(days):
+    node = Node("SACN", 2, multicast=False)
+    assert node.rx.feed(e131(1, [1, 1], 1, priority=200))
+    node.now += days * 86_400_000
+    assert node.rx.feed(e131(1, [2, 2], 1, cid=bytes(range(16))))

@@ -200,3 +200,31 @@ def test_a_query_over_usb_is_answered(version):
     pico.send(b"\x7e\x0a\0\0\xe7")
     pico.wait_for(lambda: len(pico.received) == 9, "answer")
     assert pico.received[:4] + pico.received[8:] == b"\x7e\x0a\x04\0\xe7"
+
+
+@pytest.mark.parametrize(("protocol", "frame"), [("Adalight", adalight), ("Enttec", enttec)])
+@pytest.mark.parametrize("piece", [1, 100])
+def test_through_feed_a_head_after_a_pause_begins_a_new_message(protocol, frame, piece):
+    first, second, third = (bytes([level]) * 12 for level in (1, 2, ord("A")))
+    for cut in range(1, len(frame(first))):
+        line = Line(protocol, 12)
+        line.rx.feed(frame(first))
+        line.rx.feed(frame(first)[:cut])  # The sender dies.
+        line.sim.advance(200e6)
+        for at in range(0, len(frame(second)), piece):
+            line.rx.feed(frame(second)[at : at + piece])
+        line.rx.feed(frame(third)[:-4])  # The caller is slow.
+        line.sim.advance(200e6)
+        line.rx.feed(frame(third)[-4:])
+        assert line.shown == [first, second, third], cut
+
+
+def test_adalight_greets_once_a_second_while_no_stream_comes():
+    line = Line("Adalight", 12)
+    for _ in range(35):
+        line.pause(100)
+    assert line.sent == b"Ada\n" * 4
+    for _ in range(35):
+        line.send(adalight(bytes(12)))
+        line.pause(100)
+    assert line.sent == b"Ada\n" * 4
