@@ -25,7 +25,7 @@ PATIENCE_S = 300  # The emulator can take a minute over what a Pico does in a se
 def in_core(path):
     """Whether a TLC5941 chain and a calibration need this file of the driver, on an RP2."""
     unused = "receive _diagnostics _esp32 _tlc5942 pixels fades matrix servo sleep electrical"
-    unused += " _extras/[^c_] colours scan stream exchange sense window sharing"
+    unused += " _extras/[^c_] colours scan stream exchange sense window"
     return not re.search(unused.replace(" ", "|"), path)
 
 
@@ -47,7 +47,6 @@ def served(pico):
     with (
         closing(Server(pico)) as server,
         patch.object(link, "PATIENCE_S", PATIENCE_S),
-        patch.object(start, "LISTEN_S", 0.25),
     ):
         thread = threading.Thread(target=server.run, args=(stop.is_set,))
         thread.start()
@@ -59,8 +58,8 @@ def served(pico):
             pico.leave_raw_repl()
 
 
-def run_deploy(pico, *options):
-    with served(pico) as url:
+def run_deploy(pico, *options, listen_s=0.25):
+    with served(pico) as url, patch.object(start, "LISTEN_S", listen_s):
         return main(["deploy", "--port", url, *options])
 
 

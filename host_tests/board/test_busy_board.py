@@ -47,7 +47,8 @@ def test_deploy_stops_the_program_and_starts_it_again(version, program, capsys, 
     pico, chain = wired_pico(version, contents)
     press_often(pico, 15)
     assert_counts(pico, chain)
-    assert run_deploy(pico) == (program == "failing timer")
+    fails = program == "failing timer"
+    assert run_deploy(pico, listen_s=5 if fails else 0.05) == fails
     assert "(1 of the driver's files)" in capsys.readouterr().out
     assert_counts(pico, chain)
 

@@ -91,7 +91,7 @@ BLINKER = """
 import rp2
 @rp2.asm_pio(set_init=rp2.PIO.OUT_LOW)
 def blinker():
-    set(pins, 1)
+    set(pins, 1)[31]
 """
 
 
