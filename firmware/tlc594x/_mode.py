@@ -35,9 +35,9 @@ def _engine_for(spi: "Bus", chips: int) -> "type[Refresh]":
     if sys.platform == "rp2" and type(spi) is SPI:
         if 192_000 * chips // (spi_settings(spi)["baudrate"] // 1000 or 1) > _DMA_WORTH_US:
             with Loading(depth=2):
-                from ._rp2 import wire
-            if wire.has_channels(spi):
-                return wire.DmaRefresh
+                from ._rp2 import refresh_dma
+            if refresh_dma.has_channels(spi):
+                return refresh_dma.DmaRefresh
     return Refresh
 
 

@@ -43,7 +43,7 @@ def test_deploy_stops_the_program_and_starts_it_again(version, program, capsys, 
     if program != "receiver":
         request.getfixturevalue("core_only")
     contents = installed(board=UNHURRIED, main=STEP + PROGRAMS[program])
-    del contents[f"{bundle.PACKAGE}/_rp2/wire.mpy"]
+    del contents[f"{bundle.PACKAGE}/_rp2/refresh_dma.mpy"]
     pico, chain = wired_pico(version, contents)
     press_often(pico, 15)
     assert_counts(pico, chain)
@@ -70,7 +70,7 @@ def test_a_thread_has_ended_before_the_soft_reset(rig):
 def test_a_timer_that_boot_py_starts_prints_all_through_a_deploy(version, core_only):
     contents = installed(board=UNHURRIED)
     contents["boot.py"] += STEP + TIMER.replace(b"=step", b"=lambda _: print(step(), 'OK>')")
-    del contents[f"{bundle.PACKAGE}/_rp2/wire.mpy"]
+    del contents[f"{bundle.PACKAGE}/_rp2/refresh_dma.mpy"]
     pico, chain = wired_pico(version, contents)
     assert_counts(pico, chain)
     assert run_deploy(pico) == 0

@@ -58,7 +58,7 @@ class DotCorrection(Levels):
         self._bits = bits
         self._packet = bytearray()
         self._packed: array[int] | None = None  # What the packet holds
-        self._shared = False  # Once the user holds this object, each write() must look at it.
+        self._exposed = False  # Once the user holds this object, each write() must look at it.
         self._due = True  # It outlives a Ctrl-C, so a transfer that was cut short is done again.
 
     def _pack(self, values: "array[int]") -> bytearray:
@@ -110,11 +110,11 @@ class Chain(Levels):
         self._pins = pins
         self._engine = engine
         self._live = False
-        self._shared = False  # Once the user holds `buf`, each write() must check it.
+        self._exposed = False  # Once the user holds `buf`, each write() must check it.
         self._dc = dc_kind(chips, self._DC_BITS, turn)
         if dot_correction is not None:
             self.dot_correction = dot_correction
-            self._dc._shared = False
+            self._dc._exposed = False
         self._bus: SharedBus | None = None
         if spi is not None and shared_bus:
             with Loading():
@@ -160,7 +160,7 @@ class Chain(Levels):
     @property
     def buf(self) -> memoryview:
         """The frame itself, as halfwords, to fill without a copy. write() then checks it."""
-        self._shared = True
+        self._exposed = True
         return memoryview(self._values)
 
     @property
@@ -171,7 +171,7 @@ class Chain(Levels):
     @property
     def dot_correction(self) -> Levels:
         """Each channel's share of the full current. The next write() sends any change."""
-        self._dc._shared = True
+        self._dc._exposed = True
         return self._dc
 
     @dot_correction.setter
@@ -230,9 +230,9 @@ class Chain(Levels):
             turn.waiting = True
             self._settle()
             turn.waiting = False
-        if self._shared and union(self._values, 0, self._count) > 4095:
+        if self._exposed and union(self._values, 0, self._count) > 4095:
             self.load(self._values)  # Raises the error that names the channel.
-        if (dc._shared or dc._due) and dc._has_news():
+        if (dc._exposed or dc._due) and dc._has_news():
             self._send_dc()
             dc._due = False
         self._send_frame()
