@@ -7,7 +7,7 @@ from .levels import Levels, checked
 from .loading import Loading
 from .pack import fill, pack, union
 from .pins import blank_watchers, drive_output, gpio, number, spi_settings
-from .turn import REFUSAL, Turn
+from .turn import REFUSAL, NotInUse, Turn
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .levels import Integers
     from .pins import Pins
     from .sharing import SharedBus
+    from .turn import Job
 
     Self = TypeVar("Self")
 
@@ -120,8 +121,6 @@ class Chain(Levels):
             with Loading():
                 from . import sharing
             self._bus = sharing.SharedBus(spi, self)
-            # Replaced, so that other chains' frames do not pay for a test.
-            self._write = self._bus.write  # type: ignore[method-assign]
         _take_over(pins.outputs)
         try:
             with turn:
@@ -184,23 +183,24 @@ class Chain(Levels):
     @micropython.native  # As bytecode, its frame would come from the heap.
     def write(self, wait: bool = True) -> None:
         """Send the frame; return once it is latched or, with wait=False, under way."""
+        job = Chain._write_borrowing if self._bus else Chain._write
         with self._turn as free:
             if free:
-                self._write(wait)
+                job(self, wait)
             else:
-                self._turn.defer(self._write, wait)
+                self._turn.defer(job, self, wait)
 
     def blank(self) -> None:
         """Switch all outputs off at once. The frame is kept, and write() still works."""
-        self._in_turn(self._blank, True)
+        self._in_turn(Chain._blank, True)
 
     def unblank(self) -> None:
         """Show the frame again, from the next cycle."""
-        self._in_turn(self._blank, False)
+        self._in_turn(Chain._blank, False)
 
     def deinit(self) -> None:
         """Go dark, with BLANK driven high, and give the hardware back."""
-        self._in_turn(self._stop, True)
+        self._in_turn(Chain._stop, True)
 
     def status(self) -> "Status":
         """Open LEDs and overheated chips, read through SOUT while the picture stays up."""
@@ -216,34 +216,46 @@ class Chain(Levels):
             test = self._probe().self_test
             return self._bus.borrow(test, unused) if self._bus else test(unused)
 
-    def _in_turn(self, job: "Any", argument: bool) -> None:
+    def _in_turn(self, job: "Job", argument: bool) -> None:
+        """`job` is not bound, as that would take heap, and going dark must work without any."""
         with self._turn as free:
             if free:
-                job(argument)
+                job(self, argument)
             else:
-                self._turn.defer(job, argument)
+                self._turn.defer(job, self, argument)
 
     @micropython.native  # For speed
     def _write(self, wait: bool) -> None:
         turn, engine, dc = self._turn, self._engine, self._dc
         if turn.engine is not engine or engine.busy():
-            turn.waiting = True
-            self._settle()
-            turn.waiting = False
+            self._wait_for_the_bus()
         if self._exposed and union(self._values, 0, self._count) > 4095:
             self.load(self._values)  # Raises the error that names the channel.
-        if (dc._exposed or dc._due) and dc._has_news():
-            self._send_dc()
-            dc._due = False
+        if dc._exposed or dc._due:
+            self._update_dc()
         self._send_frame()
         if wait:
             turn.waiting = True
             engine.wait()
 
+    def _write_borrowing(self, _: bool) -> None:
+        """It always waits, since the bus has to be idle when it is given back."""
+        self._bus.borrow(self._write, True)  # type: ignore[union-attr]
+
+    def _wait_for_the_bus(self) -> None:
+        self._turn.waiting = True
+        self._settle()
+        self._turn.waiting = False
+
+    def _update_dc(self) -> None:
+        if self._dc._has_news():
+            self._send_dc()
+            self._dc._due = False
+
     def _settle(self) -> None:
         """Wait until the bus is free: a clock before a pending latch would shift its frame."""
         if not self._live:
-            raise RuntimeError("this chain was deinitialised, or a newer one took its pins")
+            raise NotInUse("this chain was deinitialised, or a newer one took its pins")
         turn = self._turn
         if turn.engine is not None:
             turn.engine.wait()
@@ -262,7 +274,7 @@ class Chain(Levels):
         self._pins.start()
         self._engine.start()
         self._live = True
-        self._write(False)
+        (self._write_borrowing if self._bus else self._write)(False)
         self._blank(False)
 
     def _stop(self, _: bool = True) -> None:

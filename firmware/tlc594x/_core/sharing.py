@@ -26,14 +26,9 @@ def _changes(old: "dict[str, int]", new: "dict[str, int]") -> "Changes":
 class SharedBus:
     def __init__(self, spi: "Bus", chain: "Chain") -> None:
         self._spi, self._chain = spi, chain
-        self._write = chain._write
         self._ours = spi_settings(spi)
         # The bus's last repr, which is slow to read, and the changes from it to ours and back
         self._last: tuple[str, Changes, Changes] = repr(spi), {}, {}
-
-    def write(self, wait: bool) -> None:
-        """Takes the place of the chain's _write(), and always waits."""
-        self.borrow(self._write, True)
 
     def borrow(self, job: "Callable[..., Result]", *arguments: object) -> "Result":
         """Return job(*arguments)."""

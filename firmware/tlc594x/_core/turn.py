@@ -12,11 +12,17 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Callable
+    from typing import Any, Callable
 
     from .engine import Engine
 
+    Job = Callable[[Any, bool], None]  # A method of a chain
+
 REFUSAL = "this call interrupted another call of the driver; try again later"
+
+
+class NotInUse(RuntimeError):
+    pass
 
 
 class Turn:
@@ -26,7 +32,7 @@ class Turn:
         self._lock = allocate_lock()
         self._thread = 0  # Which is inside
         self._guests = 0  # Callbacks that are inside with it
-        self._deferred: list[tuple[Callable[[bool], None], bool]] = []
+        self._deferred: list[tuple[Job, object, bool]] = []
 
     @micropython.native  # Ctrl-C cannot part the lock from the note of who holds it.
     def __enter__(self) -> bool:
@@ -59,21 +65,22 @@ class Turn:
         if self._guests and not self.waiting:
             raise RuntimeError(REFUSAL)
 
-    def defer(self, job: "Callable[[bool], None]", argument: bool) -> None:
-        """Call job(argument) as the turn ends."""
-        if (job, argument) in self._deferred:  # Once will do, in its newest place.
-            self._deferred.remove((job, argument))
-        self._deferred.append((job, argument))
+    def defer(self, job: "Job", chain: object, argument: bool) -> None:
+        """Call job(chain, argument) as the turn ends."""
+        call = job, chain, argument
+        if call in self._deferred:  # Once will do, in its newest place.
+            self._deferred.remove(call)
+        self._deferred.append(call)
 
     def _catch_up(self) -> None:
         """End the turn with the jobs so far. A timer could bring more for ever: those must wait."""
         try:
             for _ in range(len(self._deferred)):
                 self.waiting = False
-                job, argument = self._deferred.pop(0)
+                job, chain, argument = self._deferred.pop(0)
                 try:
-                    job(argument)
-                except RuntimeError:  # Its chain has been deinitialised meanwhile.
+                    job(chain, argument)
+                except NotInUse:
                     pass
         finally:
             self._release()

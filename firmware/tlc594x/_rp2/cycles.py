@@ -22,6 +22,20 @@ _BLANK_HIGH = const(0xE001)  # set(pins, 1)
 _PULL = const(0x8080)  # pull(noblock)
 
 
+def least_period(system: int, pulse_ns: int) -> int:
+    """Of GSCLK, in system clocks. A fractional divider may give a pulse the smaller half."""
+    return max(2 * -(-pulse_ns * system // 10**9), -(-system // 30_000_000))
+
+
+def _divider(period: float, never_slower: bool) -> int:
+    """In 256ths, for two ticks in a GSCLK of about `period` system clocks.
+
+    A whole number of those makes every gray step equally long. A matrix errs away from flicker.
+    """
+    whole = int(period) if never_slower else round(period)
+    return int(128 * (whole if abs(whole / period - 1) < 0.12 else period))
+
+
 class Cycles:
     pulse_ns = 16  # GSCLK's shortest high or low time
     gap = 14  # Ticks between one cycle's clocks and the next's
@@ -37,19 +51,14 @@ class Cycles:
         self.pins = pins
         self.claim = Claim([pair for pair in pins.outputs if pair[0] not in ("mode", "xdclat")])
         system = machine.freq()
-        # In system clocks a GSCLK. A fractional divider may give a pulse the smaller half.
-        least = max(2 * -(-self.pulse_ns * system // 10**9), -(-system // 30_000_000))
+        least = least_period(system, self.pulse_ns)
         top = system // ((steps * least + pause) * rows)
         if not (isinstance(hz, (int, float)) and 50 <= hz <= top):
             raise ValueError(
                 "refresh_hz must be 50..%d at %d MHz, not %r" % (top, system // 10**6, hz)
             )
-        clocks = max(least, (system / hz / rows - pause) / (steps + self.gap / 2))
-        # A whole number makes every gray step equally long. A matrix errs away from flicker.
-        whole = int(clocks) if pause else round(clocks)
-        if abs(whole / clocks - 1) < 0.12:
-            clocks = whole
-        divider = max(int(128 * clocks), -(-128 * shift // steps))  # In 256ths
+        period = max(least, (system / hz / rows - pause) / (steps + self.gap / 2))
+        divider = max(_divider(period, bool(pause)), -(-128 * shift // steps))
         self.freq = 256 * system // divider
         self.clock_hz: float = self.freq // 2
         self.hz = 1 / (rows * ((2 * steps + self.gap) / self.freq + pause / system))

@@ -97,7 +97,7 @@ def test_only_a_frame_that_is_long_on_the_wire_takes_channels(rig, chips, mhz, t
 def test_a_short_frame_loads_no_dma():
     rig = Rig(Rp2Simulator(Breadboard(), version=(1, 28, 0)))
     rig.start()
-    assert not {"tlc594x._rp2.dma", "tlc594x._rp2.wire"} & set(
+    assert not {"tlc594x._rp2.dma", "tlc594x._rp2.refresh_dma"} & set(
         rig.eval("list(__import__('sys').modules)")
     )
 
