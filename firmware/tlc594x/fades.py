@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from ._core.chain import Chain
 
 _LONGEST_MS = const(0x1FFF_FFFF)  # Half the period of ticks_ms(): six days
-_NUMBER = int, float
+_NUMBER = int, bool, float
 
 
 def _targets(target: "int | Sequence[int]", count: int) -> "array[int]":

@@ -11,7 +11,7 @@ import pytest
 import serial
 from board.raw_repl import Port
 
-from firmware import test_eeprom, test_matrix
+from firmware import test_eeprom, test_matrix, test_values
 from picos import UNHURRIED, WATCHED, assert_counts, installed, served, wired_pico
 from release.stored import FIRST
 from release.test_upgrade import calibration, lit_by_the_release
@@ -95,31 +95,19 @@ def test_it_takes_any_sequence_of_integers(rig, port):
             leds.load(kind(range(first, first + 16)))
             leds.write()
             assert list(chain.gs) == list(range(first, first + 16))
+        leds.load(np.ones(16, bool))
+        leds[0] = np.False_
+        assert leds[:2] == [0, 1]
         leds.fill(np.uint8(3))
         leds[np.int64(2)] = np.uint16(4095)
         leds.dot_correction = np.int8(5)
         leds.write()
         assert (chain.gs[1:3], chain.dc) == ((3, 4095), (5,) * 16)
-        for wrong in np.ones(16), np.ones(16, bool), np.ones((16, 1), int), np.array(1):
+        for wrong in np.ones(16), np.ones((16, 1), int), np.array(1):
             with pytest.raises(TypeError, match="integer"):
                 leds.load(wrong)
         with pytest.raises(ValueError, match=r"channel 0 must be .*, not 65536"):
             leds.load(np.full(16, 65536))
-
-
-WRONG = [
-    *(f"leds[{index}]" for index in ("16", "-17", "1.0", "None", "True", "1, 2", "::0")),
-    *(f"leds[-2] = {value}" for value in ("4096", "-1", "1.0", "'1'", "True", "[1]")),
-    *(f"leds.fill({value})" for value in ("4096", "None", "True")),
-    *(f"leds.load({values})" for values in ("5", "[1] * 17", "'a' * 16", "(True,) * 16")),
-    *(f"leds.load([1] * 15 + [{value}])" for value in ("4096", "-1", "0.5", "1 << 70")),
-    *(f"leds[3::-2] = {values}" for values in ("1", "[1]", "[1, 4096]", "[1, True]")),
-    *(f"leds.dot_correction = {values}" for values in ("64", "1.5", "True", "[1] * 15 + [64]")),
-    "leds[16] = 4096",
-    "leds.load(set(range(16)))",
-    "leds.dot_correction[2] = 64",
-    "leds.self_test([16])",
-]
 
 
 @sim
@@ -127,9 +115,14 @@ def test_errors_are_the_boards_and_change_nothing(rig, port):
     rig.start(chips=1)
     rig.show(pattern(16))
     with connect("sim") as leds:
-        for source in WRONG:
-            assert outcome(source, {"leds": leds}) == rig.error(source), source
+        for source, kind, detail in test_values.BAD:
+            error = outcome(source, {"leds": leds, "array": array})
+            assert error.startswith(kind) and detail in error, source
+            assert error == rig.error(source) or kind == "AttributeError"
             assert (list(leds), list(leds.dot_correction)) == (pattern(16), [63] * 16)
+        for source, expression, result in test_values.BOOLS:
+            exec(source)
+            assert repr(eval(expression)) == result, source
         rig.exec("leds.deinit()")
         expected = rig.error("leds.write()").replace("NotInUse", "RuntimeError")  # Its base class
         assert outcome("leds.write()", {"leds": leds}) == expected

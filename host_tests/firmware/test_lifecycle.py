@@ -43,7 +43,7 @@ def test_with_block_ends_dark(rig, part):
     rig.exec(f"with {rig.constructor(part)} as leds:\n leds.fill(4095); leds.write()")
     assert rig.is_dark(chain)
     assert rig.error("leds.write()").startswith("NotInUse")
-    assert rig.error("leds.unblank()").startswith("RuntimeError")
+    assert rig.error("leds.unblank()").startswith("NotInUse")
     assert rig.eval("leds.busy") is False
     assert rig.eval("repr(leds)") == f"<{part}, 32 channels, deinitialised>"
 

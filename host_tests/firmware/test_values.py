@@ -40,22 +40,42 @@ BAD = [
     ("leds.load(array('f', [2] * 16))", "TypeError", "not 2.0"),
     ("leds.load('0123456789abcdef')", "TypeError", "not '0'"),
     ("leds.load((1,) * 15 + (2**32 + 5,))", "ValueError", "not 4294967301"),
-    ("leds.load((1,) * 15 + (True,))", "TypeError", "not True"),
     ("leds.load([2**32, -(2**32)] * 8)", "ValueError", "not 4294967296"),
     ("leds.load(range(4081, 4097))", "ValueError", "channel 15"),
     ("leds.load(range(14, -2, -1))", "ValueError", "not -1"),
-    ("leds[:2] = [1, False]", "TypeError", "not False"),
-    ("leds[True]", "TypeError", "not True"),
     ("leds[1.0]", "TypeError", "not 1.0"),
     ("leds[2**32]", "IndexError", "not 4294967296"),
     ("leds.dot_correction.load(bytes(15) + b'\\x80')", "ValueError", "not 128"),
-    ("leds.dot_correction[1] = True", "TypeError", "not True"),
     ("leds.load(None)", "TypeError", "not None"),
     ("leds.dot_correction[0] = 128", "ValueError", "dot correction of channel 0"),
     ("leds.dot_correction.load(array('H', [128] * 16))", "ValueError", "not 128"),
     ("leds.dot_correction = 0.5", "TypeError", "not 0.5"),
+    ("leds[1, 2]", "TypeError", "not (1, 2)"),
+    ("leds[::0]", "ValueError", "zero"),
+    ("leds[-2] = [1]", "TypeError", "not [1]"),
+    ("leds[3::-2] = [1, 4096]", "ValueError", "channel 1"),
+    ("leds[1:4] = array('H', [1, 2, 4096])", "ValueError", "channel 3"),
+    ("leds.dot_correction = [1] * 15 + [64]", "ValueError", "channel 15"),
+    ("leds.self_test([16])", "ValueError", "unused channel"),
     ("leds.refresh_hz = 50", "AttributeError", ""),
 ]
+# A statement, then an expression and its repr
+BOOLS = [
+    ("leds.fill(True)", "leds[15]", "1"),
+    ("leds[0] = False; leds[2] = True", "leds[:3]", "[0, 1, 1]"),
+    ("leds[True] = 5", "leds[True], leds[False]", "(5, 0)"),
+    ("leds.load((True, False) * 8)", "leds[:2]", "[1, 0]"),
+    ("leds[False:2] = [False, True]", "leds[:2]", "[0, 1]"),
+    ("leds.dot_correction = True", "leds.dot_correction[15]", "1"),
+    ("leds.dot_correction[True] = False", "leds.dot_correction[:2]", "[1, 0]"),
+]
+
+
+@pytest.mark.quick
+def test_a_bool_is_an_integer(rig):
+    rig.start(chips=True)
+    for source, expression, result in BOOLS:
+        assert rig.exec(f"{source}; print(repr(({expression})))") == result + "\n", source
 
 
 @pytest.mark.quick

@@ -3,7 +3,7 @@
 import micropython
 from micropython import const
 
-from .levels import Levels, checked
+from .levels import INTEGERS, Levels, checked
 from .loading import Loading
 from .pack import fill, pack, union
 from .pins import blank_watchers, drive_output, gpio, number, spi_settings
@@ -175,7 +175,7 @@ class Chain(Levels):
 
     @dot_correction.setter
     def dot_correction(self, values: "int | Integers") -> None:
-        if isinstance(values, int):
+        if isinstance(values, INTEGERS):
             self.dot_correction.fill(values)
         else:
             self.dot_correction.load(values)

@@ -20,11 +20,14 @@ if TYPE_CHECKING:
         def __getitem__(self, __index: int) -> int: ...
 
 
+INTEGERS = int, bool  # In MicroPython a bool is no int.
+
+
 def checked(name: str, value: object, low: int, high: int) -> int:
     """`value` if it is an integer in low..high, else an error that names it."""
-    if type(value) is int and low <= value <= high:
-        return value
-    error = ValueError if type(value) is int else TypeError
+    if isinstance(value, INTEGERS) and low <= value <= high:
+        return int(value)
+    error = ValueError if isinstance(value, INTEGERS) else TypeError
     raise error("%s must be an integer in %d..%d, not %r" % (name, low, high, value))
 
 
@@ -53,10 +56,10 @@ def _holds_halfwords(values: "Any") -> bool:
 
 @micropython.native  # A channel costs 8 us so, and twice that as bytecode.
 def _ored(values: "Iterable[int]") -> int:
-    """Negative if a value is, or is a bool; and no less than the highest."""
+    """Negative if a value is, and no less than the highest."""
     seen = 0
     for value in values:
-        seen |= -1 if value is True or value is False else value
+        seen |= value
     return seen
 
 
@@ -115,7 +118,7 @@ class Levels:
     @micropython.native  # For speed
     def __getitem__(self, index: "Any") -> "int | list[int]":
         try:
-            if index >= 0 and index is not True and index is not False:
+            if index >= 0:
                 return self._values[index]
         except Exception:  # The slow way takes slices, and names what is wrong.
             pass
@@ -131,7 +134,7 @@ class Levels:
     @micropython.native  # For speed
     def __setitem__(self, index: "Any", value: "Any") -> None:
         try:
-            if 0 <= value <= self._top and value is not True:
+            if 0 <= value <= self._top:
                 self._values[index] = value
                 return
         except Exception:  # As above
@@ -176,15 +179,13 @@ class Levels:
             scatter(halfwords, self._values, channels.start, channels.step, count)
 
     def _staged_slowly(self, channels: range, values: "Integers") -> "array[int]":
-        if type(values) is list and len(values) == self._count:  # A whole list may hold bools.
-            values = [int(value) if type(value) is bool else value for value in values]
         halfwords = zeros(len(channels))
         for at, channel in enumerate(channels):
             halfwords[at] = self._check(channel, values[at])
         return halfwords
 
     def _check(self, channel: int, value: int) -> int:
-        if type(value) is not int or not 0 <= value <= self._top:
+        if not isinstance(value, INTEGERS) or not 0 <= value <= self._top:
             checked("%s of channel %d" % (self._name, channel), value, 0, self._top)
         return value
 

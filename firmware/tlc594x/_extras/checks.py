@@ -3,7 +3,7 @@
 
 def within(name: str, value: object, low: float, high: float, slack: float = 0) -> float:
     """`value` if it is a number in low..high, whole or not."""
-    if isinstance(value, (int, float)) and low - slack <= value <= high + slack:
+    if isinstance(value, (int, bool, float)) and low - slack <= value <= high + slack:
         return value
     raise ValueError("%s must be %g..%g, not %r" % (name, low, high, value))
 

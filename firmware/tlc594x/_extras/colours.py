@@ -126,8 +126,7 @@ class Colours:
         if len(colour) != self.bpp:
             raise ValueError("a colour needs %d values, not %r" % (self.bpp, colour))
         for value in colour:
-            if type(value) is not int or not 0 <= value <= 255:
-                checked(VALUE, value, 0, 255)
+            checked(VALUE, value, 0, 255)
         return bytes(iter(colour))  # Its items, not its memory
 
     def _grid_for(self, use: str) -> "Grid":

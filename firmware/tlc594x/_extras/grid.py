@@ -4,7 +4,7 @@ import micropython
 from framebuf import RGB565, FrameBuffer
 from micropython import const
 
-from .._core.levels import checked, zeros
+from .._core.levels import INTEGERS, checked, zeros
 from .shades import white_of
 
 TYPE_CHECKING = const(False)
@@ -47,7 +47,7 @@ class Grid:
         self.height = height = count // width
         if exact and count % width:
             raise ValueError("%d pixels do not make whole rows of width %d" % (count, width))
-        if type(rotate) is not int or rotate not in (0, 90, 180, 270):
+        if not isinstance(rotate, INTEGERS) or rotate not in (0, 90, 180, 270):
             raise ValueError("rotate must be 0, 90, 180 or 270, not %r" % (rotate,))
         for name, flag in ("serpentine", serpentine), ("mirror", mirror):
             if flag not in (False, True):

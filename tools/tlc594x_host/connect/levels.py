@@ -14,8 +14,9 @@ class Integers(Protocol):
 
 
 def plain(value: Any) -> Any:
-    """One of numpy's integers as an int; anything else as it is."""
-    return int(value) if isinstance(value, Integral) and not isinstance(value, bool) else value
+    """A bool or one of numpy's integers as an int; anything else as it is."""
+    is_numpys_bool = getattr(getattr(value, "dtype", None), "kind", "") == "b" and not value.ndim
+    return int(value) if isinstance(value, Integral) or is_numpys_bool else value
 
 
 def checked(name: str, value: object, low: int, high: int) -> int:
@@ -88,8 +89,6 @@ class Levels:
             raise TypeError(f"expected a sequence of {wanted} integers, not {values!r}") from None
         if given != wanted:
             raise ValueError(f"expected {wanted} values, not {given}")
-        if isinstance(values, list) and wanted == len(self):  # The board takes bools only here.
-            values = [int(value) if type(value) is bool else value for value in values]
-        elif hasattr(values, "tolist"):  # Much faster than numpy's items, one by one
+        if hasattr(values, "tolist"):  # Much faster than numpy's items, one by one
             values = values.tolist()
         return array("H", [self._level(channel, values[at]) for at, channel in enumerate(channels)])
