@@ -186,6 +186,11 @@ def frame_time(leds):
     return timed(leds, frame_step(leds, ramp(len(leds))))
 
 
+def buf_time(leds):
+    leds.buf[0] = 1
+    return timed(leds, lambda: leds.write(wait=False))
+
+
 def pixels_step(pixels):
     return frame_step(pixels, b"\x10\x80\xf0" * len(pixels))
 
@@ -232,16 +237,16 @@ def colour_blit_time(leds, pixels):
 
 def rainbow_rate(pixels):
     """Frames a second of the rainbow example's loop, without its sleep."""
-    from wheel import wheel
+    from rainbow import frames
 
-    pixels.write()
-    gc.collect()
-    n, start = len(pixels), ticks_us()
-    for step in range(2):
-        for i in range(n):
-            pixels[i] = wheel(16 * step + 768 * i // n)
+    def show(frame):
+        pixels.buf[:] = frame  # `neopixel` has no load(), which does this.
         pixels.write()
-    return 2e6 / ticks_diff(ticks_us(), start)
+
+    coming = frames(len(pixels), 9)
+    show(next(coming))
+    gc.collect()
+    return 8e6 / _span(lambda: [show(frame) for frame in coming])
 
 
 def frames_of(module):

@@ -54,12 +54,12 @@ def peer_source(requirement: str, file: str) -> bytes:
 
 
 def boot(version: str, **modules: str) -> EmulatedPico:
-    """A Pico with the driver, its peers, the rainbow example's wheel(), and on_board's names."""
+    """A Pico with the driver, its peers, the rainbow example's functions, and on_board's names."""
     example = ast.parse((files.EXAMPLES / "rainbow.py").read_text())
-    (wheel,) = [node for node in example.body if isinstance(node, ast.FunctionDef)]
+    functions: list[ast.stmt] = [node for node in example.body if isinstance(node, ast.FunctionDef)]
     sources = {
         "on_board": Path(__file__).with_name("on_board.py").read_bytes(),
-        "wheel": ast.unparse(wheel).encode(),
+        "rainbow": ast.unparse(ast.Module(functions, [])).encode(),
         "adafruit_tlc5947": peer_source(PEER, "adafruit_tlc5947.py"),
     }
     for name in "stupidArtnet/StupidArtnetServer", "stupidArtnet/ArtnetUtils":
@@ -215,6 +215,8 @@ def frames(pico: EmulatedPico, _: str) -> Iterator[Row]:
     first, *others = zip([FULL_FRAME, *calls], *columns, strict=True)
     yield "CPU time of a call, us", *(f"{chips} chips" for chips in lengths)
     yield first
+    drawn = (alone(pico, f"chain({chips}, 1000)", "buf_time(leds)") for chips in lengths)
+    yield "`write(wait=False)` alone, after drawing into `buf`", *drawn
     yield "The same, SPI at 1 MHz", alone(pico, "chain(40, 1000, 1)", "frame_time(leds)"), ""
     yield "The same at `refresh_hz=100`", alone(pico, "chain(40, 100)", "frame_time(leds)"), ""
     times = [alone(pico, f"chain_5942({chips})", "frame_time(leds)") for chips in lengths]

@@ -18,10 +18,22 @@ def wheel(hue: int) -> "tuple[int, int, int]":
     return rise, 0, 255 - rise
 
 
+def strip(n: int, turn: int) -> bytes:
+    """The rainbow twice over, so that one slice gives it from any pixel on."""
+    return bytes(value for i in range(n) for value in wheel(turn + 768 * i // n)) * 2
+
+
+def frames(n: int, count: int):
+    """Each colour is worked out once, and a frame only copies them. That makes it fast."""
+    between = 1 + 48 // n  # Steps from one pixel to the next, so that a short strip turns smoothly
+    strips = [strip(n, 768 * part // (n * between)) for part in range(between)]
+    for step in range(count):
+        first = step // between % n
+        yield strips[step % between][3 * first : 3 * (first + n)]
+
+
 pixels = Pixels(leds, order="RGB" * 5 + "-")
-n = len(pixels)
-for step in range(96):
-    for i in range(n):
-        pixels[i] = wheel(16 * step + 768 * i // n)
+for frame in frames(len(pixels), 96):
+    pixels.load(frame)
     pixels.write()
     time.sleep_ms(40)

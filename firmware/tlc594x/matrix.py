@@ -131,7 +131,17 @@ class Matrix(Chain):
     def __getitem__(self, index: "Any") -> "Any":
         return Chain.__getitem__(self, self._flat(index))
 
+    @micropython.native  # For speed
     def __setitem__(self, index: "Any", value: "Any") -> None:
+        if type(index) is tuple:
+            try:
+                x, y = index
+                width = self._width
+                if 0 <= x < width and 0 <= value <= 4095:
+                    self._values[y * width + x] = value
+                    return
+            except Exception:  # The slow way names the cause.
+                pass
         Chain.__setitem__(self, self._flat(index), value)
 
     def blit(self, source: FrameBuffer, x: int = 0, y: int = 0, level: int = 4095) -> None:

@@ -1,5 +1,7 @@
 """The sequence interface. It runs on real MicroPython too, where arrays and errors differ."""
 
+from array import array
+
 import pytest
 
 from rig import FAMILIES, pattern
@@ -120,13 +122,22 @@ def test_indexing_matches_a_list(rig):
         "[-3:] = b'abc'",
         "[5:1:-2] = 1, 2",
     ]
+    changes += ["[1:4] = array('H', [1, 2, 3])", "[::-1] = array('H', range(16))"]
     for change in [*changes, "[9:9] = []", "[14:99] = [1, 2]"]:
-        exec(f"model{change}", {"model": model})
+        exec(f"model{change}", {"model": model, "array": array})
         rig.exec(f"leds{change}")
         assert rig.eval("list(leds)") == model, change
     for index in ["[0]", "[-16]", "[:]", "[3:7]", "[::-1]", "[-2:]", "[12:2:-3]", "[20:]"]:
         assert rig.eval(f"leds{index}") == eval(f"model{index}"), index
     assert rig.eval("len(leds)") == 16
+
+
+def test_a_long_slice_of_halfwords_is_checked_to_its_end(rig):
+    rig.start(chips=3, refresh_hz=50)
+    rig.exec("a = array('H', range(40)); leds[1:40] = memoryview(a)[1:]; leds[40:] = leds.buf[:8]")
+    assert rig.eval("list(leds)") == [*range(40), *range(8)]
+    for wrong in 0, 31, 39:
+        assert f"channel {wrong} " in rig.error(f"b = a[:]; b[{wrong}] = 4096; leds[:40] = b")
 
 
 def test_buf_is_the_frame_itself_and_write_checks_it(rig):

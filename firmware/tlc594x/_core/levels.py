@@ -74,6 +74,9 @@ def staged(values: "Any", top: int) -> "array[int] | None":
             ends, halfwords = (values[0], values[-1]), zeros(len(values))
             seen = max(ends) if min(ends) >= 0 else -1
             count_up(halfwords, values[0], values.step, len(values))
+        elif (kind is array or kind is memoryview) and _holds_halfwords(values):
+            halfwords, bulk = array("H", bytes(values)), len(values) & ~15
+            seen = union(halfwords, _ored(halfwords[bulk:]), bulk)
         elif kind is list or kind is tuple or kind is array:
             seen, halfwords = _ored(values), array("H", values)
         else:
@@ -176,7 +179,10 @@ class Levels:
             raise ValueError("expected %d values, not %d" % (len(channels), count))
         halfwords = staged(values, self._top) or self._staged_slowly(channels, values)
         with self._turn:
-            scatter(halfwords, self._values, channels.start, channels.step, count)
+            if channels.step == 1:
+                self._values[index] = halfwords
+            else:
+                scatter(halfwords, self._values, channels.start, channels.step, count)
 
     def _staged_slowly(self, channels: range, values: "Integers") -> "array[int]":
         halfwords = zeros(len(channels))
