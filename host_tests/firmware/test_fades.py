@@ -74,7 +74,7 @@ def test_bad_input_starts_nothing(rig):
         ("0, 0.5, 9", "not 0.5"),
         ("range(17), 5, 9", "not 16"),
         ("range(-1, 3), 5, 9", "not -1"),
-        ("[0, True], 5, 9", "not True"),
+        ("[0, None], 5, 9", "not None"),
         ("[0, 1], [5, 2**16 + 5], 9", "not 65541"),
         ("[0, 1], [5, None], 9", "target must be an integer in 0..4095, not None"),
     ]:
