@@ -1,6 +1,7 @@
 """A chain of any family on any port: its frame, its dot correction, and its life."""
 
 import micropython
+from machine import freq
 from micropython import const
 
 from .levels import INTEGERS, Levels, checked
@@ -227,6 +228,8 @@ class Chain(Levels):
     @micropython.native  # For speed
     def _write(self, wait: bool) -> None:
         turn, engine, dc = self._turn, self._engine, self._dc
+        if engine.system and engine.system != freq() and self._live:
+            engine.retime()
         if turn.engine is not engine or engine.busy():
             self._wait_for_the_bus()
         if self._exposed and union(self._values, 0, self._count) > 4095:

@@ -22,6 +22,7 @@ class Engine(Protocol):
     clock_hz: float  # The PWM clock
     bits: int  # pwm_bits
     clocks: int  # In a cycle. self_test() raises it for a while, which lengthens that of sense().
+    system: int  # The machine.freq() that its rates rest on, or 0 if they rest on none
     dark: bool  # BLANK is held high.
 
     def busy(self) -> object:
@@ -29,6 +30,9 @@ class Engine(Protocol):
 
     def start(self) -> None:
         """Claim the hardware and start the cycles, dark. The pins are plain outputs by now."""
+
+    def retime(self) -> None:
+        """`system` is out of date. Keep the rates, or go dark and raise RuntimeError."""
 
     def wait(self) -> None:
         """Return once no latch is pending. If it never comes, go dark and raise OSError."""

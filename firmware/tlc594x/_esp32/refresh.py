@@ -53,6 +53,7 @@ class Cycles:
 
     bits = 12
     clocks = 4096
+    system = 0
 
     def __init__(self, hz: float, bits: int, blank: Pin, clock: Pin, strobe: Pin) -> None:
         self.strobe = strobe
@@ -167,6 +168,9 @@ class Cycles:
 
     def busy(self) -> bool:
         return False
+
+    def retime(self) -> None:
+        """The timers do not follow the CPU's clock."""
 
     def wait(self) -> None:
         """No latch is ever pending."""

@@ -7,6 +7,7 @@ from machine import Pin
 from micropython import const
 
 from .._core.levels import checked
+from .._core.loading import Loading
 from .claim import Claim
 
 TYPE_CHECKING = const(False)
@@ -38,6 +39,7 @@ def _divider(period: float, never_slower: bool) -> int:
 
 class Cycles:
     pulse_ns = 16  # GSCLK's shortest high or low time
+    shift_freq = 0  # Of a matrix's second machine. Any other runs at `freq` too.
     gap = 14  # Ticks between one cycle's clocks and the next's
     sm: "rp2.StateMachine"  # From start(): the one that makes the cycles
 
@@ -50,7 +52,7 @@ class Cycles:
         self.clocks = steps = 1 << bits  # In a cycle
         self.pins = pins
         self.claim = Claim([pair for pair in pins.outputs if pair[0] not in ("mode", "xdclat")])
-        system = machine.freq()
+        self.system = system = machine.freq()
         least = least_period(system, self.pulse_ns)
         top = system // ((steps * least + pause) * rows)
         if not (isinstance(hz, (int, float)) and 50 <= hz <= top):
@@ -65,6 +67,12 @@ class Cycles:
         self.patience_ms = int(3000 / self.hz) + 10
         self._is_busy = self.busy  # Bound once, since binding allocates
         self.dark = True
+
+    def retime(self) -> None:
+        with Loading():
+            from .retime import retime
+        system = machine.freq()
+        retime(self, system, least_period(system, self.pulse_ns))
 
     def busy(self) -> object:
         """The last machine's FIFO holds a command until its latch."""

@@ -138,7 +138,7 @@ class Scan(Cycles):
             )
         # The slowest SCLK that fits in a cycle is kindest to long wires.
         divider = min(4 * fastest, 2 * self.clocks * system // self.freq // ticks)
-        self._shift_freq = system // divider
+        self.shift_freq = system // divider
         self._dead = pause // divider - 4
         self._switches = switches
         self.row_us = int(1e6 / self.hz / rows) + 1
@@ -273,7 +273,7 @@ class Scan(Cycles):
         for pin in sorted(pins.rows, key=number, reverse=True):
             shift.init(
                 self.claim.programs[1],
-                freq=self._shift_freq,
+                freq=self.shift_freq,
                 set_base=pins.sin,
                 sideset_base=pins.sclk,
                 out_base=pin,

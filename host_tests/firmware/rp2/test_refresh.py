@@ -3,6 +3,7 @@
 import pytest
 from rp2040py.peripherals.pio_registers import SHIFTCTRL_AUTOPULL
 
+from firmware import test_matrix
 from rig import FAMILIES, edges, pattern, widths
 from tlc594x_host.sim.rp2.block import Block
 
@@ -178,3 +179,33 @@ def test_latch_and_blank_pulses_last_100_ns(rig, part, mhz, hz):
     rig.exec("leds.fill(4095); leds.write(); leds.blank(); leds.unblank(); leds.status()")
     rig.cycles(chain, 2)
     assert min(widths(blank, 1)) > 99.99 < min(widths(latch, 1))
+
+
+CLOCKED = {
+    "TLC5941": lambda rig, hz: rig.start(refresh_hz=hz),
+    "TLC5942": lambda rig, hz: rig.start("TLC5942", refresh_hz=hz),
+    "matrix": lambda rig, hz: (test_matrix.start(rig, refresh_hz=hz // 4), rig.exec("leds = m"))[0],
+}
+
+
+@pytest.fixture
+def usual_clock(rig):
+    yield
+    rig.exec("leds.deinit(); machine.freq(125_000_000)")
+
+
+@pytest.mark.parametrize("kind", CLOCKED)
+def test_the_rate_is_kept_when_the_system_clock_changes(rig, usual_clock, kind):
+    chain = CLOCKED[kind](rig, 800)
+    for mhz in 200, 133, 96:
+        rig.exec(f"machine.freq({mhz}_000_000); leds.fill({mhz}); leds.write()")
+        chain.cycles.clear()
+        assert rig.cycles(chain, 5)[-1].gs[0] == mhz
+        assert chain.refresh_hz == pytest.approx(rig.eval("leds.refresh_hz"), rel=0.002)
+
+
+@pytest.mark.parametrize("kind", CLOCKED)
+def test_a_rate_that_cannot_be_kept_is_named_and_dark(rig, usual_clock, kind):
+    chain = CLOCKED[kind](rig, 4000)
+    error = rig.error("leds.fill(4095); leds.write(); machine.freq(20_000_000); leds.write()")
+    assert "machine.freq() became 20000000" in error and rig.is_dark(chain)
