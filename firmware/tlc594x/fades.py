@@ -8,6 +8,7 @@ from micropython import const
 from ._core.levels import all_checked, checked
 from ._core.loading import Loading
 from ._core.turn import Turn
+from ._extras.checks import frame_of
 
 with Loading():
     from ._extras.fading import advance, halt, is_fading, plan
@@ -33,7 +34,7 @@ def _targets(target: "int | Sequence[int]", count: int) -> "array[int]":
 class Fades:
     def __init__(self, leds: "Chain") -> None:
         self._leds = leds
-        self._frame = leds.buf
+        self._frame = frame_of("Fades", leds)
         self._last = len(leds) - 1
         self._turn = getattr(leds, "_turn", None) or Turn()  # A user's wrapper has none.
         # Four words a channel. An array would need twice the room while it is made.

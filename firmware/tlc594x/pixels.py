@@ -7,7 +7,7 @@ from micropython import const
 from ._core.levels import ALL, all_checked, checked, zeros
 from ._core.loading import Loading
 from ._core.turn import Turn
-from ._extras.checks import within
+from ._extras.checks import frame_of, within
 
 with Loading():
     from ._extras.colours import VALUE, Colours, deal, dim, expand, repeat
@@ -67,6 +67,7 @@ class Pixels(Colours):
         rotate: int = 0,
         mirror: bool = False,
     ) -> None:
+        self._frame = frame_of("Pixels", leds)
         if order is not None and channels is not None:
             raise ValueError("give order or channels, not both")
         if bpp is None:
@@ -88,7 +89,6 @@ class Pixels(Colours):
             raise ValueError("serpentine, rotate and mirror need a width")
         super().__init__(count, bpp, grid)
         self._leds = leds
-        self._frame = leds.buf
         self._turn = getattr(leds, "_turn", None) or Turn()  # A user's wrapper has none.
         self._size = count * bpp
         within("gamma", gamma, 1, 4)

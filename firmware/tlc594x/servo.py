@@ -26,6 +26,9 @@ class Servo:
         degrees: float = 180,
         max_hz: float = 65,
     ) -> None:
+        # A matrix, which has a height, would chop the pulses.
+        if not isinstance(getattr(leds, "pwm_bits", None), int) or hasattr(leds, "height"):
+            raise TypeError("Servo takes a chain, not %s" % type(leds).__name__)
         self._leds = leds
         self._channel = checked("channel", channel, 0, len(leds) - 1)
         if leds.pwm_bits < 12:  # At 50 Hz, one step of 12 bits is already about a degree.

@@ -87,7 +87,7 @@ class Picture:
         if type(depth) is not int or depth not in (8, 16):
             raise ValueError("depth must be 8 or 16, not %r" % (depth,))
         within("gamma", gamma, 1, 4)
-        if not (hasattr(target, "load") and hasattr(target, "write")):
+        if isinstance(target, type) or not (hasattr(target, "load") and hasattr(target, "write")):
             raise TypeError("target must be a chain, a Matrix or Pixels, not %r" % (target,))
         self.target = target
         self.wide = depth == 16
