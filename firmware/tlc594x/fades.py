@@ -3,6 +3,7 @@
 from array import array
 from time import ticks_ms
 
+import micropython
 from micropython import const
 
 from ._core.levels import all_checked, checked
@@ -11,19 +12,21 @@ from ._core.turn import Turn
 from ._extras.checks import frame_of
 
 with Loading():
+    from ._extras.colour_fading import advance_colours, plan_colours
     from ._extras.fading import advance, halt, is_fading, plan
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Iterable, Sequence
+    from typing import Any, Iterable, Sequence
 
     from ._core.chain import Chain
+    from .pixels import Pixels
 
 _LONGEST_MS = const(0x1FFF_FFFF)  # Half the period of ticks_ms(): six days
 _NUMBER = int, bool, float
 
 
-def _targets(target: "int | Sequence[int]", count: int) -> "array[int]":
+def _targets(target: "Any", count: int) -> "array[int]":
     if isinstance(target, _NUMBER):
         return array("H", (checked("target", target, 0, 4095),) if count else ())
     if len(target) != count:
@@ -31,44 +34,83 @@ def _targets(target: "int | Sequence[int]", count: int) -> "array[int]":
     return all_checked("target", target, 4095)
 
 
+def _colours(pixels: "Pixels", target: "Any", count: int) -> bytes:
+    """One colour, or `count` in a row."""
+    if isinstance(target, _NUMBER):
+        raise ValueError("a colour needs %d values, not %r" % (pixels.bpp, target))
+    if len(target) and isinstance(target[0], _NUMBER):
+        return pixels._bytes(target)
+    if len(target) != count:
+        raise ValueError("expected %d colours, not %d" % (count, len(target)))
+    return b"".join([pixels._bytes(colour) for colour in target])
+
+
 class Fades:
-    def __init__(self, leds: "Chain") -> None:
-        self._leds = leds
-        self._frame = frame_of("Fades", leds)
+    """On Pixels, a channel is a pixel and a level is a colour."""
+
+    def __init__(self, leds: "Chain | Pixels") -> None:
+        self._leds: Any = leds
+        self._bpp = getattr(leds, "bpp", 0) if hasattr(leds, "_whole_buf") else 0
+        self._frame = self._leds.buf if self._bpp else frame_of("Fades", self._leds)
         self._last = len(leds) - 1
         self._turn = getattr(leds, "_turn", None) or Turn()  # A user's wrapper has none.
         # Four words a channel. An array would need twice the room while it is made.
         self._fades = bytearray(16 * len(leds))
 
-    def _channels(self, channels: "int | Iterable[int]") -> "array[int]":
-        if isinstance(channels, _NUMBER):
-            return array("H", (checked("channel", channels, 0, self._last),))
+    def _channel(self, channel: "Any") -> int:
+        if self._bpp and isinstance(channel, tuple):
+            return self._leds._grid_for("x, y").index(channel)  # type: ignore[no-any-return]
+        return checked("pixel" if self._bpp else "channel", channel, 0, self._last)
+
+    def _channels(self, channels: "Any") -> "array[int]":
+        is_place = self._bpp and self._leds._grid and isinstance(channels, tuple)
+        if is_place or isinstance(channels, _NUMBER):
+            return array("H", (self._channel(channels),))
+        if self._bpp:
+            return array("H", (self._channel(pixel) for pixel in channels))
         return all_checked("channel", channels, self._last)
 
     def start(
-        self, channels: "int | Iterable[int]", target: "int | Sequence[int]", ms: int
+        self,
+        channels: "int | Iterable[int | tuple[int, int]]",
+        target: "int | Sequence[int] | Sequence[Sequence[int]]",
+        ms: int,
     ) -> None:
         """Fade one channel or several from where they are, to one level or to one each."""
-        channels = self._channels(channels)
-        targets = _targets(target, len(channels))
+        chosen, bpp = self._channels(channels), self._bpp
+        count = len(chosen)
+        targets = _colours(self._leds, target, count) if bpp else _targets(target, count)
         checked("ms", ms, 0, _LONGEST_MS)
-        step, count = 1 if len(targets) > 1 else 0, len(channels)
+        step = bpp or 1
+        if len(targets) == step:
+            step = 0
         with self._turn:
-            now: int = ticks_ms()  # type: ignore[assignment]  # The stubs hide that it is one.
-            plan(0, 0, self._fades, channels, targets, step, self._frame, ms, now, count)
+            self._plan(chosen, targets, step, ms)
 
+    @micropython.native  # One step, as _advance() is
+    def _plan(self, chosen: "array[int]", targets: "Any", step: int, ms: int) -> None:
+        now: int = ticks_ms()  # type: ignore[assignment]  # The stubs hide that it is one.
+        fades, bpp, count = self._fades, self._bpp, len(chosen)
+        if bpp:
+            plan_colours(fades, chosen, targets, step, self._leds._whole_buf(), bpp, ms, now, count)
+        else:
+            plan(0, 0, fades, chosen, targets, step, self._frame, ms, now, count)
+
+    @micropython.native  # No fade can begin between reading the time and using it.
     def _advance(self) -> int:
-        """With no jump, so that no fade can begin between reading the time and using it."""
         now: int = ticks_ms()  # type: ignore[assignment]
+        if self._bpp:
+            buf = self._leds._whole_buf()
+            return advance_colours(self._fades, buf, self._bpp, now, self._last + 1)
         return advance(self._fades, self._frame, now, self._last + 1)
 
-    def cancel(self, channels: "int | Iterable[int] | None" = None) -> None:
+    def cancel(self, channels: "int | Iterable[int | tuple[int, int]] | None" = None) -> None:
         """Leave these channels, or all, where they are."""
         chosen = self._channels(range(self._last + 1) if channels is None else channels)
         halt(self._fades, chosen, len(chosen))
 
-    def fading(self, channel: int) -> bool:
-        return is_fading(self._fades, checked("channel", channel, 0, self._last))
+    def fading(self, channel: "int | tuple[int, int]") -> bool:
+        return is_fading(self._fades, self._channel(channel))
 
     def update(self) -> int:
         """Bring the fades up to date and write them. Return how many go on."""

@@ -2,6 +2,7 @@
 
 from array import array
 
+import micropython
 from micropython import const
 
 from ._core.levels import ALL, all_checked, checked, zeros
@@ -161,21 +162,20 @@ class Pixels(Colours):
     def blit(self, source: "FrameBuffer", x: int = 0, y: int = 0) -> None:
         """Replace the picture with an RGB565 FrameBuffer, its corner at x, y."""
         grid = self._grid_for("blit()")
-        if len(self.buf) != self._size:
-            raise self._resized()
         with self._turn:
-            grid.draw(source, x, y, self.buf, self.bpp)
+            grid.draw(source, x, y, self._whole_buf(), self.bpp)
 
-    def _resized(self) -> ValueError:
-        return ValueError("buf must stay %d bytes long, not %d" % (self._size, len(self.buf)))
+    @micropython.native  # With no jump between the check and viper's use of it
+    def _whole_buf(self) -> bytearray:
+        if len(self.buf) != self._size:
+            raise ValueError("buf must stay %d bytes long, not %d" % (self._size, len(self.buf)))
+        return self.buf
 
     def write(self, wait: bool = True) -> None:
         """Show the pixels. Channels that are no part of one keep their values."""
-        if len(self.buf) != self._size:
-            raise self._resized()
         with self._turn:
             self._draw()
         self._leds.write(wait)
 
     def _draw(self) -> None:
-        expand(self._routes, self.buf, self._frame, self._tables, self._size, self.bpp)
+        expand(self._routes, self._whole_buf(), self._frame, self._tables, self._size, self.bpp)

@@ -144,3 +144,69 @@ def test_random_fades_match_a_plain_reference(rig, seed):
                 frame[channel] = (first + (root(target) - first) * (now - began) // ms) ** 2 >> 18
         state = f"(after({step})[0], list(leds), [i for i in range(16) if fades.fading(i)])"
         assert rig.eval(state) == (len(fades), frame, sorted(fades))
+
+
+def start_pixels(rig, options=""):
+    chain = start(rig)
+    rig.exec(f"""
+from tlc594x.pixels import Pixels
+np = Pixels(leds, {options})
+fades = tlc594x.fades.Fades(np)
+""")
+    return chain
+
+
+@pytest.mark.parametrize(
+    ("options", "colour"),
+    [("order='GRB-', brightness=0.5", (255, 64, 0)), ("order='WRGB'", (255, 64, 0, 201))],
+)
+def test_a_colour_fades_evenly_and_ends_as_if_it_were_set(rig, options, colour):
+    chain, first = start_pixels(rig, options), (5, 64, 200, 1)[: len(colour)]
+    rig.exec(f"np.fill({first}); np[3] = {colour}; np.write()")
+    expected = rig.shown(chain)
+    rig.exec(f"np.fill({first}); fades.start(3, {colour}, 1000)")
+    for share in 0.25, 0.5, 0.75:
+        between = [a + (b - a) * share for a, b in zip(first, colour, strict=True)]
+        assert rig.eval("(after(250)[0], np[3])") == (1, pytest.approx(between, abs=0.5))
+    assert rig.eval("(after(250)[0], np[3], np[2], fades.fading(3))") == (0, colour, first, False)
+    assert list(rig.cycles(chain, 2)[1].gs) == expected
+
+
+def test_pixels_fade_by_place_and_to_a_colour_each(rig):
+    start_pixels(rig, "n=4, width=2, serpentine=True")
+    rig.exec("""
+fades.start((0, 1), (1, 2, 3), 0)
+fades.start([0, (1, 0)], [(4, 5, 6), b"abc"], 9)
+fades.start(2, (200, 200, 200), 18)
+after(9)
+fades.cancel((1, 1))
+after(9)
+""")
+    assert rig.eval("list(np)") == [(4, 5, 6), (97, 98, 99), (100, 100, 100), (1, 2, 3)]
+    for arguments, message in [
+        ("4, (1, 2, 3), 9", "pixel must be an integer in 0..3, not 4"),
+        ("(2, 0), (1, 2, 3), 9", "outside this grid"),
+        ("0, 4095, 9", "a colour needs 3 values, not 4095"),
+        ("0, (1, 2), 9", "a colour needs 3 values"),
+        ("0, (1, 2, 256), 9", "not 256"),
+        ("range(3), [(1, 2, 3)] * 2, 9", "expected 3 colours, not 2"),
+    ]:
+        assert message in rig.error(f"fades.start({arguments})")
+    assert rig.eval("after(1)[0]") == 0
+
+
+@pytest.mark.only("pico")
+def test_a_fade_of_colours_needs_no_heap(rig):
+    start_pixels(rig)
+    rig.exec("""
+import micropython
+tlc594x.fades.ticks_ms = time.ticks_ms
+fades.start(range(5), (255, 64, 0), 20)
+micropython.heap_lock()
+try:
+    while fades.update():
+        pass
+finally:
+    micropython.heap_unlock()
+""")
+    assert rig.eval("np[4]") == (255, 64, 0)

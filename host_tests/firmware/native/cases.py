@@ -187,3 +187,20 @@ def _(random):
     bpp, count = random.choice([3, 4]), random.randint(1, 24)
     indices = array("H", random.sample(range(count), count))
     return halfwords(random, count), indices, noise(random, bpp * count), bpp, count
+
+
+@case("plan_colours")
+def _(random):
+    bpp, count = random.choice([3, 4]), random.randint(0, 16)
+    chosen, targets = array("H", random.sample(range(16), count)), noise(random, 64)
+    times = random.getrandbits(29), random.getrandbits(30)
+    fades, step = array("i", bytes(256)), count % 2 * bpp
+    return fades, chosen, targets, step, noise(random, 64), bpp, *times, count
+
+
+@case("advance_colours")
+def _(random):
+    fades, _, now, count = CASES["advance"](random)
+    for at in range(0, len(fades), 4):
+        fades[at + 2 : at + 4] = array("i", random.randbytes(8))
+    return fades, noise(random, 4 * count), random.choice([3, 4]), now, count
