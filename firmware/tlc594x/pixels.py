@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
     from ._core.chain import Chain
 
+_AS_WIRED = 0, 1, 2, 3
+
 
 def _from_order(order: str, colours: str, count: int, n: "int | None") -> "array[int]":
     """The channel of each byte, with `order` repeated along a chain of `count`."""
@@ -51,7 +53,15 @@ def _from_map(
     return routes
 
 
+def _reordered(routes: "array[int]", order: "Sequence[int]", bpp: int) -> "array[int]":
+    if sorted(order[:bpp]) != list(range(bpp)):
+        raise ValueError("ORDER must start with 0..%d, in any order, not %r" % (bpp - 1, order))
+    return array("H", (routes[at - at % bpp + order[at % bpp]] for at in range(len(routes))))
+
+
 class Pixels(Colours):
+    ORDER: "Sequence[int]" = _AS_WIRED  # As in neopixel: which of a pixel's channels has R, G, B, W
+
     def __init__(
         self,
         leds: "Chain",
@@ -75,10 +85,11 @@ class Pixels(Colours):
             bpp = len(channels[0]) if channels else 3 + ("W" in str(order))
         checked("bpp", bpp, 3, 4)
         if channels is None:
-            self._routes = _from_order(order or "RGBW"[:bpp], "RGBW"[:bpp], len(leds), n)
+            self._wired = _from_order(order or "RGBW"[:bpp], "RGBW"[:bpp], len(leds), n)
         else:
-            self._routes = _from_map(channels, bpp, len(leds), n)
-        count, grid = len(self._routes) // bpp, None
+            self._wired = _from_map(channels, bpp, len(leds), n)
+        self._routed: tuple[Sequence[int], array[int]] = _AS_WIRED, self._wired
+        count, grid = len(self._wired) // bpp, None
         if width is not None:
             with Loading():
                 from ._extras.grid import Grid
@@ -97,6 +108,14 @@ class Pixels(Colours):
         self._tables = zeros(256 * bpp)
         within("brightness", brightness, 0, 1)
         self._scale(self._shares((1,) * bpp if balance is None else balance), brightness)
+
+    @micropython.native  # For speed
+    def _routes(self) -> "array[int]":
+        """The channel of each byte. Programs set ORDER on a class or an instance, at any time."""
+        order = self.ORDER
+        if order is not self._routed[0]:
+            self._routed = order, _reordered(self._wired, order, self.bpp)
+        return self._routed[1]
 
     def _shares(self, balance: "Sequence[float]") -> "tuple[float, ...]":
         if len(balance) != self.bpp:
@@ -131,7 +150,8 @@ class Pixels(Colours):
     @property
     def channels(self) -> "list[tuple[int, ...]]":
         """Each pixel's channels, in the order R, G, B (and W)."""
-        return [tuple(self._routes[at : at + self.bpp]) for at in self._starts]
+        routes = self._routes()
+        return [tuple(routes[at : at + self.bpp]) for at in self._starts]
 
     def indices(self) -> "list[list[int]]":
         """The number of the pixel at each place, as rows from the top. Empty without a width."""
@@ -178,4 +198,4 @@ class Pixels(Colours):
         self._leds.write(wait)
 
     def _draw(self) -> None:
-        expand(self._routes, self._whole_buf(), self._frame, self._tables, self._size, self.bpp)
+        expand(self._routes(), self._whole_buf(), self._frame, self._tables, self._size, self.bpp)

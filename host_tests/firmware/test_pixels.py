@@ -157,3 +157,21 @@ def heap(colour):
 heap((0, 0, 0))
 """)
     assert rig.eval("(heap((1, 2, 255)), heap([1, 2, 255]))") == (0, 0)
+
+
+def test_order_moves_the_colours_as_neopixels_does(rig):
+    chain = rig.start(chips=1, refresh_hz=2000)
+    rig.exec("""
+from tlc594x.pixels import Pixels
+class Grb(Pixels):
+    ORDER = (1, 0, 2, 3)
+np = Grb(leds, 2)
+np[1] = (1, 2, 3)
+np.write()
+""")
+    assert rig.eval("(Pixels.ORDER, np[1])") == ((0, 1, 2, 3), (1, 2, 3))
+    assert rig.shown(chain)[3:6] == [2, 1, 3]
+    rig.exec("np.ORDER = (2, 0, 1, 3); np.write()")
+    assert rig.shown(chain)[3:6] == [2, 3, 1]
+    assert rig.eval("np.channels") == [(2, 0, 1), (5, 3, 4)]
+    assert "ORDER must start with 0..2" in rig.error("np.ORDER = (0, 1, 3, 2); np.write()")
