@@ -179,8 +179,10 @@ class Pixels(Colours):
         with self._turn:
             self.buf[ALL] = data
 
-    def blit(self, source: "FrameBuffer", x: int = 0, y: int = 0) -> None:
-        """Replace the picture with an RGB565 FrameBuffer, its corner at x, y."""
+    def blit(
+        self, source: "FrameBuffer | bytes | bytearray | memoryview", x: int = 0, y: int = 0
+    ) -> None:
+        """Replace the picture with an RGB565 FrameBuffer or rows of RGB bytes, at x, y."""
         grid = self._grid_for("blit()")
         with self._turn:
             grid.draw(source, x, y, self._whole_buf(), self.bpp)

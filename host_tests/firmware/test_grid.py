@@ -1,6 +1,7 @@
 """Pixels with a width: layouts, [x, y] and blit()."""
 
 import pytest
+from PIL import Image
 
 pytestmark = pytest.mark.only("sim", "pico")
 
@@ -127,7 +128,8 @@ def test_bad_input_changes_nothing(rig):
         (gray % "GS2_HMSB", "not GS2_HMSB"),
         (gray % "GS4_HMSB", "not GS4_HMSB"),
         (gray % "GS8", "not GS8"),
-        ("np.blit(bytes(12))", "takes a FrameBuffer, not bytes"),
+        ("np.blit([0] * 12)", "takes a FrameBuffer or bytes, not list"),
+        ("np.blit(bytes(11))", "bytes of RGB, not 11"),
         ("np.blit(picture(1, [1]), 0.5)", "TypeError"),
         ("strip[0, 0]", "[x, y] needs a grid: construct Pixels with width="),
         ("strip.blit(picture(1, [1]))", "blit() needs a grid"),
@@ -147,3 +149,16 @@ def test_a_strip_does_not_load_the_grid(rig):
     start(rig, "")
     loaded = "'tlc594x._extras.grid' in __import__('sys').modules"
     assert rig.eval(f"({loaded}, Pixels(leds, width=4).height, {loaded})") == (False, 4, True)
+
+
+@pytest.mark.parametrize("bpp", [3, 4])
+def test_a_picture_from_pillow_shows_right_on_a_serpentine_sign(rig, bpp):
+    start(rig, f"12, {bpp}, width=3, serpentine=True, rotate=90")
+    picture = Image.frombytes("RGB", (3, 4), bytes(range(1, 37)))
+    for corner in (0, 0), (1, -2), (-3, 0):
+        rig.exec(f"np.fill([9] * {bpp}); np.blit({picture.tobytes()}, *{corner})")
+        moved = Image.new("RGB", picture.size)
+        moved.paste(picture, corner)
+        expected = [(*moved.getpixel((x, y)), 0)[:bpp] for y in range(4) for x in range(3)]
+        layout = LAYOUTS["serpentine=True, rotate=90"].replace(" ", "")
+        assert rig.eval(f"[np[int(i, 16)] for i in {layout!r}]") == expected

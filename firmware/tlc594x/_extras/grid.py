@@ -9,8 +9,11 @@ from .shades import white_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from viper import ptr8, ptr16, uint
 
+_BYTES = bytes, bytearray, memoryview
 _BY_WHITE = {1: "mono", 3: "GS2_HMSB", 15: "GS4_HMSB", 255: "GS8"}
 
 
@@ -29,6 +32,22 @@ def _from_rgb565(picture: ptr16, indices: ptr16, buf: ptr8, bpp: int, count: int
             pixel = ptr8(uint(pixel) + 1)
             pixel[0] = 0
     return count
+
+
+@micropython.viper
+def _from_rgb(
+    picture: ptr8, indices: ptr16, buf: ptr8, bpp: int, width: int, height: int, left: int, top: int
+) -> int:
+    """The picture is as large as the grid, and has its corner at `left`, `top`."""
+    for place in range(width * height):
+        x = place % width - left
+        y = place // width - top
+        for colour in range(bpp):
+            value = 0
+            if colour < 3 and x >= 0 and x < width and y >= 0 and y < height:
+                value = picture[3 * (y * width + x) + colour]
+            buf[indices[place] * bpp + colour] = value
+    return bpp
 
 
 def _along_strip(x: int, y: int, width: int, height: int, turns: int, serpentine: bool) -> int:
@@ -76,10 +95,22 @@ class Grid:
             raise TypeError("x, y must be two integers, not %r" % (place,))
         raise IndexError("%r is outside this grid of %d x %d" % (place, width, height))
 
+    @micropython.native  # Part of draw()'s step
+    def _check_rgb(self, source: "Any") -> None:
+        if not isinstance(source, _BYTES):
+            raise TypeError("blit() takes a FrameBuffer or bytes, not %s" % type(source).__name__)
+        if len(source) != 3 * self._count:
+            raise ValueError(
+                "a picture of %d x %d has %d bytes of RGB, not %d"
+                % (self.width, self.height, 3 * self._count, len(source))
+            )
+
     @micropython.native  # One step, as callbacks share the canvas.
-    def draw(self, source: FrameBuffer, x: int, y: int, buf: bytearray, bpp: int) -> None:
+    def draw(self, source: "Any", x: int, y: int, buf: bytearray, bpp: int) -> None:
         if not isinstance(source, FrameBuffer):
-            raise TypeError("blit() takes a FrameBuffer, not %s" % type(source).__name__)
+            self._check_rgb(source)
+            _from_rgb(source, self._indices, buf, bpp, self.width, self.height, x, y)
+            return
         white = white_of(source)
         if white in _BY_WHITE:
             raise ValueError("the FrameBuffer must be RGB565, not %s" % _BY_WHITE[white])

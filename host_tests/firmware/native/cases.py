@@ -204,3 +204,19 @@ def _(random):
     for at in range(0, len(fades), 4):
         fades[at + 2 : at + 4] = array("i", random.randbytes(8))
     return fades, noise(random, 4 * count), random.choice([3, 4]), now, count
+
+
+@case("_from_rgb")
+def _(random):
+    bpp, width, height = random.choice([3, 4]), random.randint(1, 6), random.randint(1, 4)
+    count, corner = width * height, (random.randint(-2, 2), random.randint(-2, 2))
+    indices = array("H", random.sample(range(count), count))
+    return (
+        noise(random, 3 * count),
+        indices,
+        noise(random, bpp * count),
+        bpp,
+        width,
+        height,
+        *corner,
+    )
