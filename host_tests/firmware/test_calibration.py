@@ -7,6 +7,7 @@ import pytest
 import unix_port
 from rig import boot_pico
 from tlc594x import calibration
+from tlc594x_host.errors import UserError
 from tlc594x_host.project import bundle
 from tlc594x_host.project.calibration_file import read_calibration
 
@@ -52,3 +53,11 @@ def test_a_wrong_calibration_is_refused(tmp_path, old, new, message):
     (tmp_path / "bad.json").write_text(FORMAT_1.read_text().replace(old, new))
     with pytest.raises(ValueError, match=message):
         calibration.load("TLC5941", str(tmp_path / "bad.json"))
+
+
+@pytest.mark.parametrize("constant", ["NaN", "Infinity", "-Infinity"])
+def test_the_pc_refuses_what_only_its_own_json_can_read(tmp_path, constant):
+    path = tmp_path / "lab.json"
+    path.write_text(FORMAT_1.read_text().replace("{", f'{{"spread": {constant}, ', 1))
+    with pytest.raises(UserError, match=f"lab.json: it holds {constant}"):
+        read_calibration(path, None)

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import NoReturn
 
 from tlc594x import calibration
 
@@ -11,19 +12,28 @@ from ..files import check_output, write_whole
 _MAX_FILE_BYTES = 1 << 16
 
 
+def _refuse(constant: str) -> NoReturn:
+    raise ValueError(f"it holds {constant}, which is no JSON that the board can read")
+
+
+def _values(data: bytes, chip: str | None) -> list[int]:
+    stored = json.loads(data, parse_constant=_refuse)
+    return calibration._values(stored, chip)  # noqa: SLF001
+
+
 def read_calibration(path: Path, chip: str | None) -> list[int]:
     """A calibration file's values, checked by the same code that reads them on the board."""
     try:
         if path.stat().st_size > _MAX_FILE_BYTES:
             raise ValueError("too large for a calibration file")
-        return calibration._values(json.loads(path.read_bytes()), chip)  # noqa: SLF001
+        return _values(path.read_bytes(), chip)
     except (ValueError, RecursionError) as error:
         raise UserError(f"{path}: {error}") from None
 
 
 def _is_calibration(data: bytes) -> bool:
     try:
-        return bool(calibration._values(json.loads(data), None))  # noqa: SLF001
+        return bool(_values(data, None))
     except (ValueError, RecursionError):
         return False
 
