@@ -40,6 +40,7 @@ def control(dma: "DMA", **fields: int) -> int:
     return dma.pack_ctrl(ring_size=0, ring_sel=False, **fields)
 
 
+@micropython.native  # Ctrl-C cannot leave some of them claimed.
 def halt(channels: "list[DMA]", keep: bool = False) -> None:
     """Stop the channels and, unless told to keep them, free them."""
     for dma in channels:

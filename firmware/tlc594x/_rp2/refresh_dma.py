@@ -52,6 +52,7 @@ def _on_bus(number: int) -> "list[DmaRefresh]":
     return [engine for engine in _engines if engine._bus == number]
 
 
+@micropython.native  # Ctrl-C cannot come while this holds the channels.
 def has_channels(spi: "Bus") -> bool:
     if _on_bus(_number_of(spi)):
         return True
