@@ -6,8 +6,10 @@ from itertools import count
 
 import pytest
 
+from firmware import test_matrix as matrix
 from rig import FAMILIES, pattern, pictures
 from tlc594x_host.sim.emulator.pico import BoardError
+from tlc594x_host.sim.rp2.dma import DMA
 
 families = pytest.mark.parametrize("part", FAMILIES)
 
@@ -171,3 +173,42 @@ def test_a_miscompiled_packer_is_refused_in_the_dark(rig):
     assert rig.error(rig.constructor()).startswith("OSError: viper miscompiled the packer")
     assert rig.is_dark(chain)
     assert rig.free_resources() == free
+
+
+@pytest.mark.only("sim")
+def test_ctrl_c_in_a_constructor_leaves_no_dma_channel_to_the_collector(rig, monkeypatch):
+    monkeypatch.setattr(DMA, "__del__", lambda self: None)
+    rig.start(chips=8, refresh_hz=4000)
+    for step in count():
+        rig.exec("leds.deinit()")
+        if not rig.interrupt(f"leds = {rig.constructor(chips=8, refresh_hz=4000)}", step):
+            break
+        assert rig.target.dma_claimed == set(), step
+    assert len(rig.target.dma_claimed) == 4
+
+
+@pytest.mark.only("pico")
+@pytest.mark.parametrize("kind", [*FAMILIES, "matrix"])
+@pytest.mark.parametrize("call", ["leds.blank()", "leds.deinit()", "with leds: pass"])
+def test_going_dark_needs_no_heap(rig, kind, call):
+    if kind == "matrix":
+        chain = matrix.start(rig)
+        rig.exec("leds = m")
+    else:
+        chain = rig.start(kind, 8, refresh_hz=500)
+    rig.exec(f"""
+import micropython
+leds.fill(4095)
+leds.write()
+def starved():
+    micropython.heap_lock()
+    try:
+        {call}
+    except MemoryError:
+        pass
+    micropython.heap_unlock()
+starved()
+""")
+    assert rig.is_dark(chain)
+    rig.exec("leds.deinit()")
+    assert rig.free_resources() == [8, 0, 1, 12]

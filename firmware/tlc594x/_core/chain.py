@@ -13,7 +13,7 @@ from .turn import REFUSAL, NotInUse, Turn
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
-    from typing import Any, Sequence, TypeVar
+    from typing import Sequence, TypeVar
 
     from machine import Pin
 
@@ -139,7 +139,7 @@ class Chain(Levels):
     def __enter__(self: "Self") -> "Self":
         return self
 
-    def __exit__(self, *_: "Any") -> None:
+    def __exit__(self, kind: object, error: object, trace: object) -> None:
         self.deinit()
 
     @property
@@ -281,6 +281,8 @@ class Chain(Levels):
         self._blank(False)
 
     def _stop(self, _: bool = True) -> None:
+        if self._live and not self._engine.dark:  # First, as the rest takes time and heap
+            self._engine.blank(True)
         if self._turn.engine is self._engine:
             self._turn.engine = None
         self._live = False

@@ -100,8 +100,6 @@ class DmaRefresh(Refresh):
 
     def stop(self) -> None:
         """Drop our transfer first, or its command could reach the state machine's next owner."""
-        if not self.dark:  # The bytes in the SPI's FIFO may take long.
-            self.blank(True)
         shared = any(other is not self for other in _on_bus(self._bus))
         sending = self._packet and self._sending()
         if sending or not shared:
