@@ -1,9 +1,11 @@
 """Stand-ins for `machine.Pin`, `SPI` and `mem32` of MicroPython's esp32 port."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+import ctypes
+from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 from ..handles import SpiPins
 from ..micropython import machine
+from ..micropython.buffers import Buffer
 from ..micropython.irq import UNSET, Handler, Irq
 from ..spi_port import SpiPort
 from .gpio import GpioMatrix
@@ -13,6 +15,8 @@ if TYPE_CHECKING:
     from .port import Esp32Simulator
 
 _TRANSACTION_NS = 25_000
+_SETUP_NS = 1000  # From setting the mode to the first clock
+_IN_PLACE = 4  # A transfer of up to this many bytes needs no buffer, and keeps the GIL.
 _BLOCK = 0x1000
 
 
@@ -86,9 +90,14 @@ class SoftSPI(machine.SoftSPI):
 
 
 class SPI(machine.SpiBase):
+    """As machine_hw_spi.c over ESP-IDF's spi_master.c. Its objects outlive a soft reset."""
+
     MSB, LSB = 0, 1
     _sim: ClassVar["Esp32Simulator"]
     _made: ClassVar[dict[int, Self]]
+    _built = ""  # The repr of the bus that ESP-IDF has, if it has one
+    _acquired = False  # A long transfer holds the bus,
+    _queued = False  # and has not yet fetched its result.
 
     def __new__(cls, id: int, *args: object, **options: object) -> Self:
         if id not in cls._sim.soc.spi_signals:
@@ -106,27 +115,45 @@ class SPI(machine.SpiBase):
                 raise NotImplementedError(f"this {name}= is not simulated; use {usual}")
         if not pins.keys() <= defaults.keys():
             raise NotImplementedError(f"SPI({', '.join(pins.keys() - defaults)}=) is not simulated")
-        for old in (getattr(self, name, -1) for name in ("_sck", "_mosi")):
-            if old >= 0:
-                sim.Pin(old, Pin.IN)
         self._sck, self._mosi, self._miso = (
             -1 if pin is None else sim.gpio_of(pin) for pin in (defaults | pins).values()
         )
-        sim.buses[self] = SpiPins(self._sck, self._mosi, self._miso)
         self._id, self._polarity, self._phase = id, polarity, phase
         # The nearest division, which may be faster than asked
         below = max(1, sim.soc.apb_hz // baudrate)
         self._division = min(below, below + 1, key=lambda n: abs(sim.soc.apb_hz // n - baudrate))
-        clock, data, answer = sim.soc.spi_signals[id]
+        if repr(self) != self._built:
+            self.deinit()
+            self._build()
+
+    def _build(self) -> None:
+        """The clock idles low until the first transfer sets the polarity."""
+        sim = self._sim
+        if self._queued:
+            raise OSError("SPI host already in use")
+        self._built = repr(self)
+        sim.buses[self] = SpiPins(self._sck, self._mosi, self._miso)
+        clock, data, answer = sim.soc.spi_signals[self._id]
         for pin, signal in ((self._sck, clock), (self._mosi, data)):
             if pin >= 0:
                 sim.gpio.connect(pin, signal)
-        if self._sck >= 0:
-            sim.call()  # Adding the device, which sets the mode, is a step of its own.
-            sim.board.drive(self._sck, polarity, sim.now_ns)
+        sim.call()
         # On its default pins the bus bypasses the matrix.
-        direct = self._miso < 0 or (self._sck, self._mosi, self._miso) == sim.soc.spi_pins[id]
+        direct = self._miso < 0 or (self._sck, self._mosi, self._miso) == sim.soc.spi_pins[self._id]
         sim.gpio.in_sel[answer] = 0 if direct else self._miso | 1 << sim.soc.sig_in_sel_bit
+
+    def deinit(self) -> None:
+        self._sim.call()
+        if not self._built:
+            return
+        self._built = ""
+        if self._queued:
+            raise OSError("SPI device already freed")
+        self._acquired = False
+        pins = self._sim.buses[self]
+        for pin in pins.sck, pins.mosi:
+            if pin >= 0:
+                self._sim.Pin(pin, Pin.IN)
 
     def init(self, **changes: Any) -> None:
         pins = {"sck": self._sck, "mosi": self._mosi, "miso": self._miso}
@@ -134,6 +161,43 @@ class SPI(machine.SpiBase):
         settings |= {"polarity": self._polarity, "phase": self._phase}
         settings["baudrate"] = self._sim.soc.apb_hz // self._division
         type(self)(self._id, **settings | changes)
+
+    def _hang(self, why: str) -> NoReturn:
+        self._sim.halt(f"The SPI waits for ever, deaf to Ctrl-C: {why}.", failed=True)
+
+    def _transfer(self, data: Buffer) -> bytes:
+        """A thread that is killed in here leaves the bus as it is at that moment."""
+        sim = self._sim
+        if not self._built:
+            raise OSError("transfer on deinitialized SPI")
+        if self._acquired and not sim.threads.others:
+            self._hang("a thread held the bus at the soft reset")
+        if len(data) <= _IN_PLACE:
+            return super()._transfer(data)
+        self._acquired = self._queued = True
+        try:
+            read = super()._transfer(data)
+            self._queued = False
+            sim.call()  # It takes the GIL back.
+        except (KeyboardInterrupt, Exception):
+            self._acquired = self._queued = False
+            raise
+        self._acquired = False
+        return read
+
+    def _receive_into(self, target: bytearray | memoryview) -> None:
+        """ESP-IDF copies a buffer that is not on a word, and MicroPython ignores its failure."""
+        if self._sim.idf_heap_low and len(target) > _IN_PLACE:
+            if ctypes.addressof(ctypes.c_char.from_buffer(target)) % 4:
+                self._hang("ESP-IDF has no room to copy an unaligned buffer")
+
+    def readinto(self, target: bytearray | memoryview, write: int = 0) -> None:
+        self._receive_into(target)
+        super().readinto(target, write)
+
+    def write_readinto(self, data: Buffer, target: bytearray | memoryview) -> None:
+        self._receive_into(target)
+        super().write_readinto(data, target)
 
     def __repr__(self) -> str:
         baudrate = self._sim.soc.apb_hz // self._division
@@ -147,9 +211,12 @@ class SPI(machine.SpiBase):
         sim = self._sim
         if not sim.irq_enabled:
             raise RuntimeError("a transfer waits for an interrupt, and interrupts are off")
-        sim.advance(_TRANSACTION_NS)
+        sim.advance(_TRANSACTION_NS - _SETUP_NS)
         clock, data, answer = sim.soc.spi_signals[self._id]
         sck, mosi = ([pin for pin, _ in sim.gpio.shown_on[signal]] for signal in (clock, data))
+        for pad in sck:
+            sim.board.drive(pad, self._polarity, sim.now_ns)
+        sim.advance(_SETUP_NS)
         via_matrix, pin = divmod(sim.gpio.in_sel[answer], 1 << sim.soc.sig_in_sel_bit)
         miso = pin if via_matrix == 1 else self._miso if self._miso >= 0 else None
         half_ns = 5e8 * self._division / sim.soc.apb_hz

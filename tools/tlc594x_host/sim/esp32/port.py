@@ -30,6 +30,8 @@ class Esp32Simulator(Simulator):
         self.soc = SOCS[mcu]
         self.frequency = 160_000_000
         self.version = version
+        self.idf_heap_low = False  # As with Wi-Fi and some buffers
+        self._was_soft_reset = False
         self.rewritten_pwm = version >= (1, 26)
         self.gpio = GpioMatrix(self.soc, board, self.clock)
         self.ledc = Ledc(self.gpio, self.clock, seed)
@@ -46,6 +48,7 @@ class Esp32Simulator(Simulator):
             PWM=self.bind(pwm.PWM),
             mem32=machine.Memory(self),
             freq=self._freq,
+            reset_cause=self._reset_cause,
             lightsleep=self._lightsleep,
             deepsleep=self._deepsleep,
         )
@@ -97,8 +100,13 @@ class Esp32Simulator(Simulator):
         self.frequency = hz
         return None
 
+    def _reset_cause(self) -> object:
+        causes = self.python.modules["machine"]
+        return causes.SOFT_RESET if self._was_soft_reset else causes.PWRON_RESET
+
     def soft_reset(self) -> None:
-        """What a soft reset does to the hardware."""
+        """What a soft reset does to the hardware. It leaves the SPI alone."""
+        self._was_soft_reset = True
         for channel in list(self.pwms.pins):
             self.pwms.release(channel)
 
