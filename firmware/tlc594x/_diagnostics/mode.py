@@ -25,7 +25,7 @@ class ModeProbe(Probe):
     chain: "ModeChain"
     engine: "RefreshEngine"
 
-    def __init__(self, chain: "ModeChain", sense: "Callable[[Any, memoryview], int]") -> None:
+    def __init__(self, chain: "ModeChain", sense: "Callable[[Any, bytearray], int]") -> None:
         super().__init__(chain, chain._payload)
         self._sense = sense
 
@@ -55,11 +55,10 @@ class ModeProbe(Probe):
         # LEDs are sensed as XLAT falls or, on another reading, at the next SCLK. So latch the frame
         # on display again just after the outputs come on, clock at once, and judge only the
         # channels that were still on by then.
-        packets = bytearray(24 * chips + 2)
-        first, rest = memoryview(packets)[1:2], memoryview(packets)[2:]
+        first = bytearray(1)
         spi.write(self.chain._packet)
         elapsed_us = self._sense(engine, first)
-        spi.readinto(rest)
+        packets = b"\0" + first + spi.read(24 * chips)  # An ESP32 must not read into a slice.
         least = int((elapsed_us + 2) * engine.clock_hz / 1e6) + 1
 
         # That first clock loads the status, so hardware SPI reads one stale bit before it.
@@ -70,7 +69,7 @@ class ModeProbe(Probe):
             self._check_dc(aligned)
         self.read_flags(aligned, least, into)
 
-    def _check_not_an_echo(self, packets: bytearray) -> None:
+    def _check_not_an_echo(self, packets: bytes) -> None:
         """The EEPROM's values are unknown, but with no latch our own frame would come back."""
         frame = bytes(self.payload[1:-1])
         if any(frame in shifted(packets, bits) for bits in (0, 1)):

@@ -13,16 +13,17 @@ if TYPE_CHECKING:
 def exchange(engine: "Stream", gssout: Pin, marker: bytes, extra: int) -> bytearray:
     """As in _rp2/exchange.py."""
     packet = b"\0" + marker + bytes(engine.payload)
-    echo = bytearray(len(packet) + extra)
-    parts = memoryview(echo)[: len(packet)], memoryview(echo)[len(packet) :]
+    # Not slices of one buffer: ESP-IDF copies one that starts off a word, and if it has no room for
+    # the copy, machine.SPI waits for ever. Its DMA also fills the last word up.
+    before, after = bytearray(len(packet)), bytearray(extra)
     if not engine.signal:  # Its own SoftSPI reads GSSOUT anyway.
-        engine.transfer(packet, *parts)
-        return echo[1:]
+        engine.transfer(packet, before, after)
+        return before[1:] + after
     miso = engine.soc.in_sel + 4 * (engine.signal + 1)
     usual = mem32[miso]
     try:
         mem32[miso] = number(gssout) | engine.soc.via_matrix
-        engine.transfer(packet, *parts)
+        engine.transfer(packet, before, after)
     finally:
         mem32[miso] = usual
-    return echo[1:]
+    return before[1:] + after

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 @micropython.native  # The sooner it reads, the dimmer the LEDs that it can judge.
-def sense(engine: "Refresh", first: memoryview) -> int:
+def sense(engine: "Refresh", first: bytearray) -> int:
     """As in _rp2/sense.py."""
     # Locals, since each look-up would delay the latch or the read
     registers, counter, now = mem32, engine.counter, ticks_us

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .._core.engine import Bus
     from .._core.pins import Pins
 
-    Buffer = bytes | bytearray | memoryview
+    Buffer = bytes | bytearray
 
 
 class Stream(Cycles):
@@ -49,7 +49,7 @@ class Stream(Cycles):
 
     @micropython.native  # Ctrl-C cannot leave the pads with the SPI.
     def transfer(
-        self, packet: "Buffer", before: "memoryview | None", after: "memoryview | None"
+        self, packet: "Buffer", before: "bytearray | None", after: "bytearray | None"
     ) -> None:
         """Shift and latch in the dark. If given, read into `before` meanwhile and `after` later."""
         # A cycle that starts late stays whole only if its timer restarts, which must be ours alone.

@@ -11,7 +11,7 @@ _TWO_PULSES = const(24)  # Ticks from a command to its second XLAT's end, but fo
 
 
 @micropython.native  # The sooner it reads, the dimmer the LEDs that it can judge.
-def sense(engine: Refresh, first: memoryview) -> int:
+def sense(engine: Refresh, first: bytearray) -> int:
     """Pulse XLAT with the outputs on, then read one byte into `first` as soon as possible.
 
     Return microseconds that cover all the time from the start of that cycle to the byte's end.
