@@ -55,3 +55,5 @@ class SharedBus:
         finally:
             if changes:
                 self._spi.init(**changes)
+            if "polarity" in changes:  # An ESP32's clock takes it up only with a transfer.
+                self._spi.write(b"\0\0\0\0")  # A word of any size
