@@ -23,6 +23,17 @@ def darken(blank: machine.Pin) -> None:
         drive(blank, 1)
 
 
+def free_bus(spi: "Bus") -> None:
+    """A soft reset kills a thread even while it holds the SPI, and the next transfer then hangs."""
+    if type(spi) is machine.SPI and machine.reset_cause() == machine.SOFT_RESET:
+        try:
+            spi.deinit()
+        except OSError:  # ESP-IDF will not let go. The reset changes the cause, so it comes once.
+            print("tlc594x resets the board: a thread was using the SPI at the soft reset")
+            machine.reset()
+        spi.init()
+
+
 def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer | None":
     """The timer is left to run out, as the board file may have made it its own."""
     if series() in ("S2", "S3") and sys.implementation.version[:2] >= (1, 27):  # USB starts late.

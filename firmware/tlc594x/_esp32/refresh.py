@@ -15,6 +15,7 @@ from .._core.levels import checked
 from .._core.pins import number
 from .facts import expect, this_soc
 from .pads import drive
+from .power import free_bus
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -54,6 +55,7 @@ class Cycles:
     bits = 12
     clocks = 4096
     system = 0
+    spi: "Bus"
 
     def __init__(self, hz: float, bits: int, blank: Pin, clock: Pin, strobe: Pin) -> None:
         self.strobe = strobe
@@ -82,6 +84,7 @@ class Cycles:
         """Start the cycles with the outputs held off, and read back all that they rely on."""
         soc, blank, clock = self.soc, self._blank, self._clock
         self._started = True
+        free_bus(self.spi)
 
         # A new PWM moves its pad at once. Nothing can light up, as GSCLK does not run yet.
         self._pad = soc.out_sel + 4 * number(blank)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 class Stream(Cycles):
     def __init__(self, hz: float, pins: "Pins", chips: int, spi: "Bus", bits: int) -> None:
         super().__init__(hz, bits, pins.blank, pins.gssclk, pins.xgslat)
-        self._spi = spi
+        self.spi = spi
         self._pins = pins
         self._packet = bytearray(1 + 24 * chips)  # The first clock after XGSLAT loads the status.
         self.payload = memoryview(self._packet)[1:]
@@ -28,7 +28,7 @@ class Stream(Cycles):
         self._clock_pad = soc.out_sel + 4 * number(clock)
         self._data_pad = soc.out_sel + 4 * number(data)
         self._gpio = self._clock_out = self._data_out = mem32[self._data_pad]
-        settings = spi_settings(self._spi)
+        settings = spi_settings(self.spi)
         self.signal = soc.spi[settings["id"] - 1] if "id" in settings else 0
         if self.signal:
             driven = soc.invert << 1  # OEN_SEL: the pads stay driven, whatever the SPI does.
@@ -36,7 +36,7 @@ class Stream(Cycles):
             self._data_out = (self.signal + 2) | driven
         else:  # A SoftSPI has no signals to borrow, so a second one does the job.
             miso = self._pins.gssout or Pin(settings["miso"])
-            self._spi = SoftSPI(settings["baudrate"], sck=clock, mosi=data, miso=miso)
+            self.spi = SoftSPI(settings["baudrate"], sck=clock, mosi=data, miso=miso)
         super().start()
         self._ledc = mem32[self._clock_pad]
         # On most chips an address is a long integer, so each sum would allocate.
@@ -64,13 +64,13 @@ class Stream(Cycles):
             mem32[self._clock_pad] = self._clock_out
             mem32[self._data_pad] = self._data_out
             if before is None:
-                self._spi.write(packet)
+                self.spi.write(packet)
             else:
-                self._spi.write_readinto(packet, before)
+                self.spi.write_readinto(packet, before)
             self.strobe(1)
             self.strobe(0)
             if after is not None:
-                self._spi.readinto(after)
+                self.spi.readinto(after)
         finally:
             mem32[self._data_pad] = self._gpio
             mem32[self._clock_pad] = self._ledc

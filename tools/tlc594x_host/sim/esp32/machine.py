@@ -187,9 +187,9 @@ class SPI(machine.SpiBase):
 
     def _receive_into(self, target: bytearray | memoryview) -> None:
         """ESP-IDF copies a buffer that is not on a word, and MicroPython ignores its failure."""
-        if self._sim.idf_heap_low and len(target) > _IN_PLACE:
-            if ctypes.addressof(ctypes.c_char.from_buffer(target)) % 4:
-                self._hang("ESP-IDF has no room to copy an unaligned buffer")
+        at_risk = self._sim.idf_heap_low and len(target) > _IN_PLACE
+        if at_risk and ctypes.addressof(ctypes.c_char.from_buffer(target)) % 4:
+            self._hang("ESP-IDF has no room to copy an unaligned buffer")
 
     def readinto(self, target: bytearray | memoryview, write: int = 0) -> None:
         self._receive_into(target)
