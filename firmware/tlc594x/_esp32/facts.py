@@ -35,6 +35,16 @@ _SOCS = {
 # fmt: on
 
 
+def signal_of(soc: Soc, routing: int) -> int:
+    """The signal that a pad shows, from its OUT_SEL register."""
+    return routing & (soc.invert - 1)
+
+
+def plain(soc: Soc) -> int:
+    """The signal of a plain output: gpio_sig_map.h SIG_GPIO_OUT_IDX."""
+    return soc.invert >> 1
+
+
 def _chip() -> str:
     return sys.implementation._machine.split(" with ")[-1]
 

@@ -3,7 +3,7 @@
 from machine import Pin, mem32
 
 from .._core.pins import number
-from .facts import known_soc
+from .facts import known_soc, plain, signal_of
 
 
 def drive(pin: Pin, level: int) -> None:
@@ -11,7 +11,7 @@ def drive(pin: Pin, level: int) -> None:
     soc = known_soc()
     if soc:  # We never invert a pad on any other chip.
         pin(level)  # First, so that the pad goes straight to it.
-        mem32[soc.out_sel + 4 * number(pin)] = soc.invert >> 1
+        mem32[soc.out_sel + 4 * number(pin)] = plain(soc)
     pin.init(Pin.OUT, value=level, hold=False)  # type: ignore[call-arg]  # The stubs lack it.
 
 
@@ -21,4 +21,4 @@ def left_by_refresh(pin: Pin) -> bool:
     if not soc:
         return False
     routed = mem32[soc.out_sel + 4 * number(pin)]
-    return bool(routed & soc.invert) or 0 <= (routed & soc.invert - 1) - soc.signal < soc.channels
+    return bool(routed & soc.invert) or 0 <= signal_of(soc, routed) - soc.signal < soc.channels

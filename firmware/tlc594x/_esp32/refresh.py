@@ -13,7 +13,7 @@ from micropython import const
 
 from .._core.levels import checked
 from .._core.pins import number
-from .facts import expect, this_soc
+from .facts import expect, plain, signal_of, this_soc
 from .pads import drive
 from .power import free_bus
 
@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 
 _SOURCE_HZ = const(80_000_000)
 _DARK = const(960)  # Source clocks of BLANK in each cycle at least: 12 us, the time for a latch
+_SPARE = const(3)  # GSCLKs beyond a cycle's own, since the clock's phase is unknown
+_ROUNDING = const(11)  # GSCLKs in 4096 by which a timer's period may fall short
 _LEAD_US = const(100)  # How long before BLANK interrupts go off
 _DUTY_TRIES = const(3)
 
@@ -72,7 +74,7 @@ class Cycles:
             self.step, self._nominal = min(_EXACT, key=lambda pair: abs(pair[1] / hz - 1))
         else:
             self._nominal = round(hz)
-            self.step = (_SOURCE_HZ // self._nominal - _DARK) // 4110
+            self.step = (_SOURCE_HZ // self._nominal - _DARK) // (4096 + _SPARE + _ROUNDING)
         self.hz = float(self._nominal)
         self.clock_hz = _SOURCE_HZ / self.step
         self._pwms: list[PWM] = []
@@ -93,7 +95,7 @@ class Cycles:
         drive(blank, 1)
         blank.init(pull=Pin.PULL_UP)
         self._held = mem32[self._pad]
-        expect(self._held & soc.invert - 1 == soc.invert >> 1, "a GPIO's pad is not routed as one")
+        expect(signal_of(soc, self._held) == plain(soc), "a GPIO's pad is not routed as one")
         self._running = routed | soc.invert  # A stopped channel idles low: inverted, that is dark.
         self._channel, self._timer, bits, period = self._read_back(routed)
         expect(
@@ -104,9 +106,8 @@ class Cycles:
         self.counter = self._timer + 4
         self.counts = 1 << bits
 
-        # Outputs are on for 4096 clocks, and a few to spare since the clock's phase is unknown.
-        duty = 4099 * self.step * 65536 // period + 8
-        self._lit = duty << bits >> 16
+        duty = (self.clocks + _SPARE) * self.step * 65536 // period + 8
+        self._lit = (duty << bits) >> 16
         self._near = max(self._lit // 2, self._lit - _LEAD_US * 80 * self.counts // period)
         wait_us = 2 * self.period_us + 100
         sleep_us(wait_us)  # The first duty must be in force before the second is given.
@@ -117,7 +118,7 @@ class Cycles:
 
         self._pwms.append(PWM(clock, freq=round(self.clock_hz), duty_u16=32768))
         channel, _, bits, step = self._read_back(mem32[soc.out_sel + 4 * number(clock)])
-        self._clock_duty, self._clock_half = self._duty_register(channel), 1 << bits >> 1
+        self._clock_duty, self._clock_half = self._duty_register(channel), 1 << (bits - 1)
         expect(step == self.step, "the timers' ratio is wrong")
         self._in_blank(self._held, None)
 
@@ -127,14 +128,14 @@ class Cycles:
     def _read_back(self, routed: int) -> "tuple[int, int, int, int]":
         """A routed pad's channel, its timer's address and bits, and the period in source clocks."""
         soc = self.soc
-        channel = (routed & soc.invert - 1) - soc.signal
+        channel = signal_of(soc, routed) - soc.signal
         expect(0 <= channel < soc.channels, "a PWM's pad is not routed to LEDC")
         setting = mem32[soc.ledc + 0x14 * channel]
         expect(setting & 4, "a PWM's channel is off")
         timer = soc.ledc + soc.timers + 8 * (channel // 8 * 4 + (setting & 3))
         conf = mem32[timer]
-        bits = conf & (1 << soc.divider) - 1
-        return channel, timer, bits, (conf >> soc.divider & 0x3FFFF) << bits >> 8
+        bits = conf & ((1 << soc.divider) - 1)
+        return channel, timer, bits, (((conf >> soc.divider) & 0x3FFFF) << bits) >> 8
 
     @micropython.native  # Bytecode would run callbacks and Ctrl-C even with interrupts off.
     def _in_blank(self, then: int, strobe: "Pin | None") -> None:
