@@ -79,14 +79,6 @@ def test_bad_arguments(rig, part, options, message):
     assert rig.is_dark(chain)
 
 
-@pytest.mark.only("esp32")
-@families
-def test_the_esp32_refuses_it(rig, part):
-    chain = rig.wire(part)
-    assert "pwm_bits must be 12 on the ESP32" in rig.error(rig.constructor(part, pwm_bits=11))
-    assert rig.is_dark(chain)
-
-
 @pytest.mark.only("sim")
 def test_servos_refuse_it_and_the_sums_know_it(rig):
     rig.start(chips=1, pwm_bits=8, refresh_hz=50)

@@ -2,7 +2,8 @@
 
 To latch, the CPU switches BLANK's pad to a plain high output, pulses XLAT and switches it back. So
 there is exactly one latch, inside BLANK, however late the CPU is. Timing only serves to hide this
-in the BLANK that ends every cycle anyway.
+in the BLANK that ends every cycle anyway. Below 12 bits that is too short, so the latch shortens
+the next cycle.
 """
 
 from time import sleep_us, ticks_diff, ticks_us
@@ -23,7 +24,9 @@ if TYPE_CHECKING:
     from .._core.pins import Pins
 
 _SOURCE_HZ = const(80_000_000)
-_DARK = const(960)  # Source clocks of BLANK in each cycle at least: 12 us, the time for a latch
+_DARK = const(960)  # Source clocks of BLANK in a 12-bit cycle at least: 12 us, the time for a latch
+_GAP = const(40)  # The same in a shorter cycle, which has no such time to spare
+_LEAST_STEP = const(4)  # Source clocks a GSCLK: at 3, its high half would be too short.
 _SPARE = const(3)  # GSCLKs beyond a cycle's own, since the clock's phase is unknown
 _ROUNDING = const(11)  # GSCLKs in 4096 by which a timer's period may fall short
 _LEAD_US = const(100)  # How long before BLANK interrupts go off
@@ -35,6 +38,22 @@ _EXACT = (
     (4, 4592), (5, 3674), (6, 3108), (7, 2664), (8, 2367), (9, 2104), (10, 1894), (11, 1722),
     (12, 1590), (13, 1457), (14, 1353), (16, 1202), (18, 1052), (20, 947), (22, 861),
 )  # fmt: skip
+
+
+def _rates(hz: float, bits: int) -> "tuple[int, int]":
+    """Source clocks a GSCLK, and the frequency to ask of BLANK's timer."""
+    least, most = 50 << (12 - bits), 5000 << (12 - bits)
+    if not (isinstance(hz, (int, float)) and least <= hz <= most):
+        raise ValueError(
+            "refresh_hz must be %d..%d on the ESP32 at %d bits, not %r" % (least, most, bits, hz)
+        )
+    if bits < 12:
+        steps = (1 << bits) + _SPARE + (1 << bits) // 256  # The period may be 1 in 256 short.
+        step = max(_LEAST_STEP, (_SOURCE_HZ // round(hz) - _GAP) // steps)
+        return step, _SOURCE_HZ // (step * steps + _GAP)
+    if hz > 800:
+        return min(_EXACT, key=lambda pair: abs(pair[1] / hz - 1))
+    return (_SOURCE_HZ // round(hz) - _DARK) // (4096 + _SPARE + _ROUNDING), round(hz)
 
 
 @micropython.native  # Part of a TLC5942's transfer, which is one step
@@ -54,8 +73,6 @@ def _set_duty(pwm: PWM, duty_u16: int, in_force: int, counts: int, wait_us: int)
 class Cycles:
     """What the ESP32's engines share."""
 
-    bits = 12
-    clocks = 4096
     system = 0
     spi: "Bus"
 
@@ -63,18 +80,9 @@ class Cycles:
         self.strobe = strobe
         self._blank, self._clock = blank, clock
         self.soc = this_soc()
-        if checked("pwm_bits", bits, 8, 12) < 12:
-            raise ValueError(
-                "pwm_bits must be 12 on the ESP32, not %d: its latch takes 12 us of each cycle"
-                % bits
-            )
-        if not (isinstance(hz, (int, float)) and 50 <= hz <= 5000):
-            raise ValueError("refresh_hz must be 50..5000 on the ESP32, not %r" % (hz,))
-        if hz > 800:
-            self.step, self._nominal = min(_EXACT, key=lambda pair: abs(pair[1] / hz - 1))
-        else:
-            self._nominal = round(hz)
-            self.step = (_SOURCE_HZ // self._nominal - _DARK) // (4096 + _SPARE + _ROUNDING)
+        self.bits = checked("pwm_bits", bits, 8, 12)
+        self.clocks = 1 << bits
+        self.step, self._nominal = _rates(hz, bits)
         self.hz = float(self._nominal)
         self.clock_hz = _SOURCE_HZ / self.step
         self._pwms: list[PWM] = []
@@ -181,6 +189,10 @@ class Cycles:
 
     def blank(self, dark: bool) -> None:
         mem32[self._pad], self.dark = self._held if dark else self._running, dark
+
+    def hold_lit(self) -> None:
+        """Hold BLANK low, until the next blank()."""
+        mem32[self._pad] = self._held | self.soc.invert
 
     @micropython.native  # As _set_duty()
     def run_clock(self, on: bool, check: bool = True) -> None:

@@ -13,9 +13,28 @@ if TYPE_CHECKING:
     from .refresh import Refresh
 
 
+@micropython.native  # Ctrl-C cannot leave BLANK low.
+def _sense_in_long_cycle(engine: "Refresh", first: bytearray) -> int:
+    """The timer's cycles are too short, so the CPU makes one."""
+    engine.blank(True)
+    start = ticks_us()
+    try:
+        engine.hold_lit()
+        sleep_us(8 + engine.step // 80)  # As `valid` below, and the 5 us that it deducts
+        engine.strobe(1)
+        engine.strobe(0)
+        engine.spi.readinto(first)
+    finally:
+        engine.blank(True)  # First, or the end of the timer's BLANK could make a runt pulse.
+        engine.blank(False)
+    return ticks_diff(ticks_us(), start)
+
+
 @micropython.native  # The sooner it reads, the dimmer the LEDs that it can judge.
 def sense(engine: "Refresh", first: bytearray) -> int:
     """As in _rp2/sense.py."""
+    if engine.clocks > 1 << engine.bits:
+        return _sense_in_long_cycle(engine, first)
     # Locals, since each look-up would delay the latch or the read
     registers, counter, now = mem32, engine.counter, ticks_us
     xlat, read = engine.strobe, engine.spi.readinto

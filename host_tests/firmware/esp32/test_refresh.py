@@ -144,9 +144,10 @@ def test_rates_at_each_timer_resolution(mcu, micropython):
 
 @families
 @pytest.mark.parametrize("stall_us", [30, 700])
-def test_pre_emption_at_each_step_of_a_write(rig, part, stall_us):
+@pytest.mark.parametrize("drop", [0, 4])
+def test_pre_emption_at_each_step_of_a_write(rig, part, stall_us, drop):
     """A stall strikes before each call in turn, even with interrupts off, as a cache miss might."""
-    chain, sim = rig.start(part, 1, refresh_hz=4600), rig.target
+    chain, sim = rig.start(part, 1, refresh_hz=4600 << drop, pwm_bits=12 - drop), rig.target
     frames = [[0] * 16]
     for step in count():
         places = {}
@@ -157,9 +158,9 @@ def test_pre_emption_at_each_step_of_a_write(rig, part, stall_us):
             if place not in places and places.setdefault(place, len(places)) == step:
                 sim.advance(1000 * stall_us)
 
-        frames.append(pattern(16, step))
+        frames.append([level >> drop for level in pattern(16, step)])
         before, sim.on_time = chain.latches, on_time
-        rig.show(frames[-1])
+        rig.show(pattern(16, step))
         sim.on_time = lambda: None
         assert (chain.latches, list(chain.gs)) == (before + 1, frames[-1])
         if step >= len(places):
@@ -243,10 +244,11 @@ def test_no_pwm_timer_left(rig):
         (lambda sim: setattr(sim.gpio, "read_register", lambda offset: 0), "not routed as one"),
     ],
 )  # fmt: skip
-def test_a_wrong_assumption_stops_the_start_in_the_dark(rig, sabotage, message):
+@pytest.mark.parametrize("bits", [8, 12])
+def test_a_wrong_assumption_stops_the_start_in_the_dark(rig, sabotage, message, bits):
     chain = rig.wire()
     sabotage(rig.target)
-    error = rig.error(rig.constructor())
+    error = rig.error(rig.constructor(pwm_bits=bits))
     assert error.startswith("OSError: this ESP32 is not as tlc594x assumes") and message in error
     assert rig.is_dark(chain)
     assert rig.free_resources() == ({}, {})

@@ -1,0 +1,99 @@
+"""Cycles of fewer than 4096 clocks, whose BLANK is too short to hide a latch in."""
+
+import pytest
+
+from firmware.esp32.helpers import BLANK, VERSIONS, esp32
+from firmware.test_pwm_bits import top_bits
+from rig import FAMILIES, edges, pattern, pictures, widths
+from tlc594x_host.sim import view
+
+pytestmark = pytest.mark.only("esp32")
+families = pytest.mark.parametrize("part", FAMILIES)
+
+
+@families
+@pytest.mark.parametrize(
+    ("bits", "hz"), [(8, 800), (8, 30_000), (8, 80_000), (9, 15_000), (10, 1000), (11, 10_000)]
+)
+def test_the_chips_get_the_top_bits(rig, part, bits, hz):
+    chain = rig.start(part, pwm_bits=bits, refresh_hz=hz)
+    blank = edges(rig, BLANK)
+    frame = [4095, 0, 15, 16, *pattern(28)]
+    rig.show(frame)
+    last = rig.cycles(chain, 3)[-1]
+    assert [shown for shown in pictures(chain.cycles) if any(shown)] == [top_bits(frame, bits)]
+    real_hz, clock_hz = rig.eval("(leds.refresh_hz, leds.clock_hz)")
+    assert real_hz == pytest.approx(hz, rel=0.08)
+    assert last.on_ns[0] == pytest.approx((2**bits - 1) * 1e9 / clock_hz, abs=100)
+    assert last.on_ns[0] * real_hz / 1e9 > 0.92
+    assert min(widths(blank, 1)) >= 100
+    lights = [light for row in view.grids(rig.board, rig.target.now_ns)[0] for (light,) in row]
+    assert lights == pytest.approx([value / 4095 for value in frame], abs=0.08)
+
+
+def test_eight_bits_reach_30_khz_with_nine_tenths_of_the_light(rig):
+    """With a write each millisecond, which is far more than a camera can use."""
+    chain = rig.start(chips=1, pwm_bits=8, refresh_hz=30_000)
+    rig.show([4095] * 16)
+    rig.cycles(chain)
+    chain.cycles.clear()
+    rig.exec("for _ in range(4): leds.write(); time.sleep_ms(1)")
+    cycles = list(chain.cycles)
+    assert rig.eval("leds.refresh_hz") >= 30_000
+    light = sum(cycle.on_ns[0] for cycle in cycles) / (cycles[-1].end_ns - cycles[0].start_ns)
+    assert light > 0.9
+
+
+@pytest.mark.parametrize("delay_us", range(0, 33, 4))
+def test_a_latch_shortens_one_period_and_tears_nothing(rig, delay_us):
+    chain = rig.start(chips=1, pwm_bits=8, refresh_hz=30_000)
+    old, new = pattern(16, 1), pattern(16, 2)
+    rig.show(old)
+    rig.cycles(chain, 2)
+    chain.cycles.clear()
+    rig.run(delay_us / 1000)
+    rig.show(new)
+    rig.cycles(chain, 2)
+    assert pictures(chain.cycles) == [top_bits(old, 8), top_bits(new, 8)]
+    short = [cycle for cycle in chain.cycles if cycle.clocks < 256]
+    assert short[-1].end_ns - short[0].start_ns < 1e9 / 30_000
+
+
+@pytest.mark.parametrize("micropython", [VERSIONS[0], VERSIONS[2]])
+@pytest.mark.parametrize("mcu", ["ESP32", "ESP32C3"])
+@pytest.mark.parametrize("bits", range(8, 12))
+def test_every_rate_leaves_a_whole_cycle_and_a_blank(mcu, micropython, bits):
+    rig = esp32(mcu, micropython)
+    rig.exec("from tlc594x._esp32.refresh import _rates")
+    rates = {rig.target.eval(f"_rates({hz << 12 - bits}, {bits})") for hz in range(50, 5001, 3)}
+    for wanted_step, nominal in rates:
+        period, step = (
+            divider * 2**resolution / 256
+            for resolution, divider in map(
+                rig.target.pwms._resolution, (nominal, round(80e6 / wanted_step))
+            )
+        )
+        assert step == wanted_step
+        assert period >= (2**bits + 3) * step + 30
+
+
+@families
+def test_self_test_lengthens_a_cycle_and_status_judges_only_what_it_can(rig, part):
+    chain = rig.start(part, 1, pwm_bits=8, refresh_hz=30_000)
+    rig.show([4095] * 16)
+    chain.open_leds = {0, 5}
+    every = [0, 5], list(range(16))
+    rig.exec("r = leds.status()")
+    assert rig.eval("(r.open_leds, r.checked)") == (every if part == "TLC5942" else ([], []))
+    rig.exec("r = leds.self_test()")
+    assert rig.eval("(r.open_leds, r.checked)") == every
+    assert rig.cycles(chain, 2)[-1].clocks in range(256, 262)
+    assert rig.shown(chain) == [255] * 16
+
+
+@pytest.mark.parametrize("hz", [799, 80_001])
+def test_the_rates_follow_the_depth(rig, hz):
+    chain = rig.wire()
+    error = rig.error(rig.constructor(pwm_bits=8, refresh_hz=hz))
+    assert f"must be 800..80000 on the ESP32 at 8 bits, not {hz}" in error
+    assert rig.is_dark(chain)
