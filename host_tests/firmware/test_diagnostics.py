@@ -137,7 +137,11 @@ def test_self_test_finds_open_leds_in_the_dark_gently_and_puts_all_back(rig, par
     chain = rig.start(part, dot_correction=dc)
     rig.show([0] * 31 + [777])
     rig.exec("leds[0] = 5; leds.dot_correction[5] = 6")
-    assert self_test(rig).startswith("Self-test passed. Chips found: 2. Channels checked: 0-31.")
+    head = self_test(rig).splitlines()[0]
+    assert "did not confirm" in head and "passed" not in head and rig.eval("r.ok")
+    assert head.endswith("unused=[...]). Chips found: 2. Channels checked: 0-31.")
+    chain.open_leds = {20}
+    assert self_test(rig, unused=[20]).startswith("Self-test passed. Chips found: 2.")
     chain.open_leds = {0, 1, 2, 20}
     printed = self_test(rig, unused=[20])
     assert rig.eval(f"({REPORT}, r.ok, r.chips_found)") == (
@@ -216,7 +220,7 @@ def test_a_tlc5942_whose_blank_is_cut(rig):
 @pytest.mark.parametrize(
     ("part", "signal", "note"),
     [
-        ("TLC5941", "gsclk", "Not confirmed: GSCLK and BLANK"),
+        ("TLC5941", "gsclk", "did not confirm GSCLK and BLANK"),
         ("TLC5942", "dcsin", "Not confirmed: dot correction"),
         ("TLC5942", "dcsclk", "Not confirmed: dot correction"),
         ("TLC5942", "xdclat", "Not testable: XDCLAT"),
@@ -298,4 +302,4 @@ fences = splinter(); gc.collect()
 """)
     assert rig.error("bytearray(16384)").startswith("MemoryError")
     assert "checked: 0-4095" in rig.eval("repr(leds.status())")
-    assert "passed. Chips found: 256" in rig.eval("repr(leds.self_test())")
+    assert "[...]). Chips found: 256" in rig.eval("repr(leds.self_test())")

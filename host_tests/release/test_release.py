@@ -93,7 +93,7 @@ def sim(tmp_path, capsys, release):
 def test_its_examples_run(sim, release, name, free_ports):
     script = stored.folder(release, "firmware/examples")[name]
     out = sim(script, "pico.py", "--seconds", "0.06")
-    assert "Self-test passed" in out if name == "self_test.py" else " 0 frames" not in out
+    assert "Self-test found no fault" in out if name == "self_test.py" else " 0 frames" not in out
 
 
 @each_file("boards")

@@ -134,10 +134,7 @@ class Probe:
             checked[:] = opened[:] = [0] * self.chips
             return
         if not any(opened):
-            report.note(
-                "Not confirmed: %s and BLANK. Check them if no LED glowed, or name an output "
-                "without an LED in self_test(unused=[...])." % self.clock
-            )
+            report._unconfirmed = self.clock + " and BLANK"
         for channel in unused:
             opened[channel // 16] &= ~(1 << channel % 16)
         if any(opened):
@@ -159,8 +156,8 @@ class Probe:
         """What is wrong if the grayscale registers measure `bits`, give or take one; or ""."""
         if not bits:
             return (
-                "No data comes back. Check %s, the links between the chips, and their power."
-                % wires
+                "No data comes back. Check %s, and the links between the chips. A chip without "
+                "power, or no chip, looks the same." % wires
             )
         found = (bits + 1) // 192
         if abs(bits - 192 * found) > 1:

@@ -69,6 +69,7 @@ class SelfTest(Status):
         self.chips_found: int | None = None
         self.problems: list[str] = []
         self._notes: list[str] = []  # What could not be tested
+        self._unconfirmed = ""  # Wires without which nothing lights, if no LED showed them to work
 
     def note(self, untested: str) -> None:
         self._notes.append(untested)
@@ -80,6 +81,11 @@ class SelfTest(Status):
     def __repr__(self) -> str:
         found = "unknown" if self.chips_found is None else self.chips_found
         verdict = "passed" if self.ok else "FAILED"
+        if self.ok and self._unconfirmed:
+            verdict = (
+                "found no fault, but did not confirm %s. To do that, name an output without an "
+                "LED in self_test(unused=[...])" % self._unconfirmed
+            )
         head = "Self-test %s. Chips found: %s. Channels checked: %s."
         lines = [head % (verdict, found, ranges(self._channels("checked")))]
         return "\n- ".join(lines + self.problems + self._notes)
