@@ -48,6 +48,7 @@ class Breadboard:
         self.on_connect: list[Callable[[Chain, Wiring], None]] = []
         # Sources may put their edges off, to give them as a burst. Each of these gives all so far.
         self.lagging: dict[object, Callable[[], object]] = {}
+        self.on_edge: Callable[[int], None] | None = None  # While it is set, no source lags.
         self._catching_up = False
         self._inputs: dict[Listener, tuple[Chain, str]] = {}
         self._independent: set[int] = set()  # The GPIOs that have only such ports on them
@@ -124,6 +125,10 @@ class Breadboard:
                 self.listeners[pin].remove(listener)
             chain.levels[signal] = level
 
+    def short(self, pin: int, level: int) -> None:
+        """Hold a GPIO's input at a level, whatever its output does."""
+        self._stuck[pin] = level
+
     def level(self, pin: int) -> int:
         """The level that a chip's input sees."""
         level = self.driven.get(pin)
@@ -138,6 +143,8 @@ class Breadboard:
         if self.lagging and pin not in self._independent:
             self.catch_up()
         self.tell(pin, level, time)
+        if self.on_edge:
+            self.on_edge(pin)
 
     def tell(self, pin: int, level: int | None, time: float) -> None:
         """As drive(), for an edge that has been put off."""
@@ -159,6 +166,8 @@ class Breadboard:
     def may_lag(self, clock: int, data: int | None) -> bool:
         """Whether it cannot matter if pulses on these pins come late, as long as they keep their
         times and come before any other pin's edge."""
+        if self.on_edge:
+            return False
         on_clock = [each for each in map(self._inputs.get, self.listeners[clock]) if each]
         if not on_clock:  # Else any other listener only records.
             return not self.listeners[clock] and (data is None or not self.listeners[data])

@@ -101,7 +101,7 @@ class Block:
             controls = sm.pin_ctrl, sm.exec_ctrl, sm.shift_ctrl
             self._loops[key] = loops.find(tuple(pio.instructions), sm.pc, pio.pin_values, controls)
         loop = self._loops[key]
-        if not loop or (loop.clock is not None and self._chip.listened_to):
+        if not loop:
             return
         turns, clock, data = getattr(sm, loop.counter), *map(self._routed, (loop.clock, loop.data))
         if (clock is None, data is None) != (loop.clock is None, loop.data is None):

@@ -84,15 +84,18 @@ class Rp2040:
 
         def listener(state: GPIOPinState, _: GPIOPinState) -> None:
             drive(pin, level(state), clock.nanos)
-            for pio in self.listened_to:
-                pio.on_input(pin)
 
         return listener
+
+    def _on_edge(self, pin: int) -> None:
+        for pio in self.listened_to:
+            pio.on_input(pin)
 
     def follow_pins(self) -> None:
         """Keep the pads' inputs up to date only while a PIO program reads them: it is slow."""
         self.board.catch_up()
         self.listened_to = [pio for pio in self.pios if pio.listens]
+        self.board.on_edge = self._on_edge if self.listened_to else None
         if self.listened_to:
             for gpio in self.gpio:
                 self.read_pin(gpio.index)
