@@ -18,7 +18,7 @@ _COMMANDS = {
     "repl": (repl, "open the board's REPL"),
     "design": (design, "work out the IREF resistor, heat and clock rates"),
     "calibrate": (calibrate, "even out measured brightness with dot correction"),
-    "check": (check, "judge a logic analyser's capture by the datasheet"),
+    "check": (check, "judge a board's own pins, or a logic analyser's capture"),
 }
 
 

@@ -25,7 +25,7 @@ def _progress() -> "Progress":
     )
 
 
-def _rank(edge: tuple[str, int]) -> int:
+def edge_rank(edge: tuple[str, int]) -> int:
     """Edges within one sample had an order that is lost: take the one that the rules ask for."""
     signal, level = edge
     weight = 2 if signal.endswith("clk") else 1 if signal.endswith("lat") else 0
@@ -71,7 +71,7 @@ class Recording:
                 firsts.append((signal, int(bool(state & bit))))
             elif (before ^ state) & bit:
                 edges.append((signal, int(bool(state & bit))))
-        return tuple(firsts), tuple(sorted(edges, key=_rank))
+        return tuple(firsts), tuple(sorted(edges, key=edge_rank))
 
     def mask(self, *signals: str) -> int:
         return sum(self._bits.get(signal, 0) for signal in signals)

@@ -1,10 +1,11 @@
-"""`tlc594x check`: replays a logic analyser's capture through the simulated chain."""
+"""`tlc594x check`: judges a board's own pins, or a logic analyser's capture."""
 
 import argparse
 from pathlib import Path
 from statistics import median_low
 from tempfile import TemporaryFile
 
+from ..check.board import check_board
 from ..check.capture import Capture, rate_hz
 from ..check.formats import open_capture
 from ..check.length import find_chips
@@ -15,15 +16,21 @@ from ..model import FAMILIES, Chain
 from ..model.summary import summary
 from ..model.timing import KEPT
 from ..targets import check_chips
-from .options import add_chip_argument, add_pwm_bits_argument
+from .options import add_chip_argument, add_port_argument, add_pwm_bits_argument
 
 _OPTIONAL = {"mode", "xdclat", "dcsin", "dcsclk"}
+_FOR_A_CAPTURE = "chip", "chips", "map", "sample_rate", "free_clock", "pwm_bits"
 _ALIASES = {"vprg": "mode", "mosi": "sin", "sck": "sclk"}
 
 
 def arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("capture", type=Path, help="sigrok's .sr, VCD or CSV, or Logic 2's CSV")
-    add_chip_argument(parser)
+    parser.add_argument(
+        "capture", nargs="?", type=Path,
+        help="sigrok's .sr, VCD or CSV, or Logic 2's CSV; default: the board records its own pins",
+    )  # fmt: skip
+    add_port_argument(parser)
+    parser.add_argument("--vcd", type=Path, help="save the board's record here")
+    add_chip_argument(parser, required=False)
     parser.add_argument("--chips", type=int, help="default: from the bits between latches")
     parser.add_argument(
         "--map", action="append", default=[], metavar="SIGNAL=CHANNEL",
@@ -77,6 +84,14 @@ def _depth_faults(chain: Chain, highest: int, bits: int) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> int:
+    others = ("port", "vcd") if args.capture else _FOR_A_CAPTURE
+    if misplaced := [name for name in others if getattr(args, name)]:
+        kind = "a board, with no capture file" if args.capture else "a capture file"
+        raise UserError(f"--{misplaced[0].replace('_', '-')} is for {kind}")
+    if not args.capture:
+        return int(not check_board(args.port, args.vcd))
+    if not args.chip:
+        raise UserError("a capture needs --chip")
     if (chips := args.chips) is not None:
         check_chips(chips)
     capture, family = open_capture(args.capture, args.sample_rate), FAMILIES[args.chip]

@@ -10,8 +10,8 @@ from .. import files
 from ..targets import TARGETS
 
 
-def add_chip_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--chip", required=True, type=str.upper, choices=electrical.CHIPS)
+def add_chip_argument(parser: argparse.ArgumentParser, required: bool = True) -> None:
+    parser.add_argument("--chip", required=required, type=str.upper, choices=electrical.CHIPS)
 
 
 def add_pwm_bits_argument(parser: argparse.ArgumentParser, default: int | None) -> None:

@@ -99,6 +99,13 @@ class Chain:
     def output(self, signal: str, time: float) -> int:
         raise NotImplementedError
 
+    def begin_with_zeros(self) -> None:
+        """For a record that begins at a packet's first high bit, with a dark frame latched."""
+        self.gs = (0,) * self.channels
+        self._unset.clear()
+        for register in self.registers:
+            register.shift_many(bytes(register.length))
+
     # Bursts
 
     def only_shifts(self, clock: str) -> bool:

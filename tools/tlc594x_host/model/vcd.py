@@ -17,11 +17,16 @@ def check_path(path: Path) -> None:
 
 
 def save(
-    path: Path, names: Mapping[int, str], first: Mapping[int, int], edges: Iterable[Edge]
+    path: Path,
+    names: Mapping[int, str],
+    first: Mapping[int, int],
+    edges: Iterable[Edge],
+    sample_hz: float | None = None,
 ) -> None:
     """`names` and `first` hold each GPIO's name and first level. The edges are in order."""
     text = io.StringIO()
-    with VCDWriter(text, timescale="1 ns", version="tlc594x") as writer:
+    comment = f"samplerate: {sample_hz:.0f}" if sample_hz else ""
+    with VCDWriter(text, timescale="1 ns", comment=comment, version="tlc594x") as writer:
         wires = {
             pin: writer.register_var("tlc594x", name, "wire", size=1, init=first[pin])
             for pin, name in names.items()

@@ -1,0 +1,73 @@
+"""`tlc594x check` on a simulated ESP32, whose CPU polls the input register."""
+
+from types import SimpleNamespace
+
+import mpy_cross
+import pytest
+
+from firmware.esp32.helpers import BLANK
+from rig import FAMILIES
+from tlc594x_host.board.link import _source
+from tlc594x_host.check.own_pins import Poller
+from tlc594x_host.check.verdict import Verdict
+
+READ_NS = 200
+GPIO_IN = 0x3C  # gpio_reg.h, on every variant
+
+
+def judge(rig):
+    """A pad's input is off once a PWM has it, as with ESP-IDF 5.2, until Pin.init()."""
+    sim, builtins = rig.target, rig.target.python.globals["__builtins__"]
+    deaf, connect, init, ptr32 = set(), sim.gpio.connect, sim.Pin.init, builtins["ptr32"]
+    sim.gpio.connect = lambda pin, *more, **named: (deaf.add(pin), connect(pin, *more, **named))
+    sim.Pin.init = lambda pin, *more, **named: (deaf.discard(pin._id), init(pin, *more, **named))
+
+    class Inputs:
+        def __init__(self, address):
+            assert address == sim.soc.gpio_base + GPIO_IN
+
+        def __getitem__(self, _):
+            sim.advance(READ_NS)
+            heard = (
+                pin for pin in (6, BLANK, 33) if pin not in deaf and 0 <= pin - self.first < 32
+            )
+            return sum(sim.read_gpio(pin) << pin for pin in heard)
+
+    builtins["ptr32"] = lambda at: Inputs(at) if isinstance(at, int) else ptr32(at)
+    names = {"repl": sim.python.globals, "__builtins__": builtins}
+    exec(_source("chain") + "\n" + _source("record"), names)
+    verdict = Verdict(Poller(SimpleNamespace(call=lambda name, *more: names[name](*more))))
+    verdict.take()
+    rig.board.chains.clear()  # The last step pulses XLAT in the dark, with no packet.
+    return verdict
+
+
+@pytest.mark.only("esp32")
+@pytest.mark.parametrize("part", FAMILIES)
+def test_the_cycles_are_judged_and_the_latch_is_not(rig, part):
+    rig.start(part, 1, pwm_bits=8)
+    verdict = judge(rig)
+    assert verdict.faults == [] and verdict.measured[0].endswith("clocks at 50.0 Hz")
+    assert "frames, their latch and dot correction" in verdict.not_judged
+
+
+@pytest.mark.only("esp32")
+def test_a_clock_that_is_shorted_fails(rig):
+    rig.start(chips=1)
+    rig.board.short(6, 0)
+    first, second = judge(rig).faults
+    assert first.startswith("GSCLK (GPIO6) does not follow") and second.startswith("no whole cycle")
+
+
+@pytest.mark.only("esp32")
+def test_a_wrong_timer_fails(rig, monkeypatch):
+    """The driver reads its timers' settings back, but cannot know their source's true rate."""
+    rig.start(chips=1)
+    monkeypatch.setattr("tlc594x_host.sim.esp32.ledc._SOURCE_NS", 12)
+    assert judge(rig).faults == ["the refresh rate is 52.1 Hz, not 50.0"]
+
+
+@pytest.mark.parametrize("arch", ["xtensawin", "rv32imc"])
+def test_the_polling_loop_compiles_for_both_kinds_of_cpu(arch, tmp_path):
+    (tmp_path / "record.py").write_text(_source("record"))
+    assert mpy_cross.run(f"-march={arch}", str(tmp_path / "record.py")).wait() == 0

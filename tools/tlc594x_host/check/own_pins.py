@@ -1,0 +1,205 @@
+"""Has a board record its own pins, at rates and lengths that fit its memory."""
+
+from array import array
+from binascii import a2b_base64
+from dataclasses import dataclass, field
+from math import ceil
+
+from ..board.link import Link
+from ..errors import UserError
+from ..model.vcd import Edge
+
+_CHUNK = 1536
+_MOST_BYTES = 160_000
+_CPU_NS = 300e3  # What a driver may take between a packet and the command for its latch
+_SOFT_SPI_HZ = 500_000  # The fastest at which SoftSPI times its pulses
+_POLLED_HZ, _POLLED_MS, _POLLED_BYTES = 50, 45, 24_000  # Enough to hold one whole cycle
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What on_board/chain.py and record.py tell of the chain."""
+
+    kind: str
+    refresh_hz: float
+    clock_hz: float
+    pwm_bits: int
+    dc_top: int
+    channels: int
+    system_hz: int
+    gpios: dict[str, int]
+    width: int = 0
+    height: int = 1
+    spi_hz: int = 0
+    soft_spi: bool = False
+    shift_hz: int = 0  # A matrix shifts a bit in five of these ticks, with SCLK high for two.
+    rows: tuple[str, int] | None = None  # The class of its switches, and their idle levels
+
+    @property
+    def cycle_ns(self) -> float:
+        return 1e9 / self.refresh_hz / self.height
+
+    @property
+    def pwm_clock(self) -> str:
+        return "gssclk" if "gssclk" in self.gpios else "gsclk"
+
+    @property
+    def sets_dc(self) -> bool:
+        return bool({"mode", "xdclat"} & self.gpios.keys())
+
+    def port(self, is_dc: bool) -> tuple[str, str]:
+        """The clock and the data line that carry a dot correction, or a frame."""
+        if "sclk" in self.gpios:
+            return "sclk", "sin"
+        return ("dcsclk", "dcsin") if is_dc else ("gssclk", "gssin")
+
+
+@dataclass
+class Record:
+    first: dict[int, int]  # Each GPIO's level
+    sample_ns: float
+    edges: list[Edge] = field(default_factory=list)
+
+
+class Recorder:
+    def __init__(self, link: Link) -> None:
+        self._link = link
+        self.limits: list[str] = []  # Where the records depart from the board file
+        self.chain = self._layout()
+
+    def _layout(self) -> Layout:
+        if isinstance(facts := self._link.call("describe"), str):
+            cause = facts.strip() or "the check needs a board.py that builds it"
+            raise UserError(f"`leds` is not ready: {cause}")
+        return Layout(**facts, **self._link.call("layout"))
+
+    def _rebuild(self, spi_hz: int, refresh_hz: float, pwm_bits: int) -> None:
+        self._link.call("rebuild", spi_hz, refresh_hz, pwm_bits)
+        self.chain = self._layout()
+
+    def _fetch(self, size: int) -> bytes:
+        starts = range(0, size, _CHUNK)
+        return b"".join(
+            a2b_base64(self._link.call("fetch", at, min(at + _CHUNK, size))) for at in starts
+        )
+
+    def stuck(self, gpios: list[int]) -> dict[int, int]:
+        """Those whose input does not follow the output, with its level. This ends the chain."""
+        return dict(self._link.call("stuck", gpios))
+
+
+class Poller(Recorder):
+    """An ESP32's CPU watches the PWM clock and BLANK."""
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(link)
+        self._rebuild(self.chain.spi_hz, _POLLED_HZ, 12)
+        self.limits.append(f"an ESP32 can watch its cycles only at {_POLLED_HZ} Hz and 12 bits")
+        if link.call("reserve", _POLLED_BYTES) < _POLLED_BYTES:
+            raise UserError(f"the board has no {_POLLED_BYTES // 1000} KB of RAM for a record")
+
+    def cycles(self) -> Record:
+        gpios = [self.chain.gpios[name] for name in (self.chain.pwm_clock, "blank")]
+        self._link.call("clear", None)
+        size, poll_ns = self._link.call("poll", *gpios, _POLLED_MS)
+        if 4 * poll_ns > 1e9 / self.chain.clock_hz:
+            raise UserError("this CPU is too slow to watch its pins; raise machine.freq()")
+        runs = [run for run in self._fetch(size) if run >> 2] or [0]
+        levels = {gpio: runs[0] >> bit & 1 for bit, gpio in enumerate(gpios)}
+        record, polls = Record(dict(levels), 2 * poll_ns), 0
+        for run in runs:
+            for bit, gpio in enumerate(gpios):
+                if levels[gpio] != run >> bit & 1:
+                    levels[gpio] ^= 1
+                    record.edges.append((polls * poll_ns, gpio, levels[gpio]))
+            polls += run >> 2
+        return record
+
+
+class Sampler(Recorder):
+    """An RP2's spare state machine samples all the pins."""
+
+    def __init__(self, link: Link) -> None:
+        super().__init__(link)
+        self._gpios = sorted(self.chain.gpios.values())
+        span = self._gpios[-1] - self._gpios[0] + 1
+        self._bytes = 1 if span <= 8 else 2 if span <= 16 else 4  # Of a sample
+        self._room = link.call("reserve", _MOST_BYTES) // self._bytes
+        asked = self.chain
+        chips = asked.channels // 16
+        if asked.soft_spi and asked.spi_hz > _SOFT_SPI_HZ:
+            self._rebuild(_SOFT_SPI_HZ, asked.refresh_hz, asked.pwm_bits)
+        if self._chips_that_fit() < chips and self.chain.spi_hz > asked.clock_hz:
+            self._rebuild(int(asked.clock_hz), asked.refresh_hz, asked.pwm_bits)
+        self.chips = min(chips, self._chips_that_fit())  # Those that a record covers
+        if self.chain.spi_hz != asked.spi_hz:
+            self.limits.append(f"the SPI was lowered to {self.chain.spi_hz} Hz")
+        if 0 < self.chips < chips:
+            self.limits.append(f"the data covers only the first {self.chips} of {chips} chips")
+
+    def _period(self, with_data: bool) -> int:
+        """In system clocks: no longer than any pulse, and one that the PIO's divider can make."""
+        chain = self.chain
+        pulses = [chain.system_hz // int(2 * chain.clock_hz)]
+        if chain.shift_hz:  # A matrix never stops shifting.
+            pulses.append(2 * chain.system_hz // chain.shift_hz)
+        elif with_data:  # The SPI's clock is not in step with the system's.
+            pulses.append(chain.system_hz // (2 * chain.spi_hz) - 1)
+        period = max(1, min(pulses))
+        return period - period % ceil(period / 32)
+
+    def _chip_ns(self) -> float:
+        """The most that one chip's bits take, with the pauses between an SPI's bytes."""
+        chain = self.chain
+        if chain.shift_hz:
+            return 192 * 5e9 / chain.shift_hz
+        spi_ns = (3e9 if chain.soft_spi else 1.25e9) / chain.spi_hz
+        return 192 * max(spi_ns, 1e9 / chain.clock_hz * (chain.pwm_clock == "gssclk"))
+
+    def _latch_ns(self) -> float:
+        """The longest wait from a packet's last bit to the end of its latch."""
+        return 1.1 * self.chain.cycle_ns + _CPU_NS
+
+    def _room_ns(self, with_data: bool) -> float:
+        return float(self._room * self._period(with_data) * 1e9 / self.chain.system_hz)
+
+    def _chips_that_fit(self) -> int:
+        return max(0, int((self._room_ns(with_data=True) - self._latch_ns()) / self._chip_ns()))
+
+    def _sample(self, ns: float, trigger: str | None) -> Record:
+        chain, period = self.chain, self._period(with_data=trigger is not None)
+        sample_ns = period * 1e9 / chain.system_hz
+        size = min(self._room, ceil(ns / sample_ns)) * self._bytes & ~3
+        gpio = chain.gpios[trigger] if trigger else None
+        size = self._link.call("sample", self._gpios, 8 * self._bytes, period, size, gpio)
+        samples = array({1: "B", 2: "H", 4: "I"}[self._bytes], self._fetch(size))
+        bits = {gpio: gpio - self._gpios[0] for gpio in self._gpios}
+        before = samples[0] if samples else 0
+        record = Record({gpio: before >> bit & 1 for gpio, bit in bits.items()}, sample_ns)
+        for count, state in enumerate(samples, 1):
+            if changed := state ^ before:
+                moved = [gpio for gpio, bit in bits.items() if changed >> bit & 1]
+                record.edges += [(count * sample_ns, g, state >> bits[g] & 1) for g in moved]
+                before = state
+        return record
+
+    def cycles(self) -> Record | None:
+        """None if no whole cycle is sure to fit."""
+        ns = 2.1 * self.chain.cycle_ns
+        if self._room_ns(with_data=False) < ns:
+            return None
+        self._link.call("clear", None)
+        return self._sample(ns, None)
+
+    def packet(self, is_dc: bool, row: int, pattern: list[int]) -> Record:
+        """From the first bit that is high. Dot correction is tried in the dark, frames dimly."""
+        chain, count = self.chain, 16 * self.chips
+        self._link.call("clear", int(not is_dc) if chain.sets_dc else None)
+        self._link.call("stage", is_dc, row * chain.channels + count - 1, count, pattern)
+        clock, data = chain.port(is_dc)
+        record = self._sample(self.chips * self._chip_ns() + self._latch_ns(), data)
+        for gpio in chain.gpios[clock], chain.gpios[data]:  # The trigger came just before.
+            if record.first[gpio]:
+                record.first[gpio] = 0
+                record.edges.insert(0, (record.sample_ns, gpio, 1))
+        return record
