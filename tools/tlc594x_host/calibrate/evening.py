@@ -57,7 +57,12 @@ def _refuse_implausible(full: dict[int, float], count: int, top: int, dead_below
 
 
 def even_out(
-    measured: list[float | None], used: list[int], top: int, colours: str, dead_below: float
+    measured: list[float | None],
+    used: list[int],
+    top: int,
+    colours: str,
+    dead_below: float,
+    keep_missing: bool = False,
 ) -> Result:
     """`used` is the dot correction at which each channel was measured."""
     result: Result = {"dot_correction": list(used), "dead": [], "missing": [], "groups": {}}
@@ -66,6 +71,9 @@ def even_out(
         read = {i: value for i in channels if (value := measured[i]) is not None and used[i]}
         _refuse_negative(read)
         lit = {i: value for i, value in read.items() if value > 0}
+        if not read and any(measured):  # This round is for another colour.
+            result["missing"] += channels
+            continue
         if not lit:
             raise UserError(f"no LED of {colour} gives any light")
         full = {i: value * top / used[i] for i, value in lit.items()}
@@ -76,7 +84,8 @@ def even_out(
         levels = {i: max(1, round(top * target / value)) for i, value in good.items()}
         typical = median_low(levels.values())  # Suits a replacement for a dead LED best.
         for i in channels:
-            result["dot_correction"][i] = levels.get(i, typical)
+            if not (keep_missing and measured[i] is None):
+                result["dot_correction"][i] = levels.get(i, typical)
             if i not in good:
                 result["missing" if measured[i] is None else "dead"].append(i)
         result["groups"][colour] = {

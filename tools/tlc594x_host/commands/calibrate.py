@@ -107,12 +107,17 @@ def run(args: argparse.Namespace) -> int:
     top = electrical.CHIPS[args.chip].dc_top
     padded = (found.values + [None] * 16 * chips)[: 16 * chips]
     used, colours = used or [top] * 16 * chips, args.colours or "*"
-    result = even_out(padded, used, top, colours, args.dead_below)
+    result = even_out(padded, used, top, colours, args.dead_below, bool(args.previous))
+    changed = [i for i, level in enumerate(result["dot_correction"]) if level != used[i]]
     worse = any(each["spread_after"] > each["spread_before"] for each in result["groups"].values())
     if not (worse and args.output.exists()):
         save_calibration(args.output, args.chip, result["dot_correction"])
     if args.json:
-        print(json.dumps({**result, "chip": args.chip, "left_out": found.left_out}))
+        print(
+            json.dumps(
+                {**result, "changed": changed, "chip": args.chip, "left_out": found.left_out}
+            )
+        )
         return 0
     lacking = f"; {len(result['missing'])} of the chain's {len(padded)} have no reading"
     count = min(len(found.values), len(padded))
@@ -125,9 +130,13 @@ def run(args: argparse.Namespace) -> int:
             f"{'All' if colour == '*' else colour}: spread {group['spread_before']:.1f}% before, "
             f"{group['spread_after']:.1f}% after, at the level of channel {group['dimmest']}"
         )
-    for kind, channels in (("dead", result["dead"]), ("missing", result["missing"])):
+    for kind, channels in (
+        ("Left out as dead", result["dead"]),
+        ("Kept as they were" if args.previous else "Left out as missing", result["missing"]),
+        ("Changed", changed),
+    ):
         if channels:
-            print(f"Left out as {kind}: channel {ranges(channels)}")
+            print(shorten(f"{kind}: channel {ranges(channels)}", 500))
     if found.left_out:
         print(printable(shorten(f"Left out of the table: {', '.join(found.left_out)}", 300)))
     in_project = args.output.name == calibration.FILE and is_project(args.output.parent)
