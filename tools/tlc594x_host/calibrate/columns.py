@@ -73,6 +73,26 @@ def refuse_decibels(table: Table, columns: list[int]) -> None:
         raise table.error("decibels are not linear; save the readings in watts or lux")
 
 
+def refuse_told_apart(table: Table, found: list[Key], used: list[int], hints: Hints) -> None:
+    """Rows that name one LED are its repeats, unless a column that is not `used` labels them."""
+    leds = len(set(found))
+    for at in range(table.width if leds < len(found) and not hints.average else 0):
+        name, cells = names.plain(table.name(at)), table.column(at)
+        harmless = names.REPEAT.fullmatch(name) or names.UNIT.fullmatch(name)
+        if at in used or harmless or len(set(zip(found, cells, strict=True))) == leds:
+            continue
+        is_words = all(cell.replace(" ", "").isalpha() for cell in cells)
+        is_key = any(key.fullmatch(name) for key in (names.WELL, names.ROW, names.COLUMN))
+        is_few = len(set(cells)) <= leds and not names.CIRCUMSTANCE.search(name)
+        if is_words or is_key or is_few:
+            label = table.name(at) or f"value of column {at + 1}"
+            raise table.error(
+                f"column {table.name(at) or at + 1} tells the readings of one LED apart. If it is "
+                f"the chip or a repeat, head it `chip` or `repeat`. Otherwise give each {label} a "
+                "file of its own, and calibrate them in turn, with --wiring and --from"
+            )
+
+
 def listed(
     table: Table, taken: list[int], found: list[Key], hints: Hints, tiers: Tiers
 ) -> tuple[str, dict[Key, float | None]]:
@@ -82,17 +102,7 @@ def listed(
     for row in table.rows:
         if len(table.header) > 1 and any(map(is_number, row.cells[len(table.header) :])):
             raise row.error("more numbers than the header has names; is a comma a decimal mark?")
-    pairs = len(set(found))
-    for at in range(table.width if pairs < len(found) and not hints.average else 0):
-        name, cells = names.plain(table.name(at)), table.column(at)
-        harmless = names.REPEAT.fullmatch(name) or names.UNIT.fullmatch(name)
-        if at in taken + columns or harmless or names.CIRCUMSTANCE.search(name):
-            continue
-        if len(set(zip(found, cells, strict=True))) > pairs >= len(set(cells)):
-            raise table.error(
-                f"column {table.name(at) or at + 1} tells the readings of one LED apart; "
-                "if it is the chip, head it `chip`; if they are repeats, give --average"
-            )
+    refuse_told_apart(table, found, taken + columns, hints)
     unit = table.named(names.UNIT)[:1]
 
     def cell(row: Row, at: int) -> Cell:
@@ -103,5 +113,5 @@ def listed(
     source = ", ".join(table.name(at) or str(at + 1) for at in columns[:4]) + "..." * (
         len(columns) > 4
     )
-    averaged = len(columns) > 1 or pairs < len(found)
+    averaged = len(columns) > 1 or len(set(found)) < len(found)
     return f"column {source}" + ", averaged," * averaged, values

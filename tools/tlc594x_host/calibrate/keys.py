@@ -73,15 +73,24 @@ def ordinals(table: Table, at: int, first: int | None = None) -> list[int]:
     return [number - (min(found) if first is None else first) for number in found]
 
 
+def _varied(table: Table, columns: list[int]) -> list[int]:
+    """A column that is the same in every row names no LED."""
+    return [at for at in columns if len(table.rows) < 2 or len(set(table.column(at))) > 1]
+
+
+def channel_columns(table: Table) -> list[int]:
+    return _varied(table, table.named(names.CHANNEL))
+
+
 def channel_key(table: Table, hints: Hints) -> tuple[list[int], list[int]] | None:
     """The columns that name each row's channel, and the channels."""
     if hints.channel_column:
         found = choose(table, hints.channel_column, "--channel-column")
     else:
         taken = choose(table, hints.column, "--column") if hints.column else []
-        found = [at for at in table.named(names.CHANNEL) if at not in taken] or [
+        found = [at for at in channel_columns(table) if at not in taken] or [
             at
-            for at in range(table.width)
+            for at in _varied(table, list(range(table.width)))
             if all(CHANNEL.fullmatch(cell) and cell[0].isalpha() for cell in table.column(at))
         ]
         whole = [at for at in found if all(map(CHANNEL.fullmatch, table.column(at)))]

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ..errors import UserError
 from . import keys, names, positions
 from .cells import CHANNEL, WELL, Row, counts_up, is_number, numbers
-from .columns import Tiers, listed, means, refuse_decibels, value_columns
+from .columns import Tiers, listed, means, refuse_decibels, refuse_told_apart, value_columns
 from .keys import MAX_CHANNELS, Place
 from .table import Hints, Table, find
 
@@ -115,6 +115,7 @@ def _across(table: Table, hints: Hints) -> _Found | None:
     if len(wells) > 3 and (len(letters) > 1 or letters == {"A"}):  # C1, C2... may be columns.
         cells = [[(each, each[at]) for each in table.rows] for at in wells]
         places = [keys.well(row, header[at]) for at in wells]
+        refuse_told_apart(table, [0] * len(table.rows), wells, hints)
         return _Found("a column for each well", {}, _row_by_row(means(places, cells, hints)))
     if hints.layout == "rows" and not leds:
         leds = list(range(positions.has_row_labels(table), table.width))
@@ -132,6 +133,7 @@ def _across(table: Table, hints: Hints) -> _Found | None:
         else:
             found = keys.channels([(row, header[at]) for at in leds], hints.first_channel)
     cells = [[(each, each[at]) for each in table.rows] for at in leds]
+    refuse_told_apart(table, [0] * len(table.rows), leds, hints)
     return _Found("a column for each channel", means(found, cells, hints), {})
 
 
@@ -215,7 +217,7 @@ def _interpret(table: Table, hints: Hints, tiers: Tiers, wired: bool) -> _Found:
     if wide and (found := _by_chip(table, hints) or _across(table, hints)):
         return found
 
-    placed = keys.place_key(table) if wired or not table.named(names.CHANNEL) else None
+    placed = keys.place_key(table) if wired or not keys.channel_columns(table) else None
     keyed = None if placed and not hints.channel_column else keys.channel_key(table, hints)
     if not keyed and not placed:
         name = names.plain(table.name(0)) if len(table.header) > 1 else ""
