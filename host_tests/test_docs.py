@@ -2,12 +2,14 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 
 from picos import BOARD
 from release.surface import parser
+from tlc594x import calibration
 from tlc594x_host.cli import main
 
 ROOT = Path(__file__).parents[1]
@@ -48,11 +50,17 @@ def test_each_pages_commands_run_in_order(page):
     Path("main.py").write_text(blocks("getting-started.md", "python")[-1])
     if page == "simulator.md":
         Path("board.py").write_bytes(BOARD)
+    shutil.copytree(ROOT / "host_tests/calibrate/cases/two_colours", ".", dirs_exist_ok=True)
     Path("readings.csv").write_text(blocks("calibration.md", "csv")[0])
     for words in commands(page):
         parser().parse_args(words)
         if words[0] not in NEED_HARDWARE:
             assert main(words + ["--seconds=0.1"] * (words[0] == "sim")) == 0
+
+
+def test_the_manuals_calibration_file_loads():
+    Path("calibration.json").write_text(blocks("calibration.md", "json")[0])
+    assert len(calibration.load("TLC5941")) == 16
 
 
 def test_the_manuals_tests_are_those_of_the_example():

@@ -156,7 +156,7 @@ def test_from_a_table_that_does_not_fit(run, table, message):
 
 
 def test_the_heat_map_has_the_plates_shape(run, capsys):
-    run("plate", plate="100;200;0\nn/a;150;100")
+    run("plate", "--chips", "1", plate="100;200;0\nn/a;150;100")
     assert capsys.readouterr().out.splitlines()[1:4] == [
         "Before   After",
         "..@@xx   ....xx",

@@ -104,7 +104,7 @@ def test_what_is_ambiguous_is_refused_until_an_option_settles_it(
         ("5\n\n6", "line 2: an empty line may be a missing reading"),
         ("1.5;2,5", "different decimal marks"),
         ("7,8,9\n4,5\n7,8,9", "line 2: 2 cells where line 1 has 3"),
-        ("ch,lux\n0,5\n0,60", "line 2: 5 and 60 .* too far apart"),
+        ("ch,lux\n0,5\n0,60\n1,50", "line 2: 5 and 60 .* too far apart"),
         ("ch,lux\n0,5\nspare,5", "line 3: 'spare' is not a channel"),
         ("lux\nbroken\n" + "5\n" * 15, "line 3: is 'broken' above it a header"),
         ("lux\n-\n" + "5\n" * 16, "line 2: is '-' a missing reading"),

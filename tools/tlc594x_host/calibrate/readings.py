@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import product
+from itertools import groupby, product
 from math import isclose
 from pathlib import Path
 from statistics import fmean, median
@@ -19,6 +19,7 @@ from .table import Hints, Table, find
 __all__ = ["Hints", "Readings", "Wiring", "naming", "of", "read"]
 
 Wiring = dict[Place, int | None]  # None where no LED is
+_MOST_COUNTED = 1024  # More readings without names are likelier to be a log than a chain.
 _COLUMNS_WITHIN = 2.5  # The medians of a grid without a header, highest to lowest
 
 
@@ -27,7 +28,7 @@ class Readings(NamedTuple):
     values: list[float | None]  # Of each channel; None where it is missing
     places: Wiring  # Where the channels are, if the file shows it
     left_out: list[str]  # The lines and columns around the readings
-    counted: bool  # Whether nothing but its place in the table tells a reading's channel
+    in_doubt: bool  # Whether only the chain's length can tell that all of them are LEDs
 
 
 class _Found(NamedTuple):
@@ -264,6 +265,23 @@ def _refuse_bare_summary(values: dict[Place, float | None]) -> None:
     raise UserError("is the last row a summary? Give the table's lines with --lines FIRST-LAST")
 
 
+def _refuse_odd_side(values: dict[Place, float | None]) -> None:
+    """A first or last column that is constant, far from all the rest, or the mean of each row."""
+    rows = [list(row) for _, row in groupby(sorted(values), lambda place: place[0])]
+    full = [[values[place] or 0 for place in row] for row in rows if all(map(values.get, row))]
+    for side, at in (("first", 0), ("last", -1)) if len(full) > 2 and len(full[0]) > 2 else ():
+        ends = [row[at] for row in full]
+        rest = [row[:-1] if at else row[1:] for row in full]
+        low, high = min(map(min, rest)), max(map(max, rest))
+        is_far = min(ends) > 2 * high - low or max(ends) < 2 * low - high
+        off_mean = max(abs(end - fmean(row)) for end, row in zip(ends, rest, strict=True))
+        if low < high and (len(set(ends)) == 1 or is_far or off_mean < (high - low) / 25):
+            raise UserError(
+                f"the {side} column is unlike the others. Remove it, or number the columns of "
+                "readings in a row above them. If it does hold LEDs, give --layout grid"
+            )
+
+
 def _fitted(values: dict[Place, float | None], wiring: Wiring) -> Wiring:
     """The wiring of the places that were read. A plain list is matched row by row."""
     is_list = any(not any(x for _, x in places) for places in (values, wiring))
@@ -285,6 +303,9 @@ def of(table: Table, hints: Hints, wiring: Wiring | None, tiers: Tiers) -> Readi
         raise UserError("no readings found")
     if by_place and not hints.lines:
         _refuse_bare_summary(by_place)
+    bare = layout.startswith("a grid") and not (wiring or hints.layout or _is_numbered(table))
+    if bare and tiers is names.BRIGHTNESS and not hints.coloured:
+        _refuse_odd_side(by_place)
     if wiring and not by_place:
         raise UserError("it names the channels itself; leave out --wiring")
     places: Wiring = {place: channel for channel, place in enumerate(by_place)}
@@ -295,7 +316,8 @@ def of(table: Table, hints: Hints, wiring: Wiring | None, tiers: Tiers) -> Readi
     if (count := max(by_channel) + 1) > MAX_CHANNELS:
         raise UserError(f"{count} readings; a chain has at most {MAX_CHANNELS} channels")
     values = [by_channel.get(channel) for channel in range(count)]
-    return Readings(layout, values, places, table.left_out, bool(by_place) and not wiring)
+    too_many = bool(by_place) and not wiring and count > _MOST_COUNTED
+    return Readings(layout, values, places, table.left_out, too_many or (bare and count % 16 > 0))
 
 
 def read(path: Path, hints: Hints, wiring: Wiring | None = None) -> Readings:

@@ -41,7 +41,7 @@ def read(path: Path, first_channel: int | None) -> Wiring:
     hints = Hints(layout="grid", first_channel=first_channel)
     wiring: Wiring = {}
     seen: dict[int, str] = {}
-    with naming(path, "That option is for the readings: keep the wiring alone in its file"):
+    with naming(path, "Of the options, only --first-channel applies to the wiring"):
         table = find(path, hints, holds_channels=True)
         for place, channel in _entries(table, hints):
             name = keys.place_name(place)

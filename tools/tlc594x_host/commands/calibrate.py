@@ -21,8 +21,6 @@ from .options import add_chip_argument, number
 if TYPE_CHECKING:
     from ..calibrate.readings import Readings
 
-_MOST_COUNTED = 1024  # More readings without names are likelier to be a log than a chain.
-
 
 def _lines(text: str) -> range:
     if not (match := re.fullmatch(r"(\d+)-(\d*)", text)):
@@ -74,7 +72,7 @@ def _chips(args: argparse.Namespace, found: "Readings", earlier: int) -> int:
     chips = board_file.chips_of(args.chip) if args.chips is None else args.chips
     if chips is None:
         chips, source = earlier // 16 or -(-len(values) // 16), "--from"
-        if found.counted and len(values) > max(earlier, _MOST_COUNTED):
+        if found.in_doubt and not earlier:
             raise UserError(f"are these {len(values)} readings all LEDs? Then give --chips {chips}")
     check_chips(chips)
     if earlier not in (0, 16 * chips) or any(value is not None for value in values[16 * chips :]):
