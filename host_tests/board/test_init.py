@@ -143,6 +143,19 @@ def test_every_package_has_each_pin_once_in_table_and_picture(capsys, chip):
         assert set(numbers.items()) <= set(pairwise(texts(f"{package}.svg")))
 
 
+@pytest.mark.parametrize(
+    ("target", "chips", "own"), [("pico", 12, False), ("pico", 13, True), ("esp32", 7, True)]
+)
+def test_a_long_chain_gets_a_supply_of_its_own(capsys, target, chips, own):
+    options = f"--target={target} --chip=TLC5940 --chips={chips} --picture=w.svg"
+    assert main(["init", *options.split()]) == 0
+    table, picture = capsys.readouterr().out, " ".join(texts("w.svg"))
+    (vcc,) = [line for line in table.splitlines() if line.startswith("  VCC")]
+    assert ("3V3" in vcc, "3V3" in picture) == (not own, not own)
+    for text in table, picture:
+        assert (f"{25 * chips} mA" in text and "on before the controller" in text) == own
+
+
 def test_the_manuals_picture_is_what_init_draws():
     assert main(["init", "--target=pico", "--chip=TLC5940", "--chips=2", "--picture=w.svg"]) == 0
     assert texts("w.svg") == texts(WIRING_PAGE.with_suffix(".svg"))

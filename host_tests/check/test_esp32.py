@@ -28,9 +28,7 @@ def judge(rig):
 
         def __getitem__(self, _):
             sim.advance(READ_NS)
-            heard = (
-                pin for pin in (6, BLANK, 33) if pin not in deaf and 0 <= pin - self.first < 32
-            )
+            heard = (pin for pin in (6, BLANK) if pin not in deaf)
             return sum(sim.read_gpio(pin) << pin for pin in heard)
 
     builtins["ptr32"] = lambda at: Inputs(at) if isinstance(at, int) else ptr32(at)

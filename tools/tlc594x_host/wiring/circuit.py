@@ -10,6 +10,9 @@ from .pinouts import PICO_HEADER, chip_pins
 
 PULL_UP = "10 k"
 CAPACITOR = "100 nF"
+SWITCHING = "Switch it on before the controller and the LED supply, and off after them."
+# From the 3V3 pin: by the Pico's datasheet, and what an ESP32's radio leaves of a usual 500 mA
+_SPARE_MA = {"rp2": 300, "esp32": 150}
 
 # First the SPI's clock, MOSI and MISO
 _ONE_PORT = "SCLK", "SIN", "SOUT", "GSCLK", "BLANK", "XLAT", "MODE"
@@ -59,6 +62,15 @@ class Circuit:
         return electrical.current_ma(self.chip, self._ohms)
 
     @property
+    def vcc_ma(self) -> float:
+        """What the chips themselves take at worst."""
+        return self.chips * electrical.supply_ma(self.chip, self._ohms)
+
+    @property
+    def has_own_supply(self) -> bool:
+        return self.vcc_ma > _SPARE_MA[TARGETS[self.target].platform]
+
+    @property
     def _ohms(self) -> int:
         return 2400 if self.chip == "TLC5942" else 2000
 
@@ -67,7 +79,7 @@ class Circuit:
         return Pin(name, chip_pins(self.chip, self.package)[signal])
 
     def on_controller(self, signal: str) -> Pin | None:
-        if signal in self.tied_high:
+        if signal in self.tied_high and not self.has_own_supply:
             name = "3V3"
         elif signal == "GND":
             name = "GND"

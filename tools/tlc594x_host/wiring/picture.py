@@ -1,12 +1,13 @@
 """A circuit as a schematic: the controller on the left, and the chips in a column on the right."""
 
 from itertools import pairwise
+from textwrap import fill
 
 import schemdraw
 from schemdraw import elements
 from schemdraw.types import Halign
 
-from .circuit import CAPACITOR, PULL_UP, Circuit, Pin
+from .circuit import CAPACITOR, PULL_UP, SWITCHING, Circuit, Pin
 
 _Point = tuple[float, float]
 _STEP = 0.9  # From one pin, or one upright wire, to the next
@@ -81,11 +82,11 @@ class _Schematic:
                 self.wire(end, (x - 0.8, y))
                 self.symbol(symbol, (x - 0.8, y))
 
-    def draw_led_supply(self) -> None:
-        plus, minus = (-_WIDTH, -self.height - 2.4), (-_WIDTH, -self.height - 4.4)
+    def draw_supply(self, name: str, remark: str, below: float) -> None:
+        plus, minus = (-_WIDTH, -self.height - below), (-_WIDTH, -self.height - below - 2)
         self.part(elements.SourceV(), minus, plus)
-        self.text("5 V, say;\n17 V at most", (plus[0] + 0.8, plus[1] - 1), "left")
-        self.symbol(_supply(_VLED), plus)
+        self.text(remark, (plus[0] + 0.8, plus[1] - 1), "left")
+        self.symbol(_supply(name), plus)
         self.symbol(elements.Ground(), minus)
 
     def draw_chip(self, chip: int) -> None:
@@ -156,7 +157,10 @@ class _Schematic:
 def svg(circuit: Circuit) -> bytes:
     schematic = _Schematic(circuit)
     schematic.draw_controller()
-    schematic.draw_led_supply()
+    schematic.draw_supply(_VLED, "5 V, say;\n17 V at most", 2.4)
+    if circuit.has_own_supply:
+        remark = f"The chips' own supply, for {circuit.vcc_ma:.0f} mA. {SWITCHING}"
+        schematic.draw_supply(_VCC, fill(remark, 22), 7.4)
     for chip in range(schematic.last + 1):
         schematic.draw_chip(chip)
     schematic.draw_signals()

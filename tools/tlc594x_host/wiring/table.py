@@ -1,6 +1,6 @@
 """A circuit as a table of pins."""
 
-from .circuit import CAPACITOR, PULL_UP, Circuit
+from .circuit import CAPACITOR, PULL_UP, SWITCHING, Circuit
 
 
 def _note(circuit: Circuit, signal: str) -> str:
@@ -28,8 +28,17 @@ def table(circuit: Circuit) -> str:
     for signal in *circuit.gpios, *circuit.tied_high, "GND", "IREF":
         name, number = circuit.on_chip(signal)
         to, header = circuit.on_controller(signal) or ("open" * (signal in circuit.gpios), "")
+        if signal in circuit.tied_high and circuit.has_own_supply:
+            to = "3.3 V"
         rows.append(row(name, to, number, header, _note(circuit, signal)))
     outputs = ", ".join(str(circuit.on_chip(f"OUT{n}").number) for n in range(16))
+    if circuit.has_own_supply:
+        rows += [
+            "",
+            f"  The chips take up to {circuit.vcc_ma:.0f} mA, too much for the 3V3 pin.",
+            "  Give them a 3.3 V supply of their own, and join only its ground to the controller.",
+            f"  {SWITCHING}",
+        ]
     return "\n".join(rows) + (
         f"\n\n  OUT0 to OUT15 are pins {outputs}."
         "\n  Each takes an LED's cathode, and the anodes go to the LED supply."
