@@ -34,8 +34,9 @@ def release_in(firmware: bytes) -> tuple[int, ...] | None:
 
 def frozen_in(firmware: bytes) -> set[str]:
     """The modules and packages in the list of files that any port's firmware has frozen."""
-    names = re.search(rb"(?:[\w/]+\.py\0)*_boot\.py\0(?:[\w/]+\.py\0)*", firmware)
-    return set(re.findall(r"(?:^|\0)(\w+)", names[0].decode())) if names else set()
+    lists = re.findall(rb"(?:[\w/]+\.py\0)*_boot\.py\0(?:[\w/]+\.py\0)*", firmware)
+    names = max(lists, key=len, default=b"")  # That name also stands alone, among other strings.
+    return set(re.findall(r"(?:^|\0)(\w+)", names.decode()))
 
 
 class Image:
