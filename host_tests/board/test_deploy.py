@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -148,7 +149,8 @@ def test_run_follows_the_edits(version, tmp_path):
     with served(pico) as url:
         command = [sys.executable, "-m", "tlc594x_host", "run", "--port", url]
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        with subprocess.Popen(command, **pipes) as process:
+        heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # A background job ignores it.
+        with subprocess.Popen(command, preexec_fn=heed, **pipes) as process:
             (limit := threading.Timer(PATIENCE_S, process.kill)).start()
             try:
                 until("first")

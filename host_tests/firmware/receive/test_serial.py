@@ -8,7 +8,7 @@ from contextlib import nullcontext
 import pytest
 
 import unix_port
-from picos import installed, run_deploy, served, wired_pico
+from picos import BOARD, installed, run_deploy, served, wired_pico
 from tlc594x_host.sim.emulator.pico import BoardError
 
 from .serial_line import Line, adalight, enttec, ledfx
@@ -111,7 +111,7 @@ def test_only_keys_before_a_silence_are_ctrl_c(waiting, pieces, is_ctrl_c):
 
 def slow_pico(version, **extra):
     """The PWM costs the emulator much."""
-    board = installed()["board.py"].replace(b"chips=2", b"chips=2, refresh_hz=100")
+    board = BOARD.replace(b"chips=2", b"chips=2, refresh_hz=100")
     return wired_pico(version, installed(board=board, **extra))
 
 
