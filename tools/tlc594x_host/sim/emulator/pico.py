@@ -80,7 +80,8 @@ class EmulatedPico:
 
     def _on_sio_read(self, offset: int) -> int:
         if offset == GPIO_IN:
-            for pin in {pin for wiring in self.board.wirings for pin in wiring.pins.values()}:
+            wired = (pin for wiring in self.board.wirings for pin in wiring.pins.values())
+            for pin in {*wired, *self.board.driven}:
                 self._chip.read_pin(pin)
         return int(self._read_sio(offset))
 
