@@ -9,6 +9,8 @@ from .own_pins import Poller, Record, Sampler
 from .recording import edge_rank
 
 _RATE_TOLERANCE = 0.01
+# Any two bits differ in one of these levels, and each of four neighbouring channels gets them all.
+_MIXED = [level for level in (0xAAA, 0xCCC, 0x0F0, 0xF00) for _ in range(4)] + [0x555]
 
 
 def _walking(bits: int) -> list[int]:
@@ -108,8 +110,8 @@ class Verdict:
     def _judge_data(self, sampler: Sampler) -> None:
         layout = self.chain
         patterns = [_walking(12)]
-        if layout.sets_dc:  # Which also makes it safe to light most bits
-            patterns.insert(0, [level ^ 4095 for level in patterns[0]])
+        if layout.sets_dc:  # Only then can a bright frame be kept dim.
+            patterns.insert(0, _MIXED)
             pattern = _walking(layout.dc_top.bit_length())
             chain, _ = self._play(sampler.packet(True, 0, pattern))
             self._compare("dot correction", chain.dc, pattern, sampler.chips)
