@@ -4,7 +4,7 @@ from itertools import count
 
 import pytest
 
-from rig import FAMILIES, PARTS, pattern, pictures
+from rig import FAMILIES, PARTS, PRELUDE, pattern, pictures
 
 families = pytest.mark.parametrize("part", FAMILIES)
 REPORT = "(r.open_leds, r.checked, r.overheated)"
@@ -283,6 +283,8 @@ def test_a_result_has_plain_lists(rig):
 
 @pytest.mark.only("pico")
 def test_the_longest_chain_needs_no_16_kb_in_one_piece(rig):
+    rig.target.soft_reset()  # Earlier tests have splintered the heap in their own ways.
+    rig.exec(PRELUDE)
     rig.start(chips=256, refresh_hz=50, baudrate=24_000_000)
     rig.exec("""
 leds.fill(4095); leds.write(); leds.status()
