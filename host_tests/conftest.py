@@ -1,7 +1,4 @@
 import socket
-import zlib
-from collections import defaultdict
-from random import Random
 
 import pytest
 from hypothesis import settings
@@ -25,6 +22,7 @@ ESP32S = {
     "ESP32C3": (1, 26, 1),
     "ESP32C6": (1, 29, 0),
 }
+EVERYDAY_ESP32 = "ESP32S3"  # In `make test`. `make test-slow` runs the others.
 EMULATED = "1.25.0", stock.DEFAULT
 NO_IMAGE = "MicroPython image not cached"
 
@@ -65,32 +63,18 @@ def pytest_generate_tests(metafunc):
         if metafunc.config.getoption("image") in (None, version)
     ]
     if "rig" in metafunc.fixturenames:
-        backends = {"sim": ["sim"], "pico": picos, "esp32": list(ESP32S)}
+        esp32s = [
+            pytest.param(name, marks=[pytest.mark.slow] * (name != EVERYDAY_ESP32))
+            for name in ESP32S
+        ]
+        if "places" in metafunc.fixturenames:  # It is dear, and variants differ only below it.
+            esp32s = [pytest.param(EVERYDAY_ESP32, marks=pytest.mark.slow)]
+        backends = {"sim": ["sim"], "pico": picos, "esp32": esp32s}
         only = metafunc.definition.get_closest_marker("only")
-        if "places" in metafunc.fixturenames:  # The variants differ only below the turns.
-            backends["esp32"] = ["ESP32S3"]
         chosen = [b for kind in (only.args if only else backends) for b in backends[kind]]
         metafunc.parametrize("rig", chosen, indirect=True)
     if "version" in metafunc.fixturenames:
         metafunc.parametrize("version", picos, indirect=True)
-
-
-@pytest.hookimpl(tryfirst=True)  # Before -m selects
-def pytest_collection_modifyitems(items):
-    """Each case gets one ESP32 variant, chosen by its name; its repeats on the others are slow.
-
-    A sweep over `places` is dear, so it gets one back end in all.
-    """
-    repeats = defaultdict(list)
-    for item in items:
-        backend = item.callspec.params.get("rig") if hasattr(item, "callspec") else None
-        if backend in ESP32S or (backend == "sim" and "places" in item.fixturenames):
-            case = item.originalname + item.callspec.id.replace(backend, "", 1)
-            repeats[item.path, case].append(item)
-    for (_, case), same in repeats.items():
-        del same[Random(case).randrange(len(same))]
-        for item in same:
-            item.add_marker(pytest.mark.slow)
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -147,7 +131,7 @@ def rig(request, idle_picos):
     if request.param in EMULATED:
         target = idle_picos.pop(require_image(request), None) or pico_with_driver(request.param)
     elif request.param in ESP32S:
-        seed = zlib.crc32(request.node.name.encode())  # For the timers' phases
+        seed = list(ESP32S).index(request.param)  # For the timers' phases
         target = Esp32Simulator(Breadboard(), request.param, ESP32S[request.param], seed)
     else:
         target = Rp2Simulator(Breadboard())

@@ -35,7 +35,7 @@ def reset(rig, chain):
     chain.cycles.clear()
 
 
-@pytest.fixture(params=[3, pytest.param(80, marks=pytest.mark.slow)], ids=["some", "every"])
+@pytest.fixture(params=[3, pytest.param(80, marks=pytest.mark.slow)], ids=["few", "many"])
 def places(request, rig):
     """The steps of a call to interrupt: all, or of a longer call this many, evenly spread."""
     most = (
@@ -68,7 +68,7 @@ def steps(rig, places):
 @pytest.mark.only("sim", "esp32")
 @families
 @pytest.mark.parametrize("call", CALLS)
-def test_a_callback_writes_at_every_step(rig, steps, part, call):
+def test_a_callback_writes_at_steps_across_a_call(rig, steps, part, call):
     chain = start(rig, part)
     callback = f"leds.load(tuple({TWO})); leds.dot_correction = {DC_TWO}; leds.write(False)"
     for _ in steps(CALLS[call], callback, lambda: reset(rig, chain)):
@@ -84,7 +84,7 @@ def test_a_callback_writes_at_every_step(rig, steps, part, call):
 @families
 @pytest.mark.parametrize("call", ["write", "dot correction", "blank", "status"])
 @pytest.mark.parametrize("callback", ["leds.blank()", "leds.deinit()"])
-def test_a_callback_goes_dark_at_every_step(rig, steps, part, call, callback):
+def test_a_callback_goes_dark_at_steps_across_a_call(rig, steps, part, call, callback):
     free = rig.free_resources()
     chain = start(rig, part)
     source = f"""
@@ -240,7 +240,7 @@ def test_the_extras_interrupt_each_other(rig, steps, extra):
 
 
 @pytest.mark.only("sim")
-def test_a_callback_draws_on_a_matrix_at_every_step(rig, steps):
+def test_a_callback_draws_on_a_matrix_at_steps_across_a_call(rig, steps):
     rig.target.autowire = True
     rig.target.python.modules.pop("tlc594x.matrix", None)
     rig.exec("""
