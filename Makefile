@@ -4,10 +4,22 @@ READY := .venv/ready
 STUBS := .venv/stubs
 PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 
-.PHONY: demo test test-slow test-emulated bench lint format clean
+BOARD ?= pico
+ON_PORT := $(if $(PORT),--port $(PORT))
+
+.PHONY: demo flash deploy repl test test-slow test-emulated bench lint format clean
 
 demo: $(READY)
 	$(BIN)/tlc594x sim wave
+
+flash: $(READY)
+	$(BIN)/tlc594x flash --board $(BOARD) $(ON_PORT) $(if $(IMAGE),--image $(IMAGE))
+
+deploy: $(READY)
+	$(BIN)/tlc594x deploy --board $(BOARD) $(ON_PORT)
+
+repl: $(READY)
+	$(BIN)/tlc594x repl $(ON_PORT)
 
 test: $(READY) $(STUBS)/rp2
 	$(PYTEST) -m 'not slow'

@@ -5,6 +5,7 @@ import zipfile
 from pathlib import Path
 
 _HERE = Path(__file__).parent
+ROOT = _HERE.parents[1]
 RELEASES = sorted(path.stem for path in _HERE.glob("*.json"))
 FIRST = "c88e726"
 

@@ -1,5 +1,8 @@
 """A program, a board file or a command line written for any release still works."""
 
+import os
+import shutil
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -100,3 +103,25 @@ def test_its_examples_run(sim, release, name, free_ports):
 def test_its_board_files_light_an_led(sim, name):
     target = name.removesuffix(".py").removesuffix("_tlc5942")
     assert sim(b"leds[0] = 4095\nleds.write()", name, "--target", target).startswith("|@ ")
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+@pytest.mark.parametrize(
+    ("words", "command"),
+    [
+        ("flash", "flash --board pico"),
+        (
+            "flash BOARD=esp32 PORT=COM3 IMAGE=a.bin",
+            "flash --board esp32 --port COM3 --image a.bin",
+        ),
+        ("deploy BOARD=mine.py PORT=COM3", "deploy --board mine.py --port COM3"),
+        ("repl PORT=COM3", "repl --port COM3"),
+    ],
+)
+def test_the_first_releases_make_targets_are_kept(words, command):
+    """The environment is bare, since this very test may run under `make IMAGE=...`."""
+    make = ["make", "--dry-run", "--old-file=.venv/ready", *words.split()]
+    bare = {"PATH": os.environ["PATH"]}
+    _, *arguments = subprocess.check_output(make, cwd=stored.ROOT, env=bare, text=True).split()
+    assert arguments == command.split()
+    surface.parser().parse_args(arguments)
