@@ -1,22 +1,19 @@
 """Records a release: `python host_tests/release/record.py CHECKOUT`, with that release checked out.
 
-It writes COMMIT.json, the public surface, and COMMIT.zip, which holds the release's firmware,
-examples, board files and package.json, and under installed/ what its `deploy` left beside the
-driver. Both come from the checkout's own code, and are never edited or replaced.
+It writes records/COMMIT: surface.json, the public surface, and under installed/ what its `deploy`
+and `calibrate` left beside the driver. Both come from the checkout's own code, and are never edited
+or replaced. Git keeps the release's sources.
 """
 
 import ast
-import inspect
 import json
 import subprocess
 import sys
-import zipfile
 from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-HERE = Path(__file__).parent
-STORED = ["firmware/**/*.py", "boards/*.py", "package.json"]
+RECORDS = Path(__file__).resolve().with_name("records")
 
 
 def imported_names(path):
@@ -31,7 +28,7 @@ def imported_names(path):
 
 def record(checkout):
     commit = subprocess.check_output(["git", "-C", checkout, "rev-parse", "HEAD"], text=True)[:7]
-    if any(HERE.glob(f"{commit}.*")):
+    if (folder := RECORDS / commit).exists():
         sys.exit(f"{commit} is recorded already, and a record is never replaced.")
     sys.path[:0] = [str(checkout / folder) for folder in ("firmware", "tools", "host_tests")]
     import surface
@@ -47,26 +44,29 @@ def record(checkout):
     for module in surface.MODULES:
         for name in imported_names(checkout / f"firmware/tlc594x/{module}.py"):
             firmware.pop(name, None)
+    parts = {
+        "firmware": firmware,
+        "commands": surface.commands(),
+        "library": surface.library(),
+        "make": surface.make(checkout),
+    }
     sections = [
         f'"{title}": {{\n'
         + ",\n".join(f"  {json.dumps(name)}: {json.dumps(facts)}" for name, facts in names.items())
-        for title, names in {"firmware": firmware, "commands": surface.commands()}.items()
+        for title, names in parts.items()
     ]
 
-    paths = sorted(path for pattern in STORED for path in checkout.glob(pattern))
-    contents = {path.relative_to(checkout).as_posix(): path.read_bytes() for path in paths}
-    board = contents["boards/pico.py"]
-    takes_bytes = inspect.signature(rig.bundle.fresh).parameters.get("board")  # Up to f5280f1
-    installed = rig.bundle.fresh("rp2", None, board if takes_bytes else {"board.py": board})
-    contents |= {f"installed/{name}": data for name, data in installed.items() if "/" not in name}
-    with TemporaryDirectory() as folder, chdir(folder):
+    board = (checkout / "boards/pico.py").read_bytes()
+    installed = rig.bundle.fresh("rp2", "armv6m", {"board.py": board})
+    contents = {name: data for name, data in installed.items() if "/" not in name}
+    with TemporaryDirectory() as scratch, chdir(scratch):
         Path("readings.txt").write_text("".join(f"{100 + channel}\n" for channel in range(32)))
         assert not main(["calibrate", "readings.txt", "--chip=TLC5941"])
-        contents["installed/calibration.json"] = Path("calibration.json").read_bytes()
-    (HERE / f"{commit}.json").write_text("{" + "\n},\n".join(sections) + "\n}}\n")
-    with zipfile.ZipFile(HERE / f"{commit}.zip", "x") as archive:
-        for name, data in contents.items():
-            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
+        contents["calibration.json"] = Path("calibration.json").read_bytes()
+    (folder / "installed").mkdir(parents=True)
+    (folder / "surface.json").write_text("{" + "\n},\n".join(sections) + "\n}}\n")
+    for name, data in contents.items():
+        (folder / "installed" / name).write_bytes(data)
 
 
 if __name__ == "__main__":

@@ -1,16 +1,21 @@
 """Describes what a user's program can depend on, and compares two such descriptions."""
 
 import argparse
+import importlib
 import inspect
+import pkgutil
+import re
 from contextlib import suppress
 from pathlib import Path
 from unittest import mock
 
+import tlc594x_host
 from tlc594x_host.cli import main
 
 MODULES = ["boot", "calibration", "electrical", "fades", "matrix", "pixels", "servo", "sleep"]
 RECEIVERS = ["DDP", "ArtNet", "SACN", "Adalight", "Enttec"]
 CHIPS = ["TLC5940", "TLC5941", "TLC5945", "TLC59401", "TLC5942"]
+HANDED_OUT = ["RemoteChain", "RemoteMatrix", "SimulatedBoard"]
 PROTOCOLS = {"__len__", "__iter__", "__getitem__", "__setitem__", "__enter__", "__exit__"}
 POSITIONAL = {"POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD"}
 MATRIX = "sclk=2, sin=3, gsclk=6, blank=7, xlat=8, mode=9, rows=[10, 11]"
@@ -91,6 +96,31 @@ def firmware(rig):
     rig.exec(f"leds = tlc594x.matrix.Matrix(tlc594x.TLC5941, {MATRIX})")
     add("Matrix()", "leds")
     return found
+
+
+def library():
+    """The PC's functions, and the members of what they return."""
+    found = _members("tlc594x_host", tlc594x_host, tlc594x_host.__all__)
+    for module in pkgutil.walk_packages(tlc594x_host.__path__, "tlc594x_host."):
+        path = Path(module.module_finder.path, module.name.rpartition(".")[2] + ".py")
+        for name in HANDED_OUT if path.exists() else ():  # Wherever that release keeps them
+            if f"\nclass {name}" in path.read_text("utf-8"):
+                kind = getattr(importlib.import_module(module.name), name)
+                public = [n for n in dir(kind) if n in PROTOCOLS or not n.startswith("_")]
+                found |= {f"{name}.{member}": _of_a_class(kind, member) for member in public}
+    return found
+
+
+def _of_a_class(kind, name):
+    value = getattr(kind, name)
+    if isinstance(value, property):
+        return {"writable": True} if value.fset else {}
+    return {"parameters": _parameters(value)} if callable(value) and name not in PROTOCOLS else {}
+
+
+def make(checkout):
+    targets = re.search(r"^\.PHONY:(.*)", (checkout / "Makefile").read_text(), re.M)[1]
+    return {f"make {target}": {} for target in targets.split()}
 
 
 class _Built(Exception):

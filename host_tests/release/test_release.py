@@ -21,7 +21,9 @@ CORRECTED = {
 
 def each_file(folder):
     files = [
-        (release, name) for release in stored.RELEASES for name in stored.folder(release, folder)
+        (release, name)
+        for release in stored.RELEASES
+        for name in stored.sources(release, folder) or ["unknown"]
     ]
     return pytest.mark.parametrize(("release", "name"), files)
 
@@ -37,8 +39,22 @@ def test_the_commands_and_flags_are_kept(release):
     assert set(surface.breaks(stored.surface(release)["commands"], surface.commands())) <= CORRECTED
 
 
-def test_both_releases_of_0_1_0_are_recorded_and_cannot_be_replaced(monkeypatch):
-    assert {"c88e726", "f5280f1"} <= set(stored.RELEASES)
+@releases
+def test_the_pcs_library_and_the_make_targets_are_kept(release):
+    recorded = stored.surface(release)  # The records of 0.1.0 have neither.
+    assert surface.breaks(recorded.get("library", {}), surface.library()) == []
+    assert surface.breaks(recorded.get("make", {}), surface.make(stored.ROOT)) == []
+
+
+def test_the_changed_defaults_are_named_under_upgrading():
+    section = (stored.ROOT / "docs/deploy.md").read_text("utf-8").partition("## Upgrading")[2]
+    for change in CORRECTED:
+        _, command, flag, *_ = change.replace(":", "").split()
+        assert any(command in line and flag in line for line in section.splitlines()), change
+
+
+def test_each_release_is_recorded_and_cannot_be_replaced(monkeypatch):
+    assert {"c88e726", "f5280f1", "95d649e"} <= set(stored.RELEASES)
     monkeypatch.setattr("subprocess.check_output", lambda *_, **__: "f5280f1000\n")
     with pytest.raises(SystemExit, match="f5280f1 is recorded already"):
         record.record(Path())

@@ -32,7 +32,7 @@ def walk(folder):
 
 @cache
 def users_files(release):
-    files = stored.folder(release, "installed") | {"notes.txt": b"mine", "lib/mine.py": b"x = 1"}
+    files = stored.installed(release) | {"notes.txt": b"mine", "lib/mine.py": b"x = 1"}
     files["boot.py"] += b"mine = 42\n"
     return files | {"main.py": b"leds.fill(4095)\nleds.write()\n"}
 
