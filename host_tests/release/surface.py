@@ -180,6 +180,8 @@ def _takes_the_same_calls(old, new):
 def _holds(fact, old, new):
     if fact == "parameters":
         return new is not None and _takes_the_same_calls(old, new)
+    if fact == "nargs":  # An argument may have become optional.
+        return old == new or (old, new) == (None, "?")
     if fact == "keys":
         return set(old) <= set(new or ())
     if fact == "choices":

@@ -78,6 +78,8 @@ A, B = "a POSITIONAL_OR_KEYWORD", "b POSITIONAL_OR_KEYWORD 1"
         ({"choices": ["x"]}, {"choices": ["x", "y"]}, False),
         ({"choices": ["x", "y"]}, {"choices": ["x"]}, True),
         ({"choices": None}, {"choices": ["x"]}, True),
+        ({"nargs": None}, {"nargs": "?"}, False),
+        ({"nargs": "?"}, {"nargs": None}, True),
         ({"default": 1}, {"default": 2}, True),
         ({"required": True}, {"required": False}, False),
         ({"required": False}, {"required": True}, True),
