@@ -7,7 +7,7 @@ PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 BOARD ?= pico
 ON_PORT := $(if $(PORT),--port $(PORT))
 
-.PHONY: demo flash deploy repl test test-slow test-emulated bench lint format clean
+.PHONY: demo flash deploy repl test test-slow test-emulated bench lint format packages clean
 
 demo: $(READY)
 	$(BIN)/tlc594x sim wave
@@ -37,13 +37,16 @@ lint: $(READY) $(STUBS)/rp2 $(STUBS)/esp32
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports --no-cache --no-logo
-	$(BIN)/mypy tools $(filter-out bench/on_board%,$(wildcard bench/*.py))
+	$(BIN)/mypy tools scripts $(filter-out bench/on_board%,$(wildcard bench/*.py))
 	$(call check_firmware,rp2,_esp32|esp32)
 	$(call check_firmware,esp32,_rp2|pico|matrix)
 
 format: $(READY)
 	$(BIN)/ruff check --fix-only -q
 	$(BIN)/ruff format -q
+
+packages: $(READY)
+	$(BIN)/python scripts/packages.py
 
 clean:
 	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache
