@@ -2,7 +2,7 @@
 
 TYPE_CHECKING = False  # The PC imports this too, and has no const().
 if TYPE_CHECKING:
-    from .._core.chain import Chain
+    from typing import Any
 
 
 def within(name: str, value: object, low: float, high: float, slack: float = 0) -> float:
@@ -12,7 +12,7 @@ def within(name: str, value: object, low: float, high: float, slack: float = 0) 
     raise ValueError("%s must be %g..%g, not %r" % (name, low, high, value))
 
 
-def frame_of(user: str, leds: "Chain") -> memoryview:
+def frame_of(user: str, leds: "Any") -> memoryview:
     """The `buf` of a chain, a matrix or a wrapper of one. Viper fills it without any check."""
     try:
         frame = leds.buf

@@ -78,7 +78,7 @@ def reserve(size: int) -> int:
 
 
 def fetch(start: int, end: int) -> bytes:
-    return b2a_base64(memoryview(_record)[start:end])
+    return b2a_base64(memoryview(_record)[start:end])  # type: ignore[arg-type]
 
 
 def sample(gpios: "list[int]", width: int, period: int, size: int, trigger: "int | None") -> int:
