@@ -35,6 +35,7 @@ for i in range(8):
     rp2.StateMachine(i).active(False)
 for i in range(2):
     rp2.PIO(i).remove_program()
+machine.freq(125_000_000)
 for i in range(23):
     machine.Pin(i, machine.Pin.IN)
 globals().clear()
