@@ -37,7 +37,7 @@ class _Port:
         return data
 
 
-def from_pc(pico: EmulatedPico, _: str) -> Iterator[tuple[str | float, ...]]:
+def from_pc(pico: EmulatedPico) -> Iterator[tuple[str | float, ...]]:
     yield "`connect()`", "Frames a second"
     for chips in 2, 40, 256:
         pico.exec(f"leds = chain({chips}, 1000)")

@@ -215,12 +215,12 @@ def frames(pico: EmulatedPico, _: str) -> Iterator[Row]:
     first, *others = zip([FULL_FRAME, *calls], *columns, strict=True)
     yield "CPU time of a call, us", *(f"{chips} chips" for chips in lengths)
     yield first
-    drawn = (alone(pico, f"chain({chips}, 1000)", "buf_time(leds)") for chips in lengths)
-    yield "`write(wait=False)` alone, after drawing into `buf`", *drawn
     yield "The same, SPI at 1 MHz", alone(pico, "chain(40, 1000, 1)", "frame_time(leds)"), ""
     yield "The same at `refresh_hz=100`", alone(pico, "chain(40, 100)", "frame_time(leds)"), ""
     times = [alone(pico, f"chain_5942({chips})", "frame_time(leds)") for chips in lengths]
     yield "The same on a TLC5942", *times
+    drawn = (alone(pico, f"chain({chips}, 1000)", "buf_time(leds)") for chips in lengths)
+    yield "`write(wait=False)` alone, after drawing into `buf`", *drawn
     yield from others
 
 
@@ -317,7 +317,7 @@ TABLES: dict[str, Callable[[EmulatedPico, str], Iterator[Row]]] = {
     "receive": receive,
     "idle": idle,
     "usb": usb,
-    "connect": from_pc,
+    "connect": lambda _, version: from_pc(boot(version)),  # A frame needs an unbroken heap.
     "run": edit_loop,
     "simulator": simulator,
 }
