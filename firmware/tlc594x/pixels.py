@@ -199,5 +199,10 @@ class Pixels(Colours):
             self._draw()
         self._leds.write(wait)
 
+    @micropython.native  # As _whole_buf()
     def _draw(self) -> None:
-        expand(self._routes(), self._whole_buf(), self._frame, self._tables, self._size, self.bpp)
+        order, routes = self._routed
+        buf, size = self.buf, self._size
+        if order is not self.ORDER or len(buf) != size:  # Else two calls would cost 50 us.
+            routes, buf = self._routes(), self._whole_buf()
+        expand(routes, buf, self._frame, self._tables, size, self.bpp)

@@ -228,7 +228,8 @@ class Chain(Levels):
     @micropython.native  # For speed
     def _write(self, wait: bool) -> None:
         turn, engine, dc = self._turn, self._engine, self._dc
-        if engine.system and engine.system != freq() and self._live:
+        system = engine.system
+        if system and system != freq() and self._live:
             engine.retime()
         if turn.engine is not engine or engine.busy():
             self._wait_for_the_bus()

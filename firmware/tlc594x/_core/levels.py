@@ -23,11 +23,15 @@ if TYPE_CHECKING:
 INTEGERS = int, bool  # In MicroPython a bool is no int.
 
 
-def checked(name: str, value: object, low: int, high: int) -> int:
+def is_integer(value: object) -> bool:
+    return type(value) in INTEGERS
+
+
+def checked(name: str, value: "Any", low: int, high: int) -> int:
     """`value` if it is an integer in low..high, else an error that names it."""
-    if isinstance(value, INTEGERS) and low <= value <= high:
-        return int(value)
-    error = ValueError if isinstance(value, INTEGERS) else TypeError
+    if type(value) in INTEGERS and low <= value <= high:
+        return value + 0  # Which makes an int of a bool
+    error = ValueError if is_integer(value) else TypeError
     raise error("%s must be an integer in %d..%d, not %r" % (name, low, high, value))
 
 
@@ -75,7 +79,8 @@ def staged(values: "Any", top: int) -> "array[int] | None":
             seen = max(ends) if min(ends) >= 0 else -1
             count_up(halfwords, values[0], values.step, len(values))
         elif (kind is array or kind is memoryview) and _holds_halfwords(values):
-            halfwords, bulk = array("H", bytes(values)), len(values) & ~15
+            halfwords = values[ALL] if kind is array else array("H", bytes(values))
+            bulk = len(values) & ~15
             seen = union(halfwords, _ored(halfwords[bulk:]), bulk)
         elif kind is list or kind is tuple or kind is array:
             seen, halfwords = _ored(values), array("H", values)
@@ -170,6 +175,9 @@ class Levels:
         if not isinstance(index, slice):
             self._values[index] = self._check(self._index(index), values)
             return
+        if index is not ALL and index.start is index.stop is index.step is None:
+            self.load(values)
+            return
         channels = range(self._count)[index]
         try:
             count = len(values)
@@ -191,7 +199,7 @@ class Levels:
         return halfwords
 
     def _check(self, channel: int, value: int) -> int:
-        if not isinstance(value, INTEGERS) or not 0 <= value <= self._top:
+        if not is_integer(value) or not 0 <= value <= self._top:
             checked("%s of channel %d" % (self._name, channel), value, 0, self._top)
         return value
 
