@@ -66,7 +66,7 @@ def test_adc(run):
 
 @pytest.mark.parametrize("setting", ["15", "99=1", "15=2", "15=5V", "15=1@-1", "temp=hot"])
 def test_a_bad_setting_is_named(run, setting):
-    assert f"--set {setting}:" in run("", f"--set={setting}", status=1)[0]
+    assert f"--set {setting}:" in run("", f"--set={setting}", status=1)[-1]
 
 
 def test_the_repl_sets_inputs(monkeypatch, capsys):

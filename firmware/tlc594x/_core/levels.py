@@ -79,8 +79,7 @@ def staged(values: "Any", top: int) -> "array[int] | None":
             seen = max(ends) if min(ends) >= 0 else -1
             count_up(halfwords, values[0], values.step, len(values))
         elif (kind is array or kind is memoryview) and _holds_halfwords(values):
-            halfwords = values[ALL] if kind is array else array("H", bytes(values))
-            bulk = len(values) & ~15
+            halfwords, bulk = array("H", bytes(values)), len(values) & ~15
             seen = union(halfwords, _ored(halfwords[bulk:]), bulk)
         elif kind is list or kind is tuple or kind is array:
             seen, halfwords = _ored(values), array("H", values)
