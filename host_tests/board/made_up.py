@@ -7,7 +7,7 @@ from esptool.bin_image import ESP32FirmwareImage, ImageSegment
 from tlc594x_host.board.images import uf2
 
 RP2040, RP2350, RISC_V, ABSOLUTE = 0xE48BFF56, 0xE48BFF59, 0xE48BFF5A, 0xE48BFF57
-FILE_SYSTEM = range(0x1001_0000, 0x1007_0000)
+FILE_SYSTEM = range(0x1001_0000, 0x1009_0000)  # The driver fits as source.
 
 
 def block(address, number, total, family, data):
