@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from unittest.mock import Mock
 
 import pytest
 
@@ -90,3 +91,11 @@ def test_a_given_pin_is_darkened_too(version):
     pico.exec("import os; os.remove('blank.pins'); os.remove('board.py'); leds.write()")
     pico.soft_reset()
     assert pico.board.driven[7] == 1
+
+
+@pytest.mark.only("sim")
+def test_the_board_file_runs_although_no_timer_is_left(rig, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "board.py").write_text("leds = 7")
+    rig.target.python.modules["machine"].Timer = Mock(side_effect=OSError(12, "ENOMEM"))
+    assert rig.exec("from tlc594x import boot; print(boot.start())") == "7\n"

@@ -22,9 +22,12 @@ def darken(blank: machine.Pin) -> None:
         stale.stop(range(0))
 
 
-def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer":
+def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer | None":
     """USB starts only after boot.py."""
-    return machine.Timer(-1, period=ms, mode=machine.Timer.ONE_SHOT, callback=give_up)
+    try:
+        return machine.Timer(-1, period=ms, mode=machine.Timer.ONE_SHOT, callback=give_up)
+    except OSError:  # A soft reset does not free the 16 alarms, and a thread's sleeps use them up.
+        return None
 
 
 def before_sleep(engine: "Engine", spi: "Bus | None") -> "Callable[[], None]":
