@@ -101,7 +101,7 @@ class Chain:
 
     def begin_with_zeros(self) -> None:
         """For a record that begins at a packet's first high bit, with a dark frame latched."""
-        self.gs = (0,) * self.channels
+        self.gs = self.dc = (0,) * self.channels
         self._unset.clear()
         for register in self.registers:
             register.shift_many(bytes(register.length))
