@@ -42,8 +42,10 @@ def judge(rig):
 
 @pytest.mark.only("esp32")
 @pytest.mark.parametrize("part", FAMILIES)
-def test_the_cycles_are_judged_and_the_latch_is_not(rig, part):
-    rig.start(part, 1, pwm_bits=8)
+@pytest.mark.parametrize("bus", ["SPI", "SoftSPI"])
+def test_the_cycles_are_judged_and_the_latch_is_not(rig, part, bus):
+    rig.start(part, 1, bus=bus, pwm_bits=8, shared_bus=True)
+    rig.exec("leds._spi.init(baudrate=40_000_000, polarity=1, phase=1)")
     verdict = judge(rig)
     assert verdict.faults == [] and verdict.measured[0].endswith("clocks at 50.0 Hz")
     assert "frames, their latch and dot correction" in verdict.not_judged

@@ -14,6 +14,7 @@ PICO = (files.BOARDS / "pico.py").read_bytes()
 SHORT = b"chips=1, pwm_bits=8, refresh_hz=16_000"  # Its records are quicker to emulate.
 QUICK = PICO.replace(b"chips=2", SHORT)
 TLC5942 = (files.BOARDS / "pico_tlc5942.py").read_bytes().replace(b"chips=2", SHORT)
+DISPLAY = b"spi.init(baudrate=1_000_000, polarity=1, phase=1)"
 MATRIX = b"""
 from tlc594x import TLC5941
 from tlc594x.matrix import Matrix
@@ -68,8 +69,10 @@ def test_chips_stay_dim_and_the_program_runs_again(check, tmp_path, capsys):
         (PICO.replace(b"chips=2", b"chips=1, pwm_bits=8, refresh_hz=95_000"), "of 256 clocks"),
         (PICO.replace(b"chips=2", b"chips=1, refresh_hz=50"), "Limit: the SPI was lowered"),
         (PICO.replace(b"chips=2", b"chips=99").replace(b"=9,", b"=26,"), "of 99 chips"),
+        (QUICK.replace(b"SPI(0, ", b"SoftSPI(").replace(b"SPI,", b"SoftSPI,"), "at 500000 Hz"),
+        (QUICK.replace(b"=9,", b"=9, shared_bus=True,") + DISPLAY, "SPI at 8000000 Hz"),
     ],
-    ids=["TLC5942", "matrix", "decoder", "595", "fastest", "slowest", "long"],
+    ids=["TLC5942", "matrix", "decoder", "595", "fastest", "slowest", "long", "SoftSPI", "shared"],
 )
 def test_a_bare_board_passes(check, board, expected):
     out, _ = check(installed(board))

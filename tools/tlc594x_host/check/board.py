@@ -22,7 +22,7 @@ def _report(board: str, verdict: Verdict, limits: list[str]) -> bool:
     bus = f", SPI at {chain.spi_hz} Hz" * bool(chain.spi_hz)
     say(
         f"Board: {board}",
-        f"Chain: {chain.kind}, {chain.channels // 16} chips, {chain.pwm_bits} bits{bus}",
+        f"Chain: {chain.kind}, chips={chain.channels // 16}, {chain.pwm_bits} bits{bus}",
         f"Pins: {' '.join(f'{name.upper()}={gpio}' for name, gpio in pins)}",
         f"Measured: {'; '.join(verdict.measured) or 'nothing'}",
         *(f"Limit: {limit}" for limit in limits),

@@ -12,7 +12,6 @@ from ..model.vcd import Edge
 _CHUNK = 1536
 _MOST_BYTES = 160_000
 _CPU_NS = 300e3  # What a driver may take between a packet and the command for its latch
-_SOFT_SPI_HZ = 500_000  # The fastest at which SoftSPI times its pulses
 _POLLED_HZ, _POLLED_MS, _POLLED_BYTES = 50, 45, 24_000  # Enough to hold one whole cycle
 
 
@@ -127,8 +126,6 @@ class Sampler(Recorder):
         self._room = link.call("reserve", _MOST_BYTES) // self._bytes
         asked = self.chain
         chips = asked.channels // 16
-        if asked.soft_spi and asked.spi_hz > _SOFT_SPI_HZ:
-            self._rebuild(_SOFT_SPI_HZ, asked.refresh_hz, asked.pwm_bits)
         if self._chips_that_fit() < chips and self.chain.spi_hz > asked.clock_hz:
             self._rebuild(int(asked.clock_hz), asked.refresh_hz, asked.pwm_bits)
         self.chips = min(chips, self._chips_that_fit())  # Those that a record covers

@@ -29,7 +29,7 @@ def layout() -> "dict[str, object]":
     if leds._spi is None:
         rows = leds._engine._switches
         return dict(facts, shift_hz=leds._engine.shift_freq, rows=(type(rows).__name__, rows.idle))
-    bus = spi_settings(leds._spi)
+    bus = leds._bus._ours if leds._bus else spi_settings(leds._spi)
     names = ("dcsclk", "dcsin") if "gssclk" in gpios else ("sclk", "sin")
     gpios[names[0]], gpios[names[1]] = bus["sck"], bus["mosi"]
     return dict(facts, spi_hz=bus["baudrate"], soft_spi=type(leds._spi) is machine.SoftSPI)
@@ -42,7 +42,8 @@ def rebuild(spi_hz: int, refresh_hz: float, pwm_bits: int) -> None:
     if "xlat" in options:
         options.setdefault("mode", None)
     old.deinit()
-    old._spi.init(baudrate=spi_hz, polarity=0, phase=0, bits=8)
+    word = {} if type(old._spi) is machine.SoftSPI else {"bits": 8}  # A display may have set it.
+    old._spi.init(baudrate=spi_hz, polarity=0, phase=0, firstbit=old._spi.MSB, **word)
     chips = len(old) // 16
     leds = type(old)(old._spi, chips=chips, refresh_hz=refresh_hz, pwm_bits=pwm_bits, **options)
 
