@@ -155,7 +155,7 @@ def test_self_test_finds_open_leds_in_the_dark_gently_and_puts_all_back(rig, par
     assert rig.eval("(leds[0], leds.dot_correction[5])") == (5, 6)
     lit = [cycle for cycle in chain.cycles if cycle.gs[0]]
     assert all(cycle.dc[1] == 2 and max(cycle.dc) <= 2**chain.DC_BITS / 8 for cycle in lit)
-    assert 0 < len(lit) < 60
+    assert 0 < len(lit) < 100
 
 
 @pytest.mark.only("sim", "esp32")

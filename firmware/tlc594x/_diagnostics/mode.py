@@ -75,7 +75,7 @@ class ModeProbe(Probe):
         if any(frame in shifted(packets, bits) for bits in (0, 1)):
             raise OSError("The status never loads. Check XLAT.")
 
-    def _check_dc(self, aligned: bytes) -> None:
+    def _check_dc(self, aligned: bytearray) -> None:
         for place in range(self.chips):
             sent = self.chain._dc._packet[1 + 12 * place : 13 + 12 * place]
             if aligned[24 * place + 3 : 24 * place + 15] != bytes(sent):

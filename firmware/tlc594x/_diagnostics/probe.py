@@ -14,11 +14,18 @@ if TYPE_CHECKING:
 # Sent through the chain, it shows the length and the alignment of what comes back.
 MARKER = b"\xb1\x4e\xd2\x2b"
 LONGEST = 257  # Chips to look for
+_PIECE = const(512)
 
 
-def shifted(data: "bytes | bytearray", bits: int) -> bytes:
-    """`data` with its bits moved later, and as many lost at the end."""
-    return (int.from_bytes(data, "big") >> bits).to_bytes(len(data), "big")
+def shifted(data: "bytes | bytearray", bits: int) -> bytearray:
+    """`data` with its bits moved later by up to 8, and as many lost at the end."""
+    moved = bytearray(len(data))
+    for at in range(0, len(data), _PIECE):  # As one integer, it would need its room three times.
+        start = max(0, at - 1)
+        piece = data[start : at + _PIECE]
+        piece = (int.from_bytes(piece, "big") >> bits).to_bytes(len(piece), "big")
+        moved[at : at + _PIECE] = piece[at - start :]
+    return moved
 
 
 def marker_end(data: "bytes | bytearray") -> int:

@@ -32,7 +32,7 @@ class StreamProbe(Probe):
         self.engine.latch()
         self.engine.wait()
 
-    def _measure(self) -> "tuple[int, str, bytes]":
+    def _measure(self) -> "tuple[int, str, bytearray]":
         """The chain's length in bits, what is wrong with it, and the status packets."""
         gssout = self.chain._pins.gssout
         if not gssout:
