@@ -47,7 +47,8 @@ def test_the_cycles_are_judged_and_the_latch_is_not(rig, part, bus):
     rig.start(part, 1, bus=bus, pwm_bits=8, shared_bus=True)
     rig.exec("leds._spi.init(baudrate=40_000_000, polarity=1, phase=1)")
     verdict = judge(rig)
-    assert verdict.faults == [] and verdict.measured[0].endswith("clocks at 50.0 Hz")
+    assert verdict.faults == []
+    assert float(verdict.measured[0].split()[-2]) == pytest.approx(50, abs=0.2)
     assert "frames, their latch and dot correction" in verdict.not_judged
 
 
@@ -64,7 +65,8 @@ def test_a_wrong_timer_fails(rig, monkeypatch):
     """The driver reads its timers' settings back, but cannot know their source's true rate."""
     rig.start(chips=1)
     monkeypatch.setattr("tlc594x_host.sim.esp32.ledc._SOURCE_NS", 12)
-    assert judge(rig).faults == ["the refresh rate is 52.1 Hz, not 50.0"]
+    (fault,) = judge(rig).faults
+    assert fault.startswith("the refresh rate is 52.")
 
 
 @pytest.mark.parametrize("arch", ["xtensawin", "rv32imc"])

@@ -43,7 +43,9 @@ def kill_a_writing_thread(rig, part, queued):
     with pytest.raises(Halt):
         rig.exec("import _thread; _thread.start_new_thread(leds.write, ()); time.sleep(1)")
     sim.stop()
+    assert not chain.breaches
     soft_reset(rig)
+    chain.breaches.clear()  # MicroPython stops GSCLK wherever it is.
     return chain
 
 
