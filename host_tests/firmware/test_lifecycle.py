@@ -2,7 +2,8 @@
 
 import io
 import random
-from itertools import count
+from itertools import count, pairwise
+from statistics import median
 
 import pytest
 
@@ -34,9 +35,9 @@ def test_constructing_again_leaks_no_memory(rig, part):
     rig.start(part, 16)
     again = f"for _ in range(5): leds = {rig.constructor(part, 16)}\n"
     again += "gc.collect(); print(gc.mem_alloc())"
-    used = [int(rig.exec(again)) for _ in range(4)]
-    # The collector is conservative: a stale pointer may keep one old driver for a round.
-    assert min(used[2:]) - min(used[:2]) < 500, used  # One such driver holds over 2500 bytes.
+    used = [int(rig.exec(again)) for _ in range(6)]
+    # The collector is conservative: a stale pointer may keep one old driver. A leak keeps growing.
+    assert median(after - before for before, after in pairwise(used)) < 200, used
 
 
 @families
