@@ -142,6 +142,8 @@ def rig(request, idle_picos):
     if rig.emulated:
         for chain in rig.board.chains[:]:
             rig.board.remove(chain)
+        for listeners in rig.board.listeners.values():  # Else they would record for ever.
+            listeners.clear()
         rig.exec(TIDY)
         idle_picos[request.param] = target
     assert breaches == []
