@@ -3,6 +3,7 @@
 from array import array
 from binascii import a2b_base64
 from dataclasses import dataclass, field
+from itertools import accumulate
 from math import ceil
 
 from ..board.link import Link
@@ -60,6 +61,18 @@ class Record:
     edges: list[Edge] = field(default_factory=list)
 
 
+def _record(bits: dict[int, int], states: list[tuple[float, int]], sample_ns: float) -> Record:
+    """Each state comes with its time, and `bits` has each GPIO's place in a state."""
+    before = states[0][1] if states else 0
+    record = Record({gpio: before >> bit & 1 for gpio, bit in bits.items()}, sample_ns)
+    for time, state in states:
+        if changed := state ^ before:
+            moved = [gpio for gpio, bit in bits.items() if changed >> bit & 1]
+            record.edges += [(time, gpio, state >> bits[gpio] & 1) for gpio in moved]
+            before = state
+    return record
+
+
 class Recorder:
     def __init__(self, link: Link) -> None:
         self._link = link
@@ -103,16 +116,10 @@ class Poller(Recorder):
         size, poll_ns = self._link.call("poll", *gpios, _POLLED_MS)
         if 4 * poll_ns > 1e9 / self.chain.clock_hz:
             raise UserError("this CPU is too slow to watch its pins; raise machine.freq()")
-        runs = [run for run in self._fetch(size) if run >> 2] or [0]
-        levels = {gpio: runs[0] >> bit & 1 for bit, gpio in enumerate(gpios)}
-        record, polls = Record(dict(levels), 2 * poll_ns), 0
-        for run in runs:
-            for bit, gpio in enumerate(gpios):
-                if levels[gpio] != run >> bit & 1:
-                    levels[gpio] ^= 1
-                    record.edges.append((polls * poll_ns, gpio, levels[gpio]))
-            polls += run >> 2
-        return record
+        runs = [run for run in self._fetch(size) if run >> 2]
+        starts = accumulate((run >> 2 for run in runs), initial=0)
+        states = [(polls * poll_ns, run & 3) for polls, run in zip(starts, runs, strict=False)]
+        return _record({gpio: bit for bit, gpio in enumerate(gpios)}, states, 2 * poll_ns)
 
 
 class Sampler(Recorder):
@@ -170,15 +177,8 @@ class Sampler(Recorder):
         gpio = chain.gpios[trigger] if trigger else None
         size = self._link.call("sample", self._gpios, 8 * self._bytes, period, size, gpio)
         samples = array({1: "B", 2: "H", 4: "I"}[self._bytes], self._fetch(size))
-        bits = {gpio: gpio - self._gpios[0] for gpio in self._gpios}
-        before = samples[0] if samples else 0
-        record = Record({gpio: before >> bit & 1 for gpio, bit in bits.items()}, sample_ns)
-        for count, state in enumerate(samples, 1):
-            if changed := state ^ before:
-                moved = [gpio for gpio, bit in bits.items() if changed >> bit & 1]
-                record.edges += [(count * sample_ns, g, state >> bits[g] & 1) for g in moved]
-                before = state
-        return record
+        states = [(count * sample_ns, state) for count, state in enumerate(samples, 1)]
+        return _record({gpio: gpio - self._gpios[0] for gpio in self._gpios}, states, sample_ns)
 
     def cycles(self) -> Record | None:
         """None if no whole cycle is sure to fit."""
