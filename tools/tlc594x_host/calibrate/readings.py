@@ -37,6 +37,7 @@ class _Found(NamedTuple):
     layout: str
     by_channel: dict[int, float | None]
     by_place: dict[Place, float | None]
+    is_bare_grid: bool = False  # Neither a top edge nor the user says that every cell is an LED.
 
 
 @contextmanager
@@ -195,7 +196,7 @@ def _grid(table: Table, hints: Hints) -> _Found:
     values = dict(zip(cells, numbers(list(cells.values()), hints.decimal), strict=True))
     if not hints.layout and (doubt := _doubt_grid(table, hints, values)):
         raise table.error(f"{doubt}; otherwise give --layout grid")
-    return _Found("a grid, row by row", {}, values)
+    return _Found("a grid, row by row", {}, values, not (hints.layout or _is_numbered(table)))
 
 
 def _interpret(table: Table, hints: Hints, tiers: Tiers, wired: bool) -> _Found:
@@ -269,7 +270,9 @@ def _refuse_odd_side(values: dict[Place, float | None]) -> None:
     """A first or last column that is constant, far from all the rest, or the mean of each row."""
     rows = [list(row) for _, row in groupby(sorted(values), lambda place: place[0])]
     full = [[values[place] or 0 for place in row] for row in rows if all(map(values.get, row))]
-    for side, at in (("first", 0), ("last", -1)) if len(full) > 2 and len(full[0]) > 2 else ():
+    if len(full) < 3 or len(full[0]) < 3:
+        return
+    for side, at in ("first", 0), ("last", -1):
         ends = [row[at] for row in full]
         rest = [row[:-1] if at else row[1:] for row in full]
         low, high = min(map(min, rest)), max(map(max, rest))
@@ -298,12 +301,12 @@ def _fitted(values: dict[Place, float | None], wiring: Wiring) -> Wiring:
 
 def of(table: Table, hints: Hints, wiring: Wiring | None, tiers: Tiers) -> Readings:
     """`tiers` are the names that the column of values may have."""
-    layout, by_channel, by_place = _interpret(table, hints, tiers, bool(wiring))
+    layout, by_channel, by_place, is_bare_grid = _interpret(table, hints, tiers, bool(wiring))
     if not (by_channel or by_place):
         raise UserError("no readings found")
     if by_place and not hints.lines:
         _refuse_bare_summary(by_place)
-    bare = layout.startswith("a grid") and not (wiring or hints.layout or _is_numbered(table))
+    bare = is_bare_grid and not wiring
     if bare and tiers is names.BRIGHTNESS and not hints.coloured:
         _refuse_odd_side(by_place)
     if wiring and not by_place:
