@@ -1,11 +1,10 @@
 """Stand-ins for `machine.Pin`, `SPI` and `mem32` of MicroPython's esp32 port."""
 
-import ctypes
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
 from ..handles import SpiPins
 from ..micropython import machine
-from ..micropython.buffers import Buffer
+from ..micropython.buffers import Buffer, host_address
 from ..micropython.irq import UNSET, Handler, Irq
 from ..spi_port import SpiPort
 from .gpio import GpioMatrix
@@ -188,7 +187,7 @@ class SPI(machine.SpiBase):
     def _receive_into(self, target: bytearray | memoryview) -> None:
         """ESP-IDF copies a buffer that is not on a word, and MicroPython ignores its failure."""
         at_risk = self._sim.idf_heap_low and len(target) > _IN_PLACE
-        if at_risk and ctypes.addressof(ctypes.c_char.from_buffer(target)) % 4:
+        if at_risk and host_address(target) % 4:
             self._hang("ESP-IDF has no room to copy an unaligned buffer")
 
     def readinto(self, target: bytearray | memoryview, write: int = 0) -> None:

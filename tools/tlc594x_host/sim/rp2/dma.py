@@ -1,11 +1,10 @@
 """A stand-in for `rp2.DMA`. It programs rp2040py's DMA block, which reaches the host's buffers."""
 
-import ctypes
 import errno
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, ClassVar, cast
 
-from ..micropython.buffers import Buffer
+from ..micropython.buffers import Buffer, host_address
 from .rp2040 import DMA_BASE, fifo_address
 
 if TYPE_CHECKING:
@@ -28,10 +27,6 @@ _FIELDS = {  # Of CTRL: lowest bit, width and MicroPython's default
 _BUSY = 1 << 24
 
 
-def _host_address(buffer: Buffer) -> int:
-    return ctypes.addressof(ctypes.c_char.from_buffer(buffer))
-
-
 class Bus:
     """Gives the program's buffers addresses in RAM. Running past a buffer's end is an error."""
 
@@ -48,7 +43,7 @@ class Bus:
             view = memoryview(whole).cast("B")
             self._buffers[id(whole)] = self._free, view
             self._free += len(view) + 15 & ~15  # The heap's block size
-        return self._buffers[id(whole)][0] + _host_address(buffer) - _host_address(whole)
+        return self._buffers[id(whole)][0] + host_address(buffer) - host_address(whole)
 
     def _item(self, address: int, size: int) -> memoryview:
         for start, view in reversed(self._buffers.values()):
