@@ -26,7 +26,7 @@ def packages() -> dict[str, str]:
         "package.json": _package(everything),
         "package-rp2.json": _package(without("_esp32", "receive")),
         "package-esp32.json": _package(without("_rp2", "receive")),
-        "package-receive.json": _package([n for n in everything if n not in without("receive")]),
+        "package-receive.json": _package([n for n in everything if n.startswith("receive/")]),
     }
 
 
