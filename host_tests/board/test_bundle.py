@@ -4,7 +4,7 @@ import pytest
 
 from tlc594x_host import files
 from tlc594x_host.errors import UserError
-from tlc594x_host.project import bundle
+from tlc594x_host.project import boot_lines, bundle
 from tlc594x_host.project.contents import gather
 
 
@@ -29,11 +29,11 @@ def test_architecture(mpy, arch):
 
 
 def test_boot_py_keeps_the_users_lines_around_ours():
-    today = b"a = 1\r\n" + bundle.boot_file(b"b = '\xe9'\n")
+    today = b"a = 1\r\n" + boot_lines.boot_file(b"b = '\xe9'\n")
     older = today.replace(b"start()", b"start(7)")
-    assert bundle.boot_file(older) == today != older
+    assert boot_lines.boot_file(older) == today != older
     with pytest.raises(UserError, match="unpaired"):
-        bundle.boot_file(today.replace(b"# tlc594x end", b""))
+        boot_lines.boot_file(today.replace(b"# tlc594x end", b""))
 
 
 SOURCES = ["__init__.py", "_core/rp2.py", "_esp32/dma.py", "_rp2/deep/dma.py"]

@@ -13,9 +13,9 @@ from board.test_project import FIVE, calibration
 from picos import BOARD
 from release import stored
 from tlc594x_host.errors import UserError
-from tlc594x_host.project import bundle
+from tlc594x_host.project import boot_lines, bundle, records
 
-OURS = bundle.RECORD, bundle.BOARD_RECORD, "boot.py"
+OURS = records.RECORD, records.BOARD_RECORD, "boot.py"
 CHAIN = f"{bundle.PACKAGE}/_core/chain.py"
 PACKAGE = bundle.package
 
@@ -75,7 +75,7 @@ def test_a_deploy_that_is_cut_anywhere_is_mended_by_the_next_of_other_files(sour
             assert held["main.py"] != edition(2)["main.py"] or "part.py" in held
         board.deploy("3")
         assert users(board) == edition(3)
-        assert board.files()["boot.py"] == bundle.boot_file(b"3")
+        assert board.files()["boot.py"] == boot_lines.boot_file(b"3")
         assert board.files(True).keys() - board.files().keys() == {*bundle.package("rp2", "armv6m")}
     assert calls > 60
 
@@ -139,7 +139,7 @@ def test_what_has_left_the_folder_leaves_the_board_unless_it_was_changed_there(c
     board.deploy(".", force=True)
     kept = {"log/2": b"more", "log/3": b"new"}
     assert users(board) == {"board.py": BOARD, "lib/a.py": b"", "fx.py": b"", **kept}
-    assert board.files()["boot.py"] == bundle.boot_file(b"")
+    assert board.files()["boot.py"] == boot_lines.boot_file(b"")
     out = capsys.readouterr().out
     assert "Removing a.py, which has left" in out and "Keeping log/2" in out
 
@@ -165,7 +165,7 @@ def test_a_folder_keeps_a_copy_of_a_strangers_main_and_boot():
     write({"main.py": "new = 1", "boot.py": "new = 2"})
     (board := LittleBoard({"main.py": b"1", "boot.py": b"2"})).deploy(".")
     assert (users(board)["kept-1/main.py"], users(board)["kept-1/boot.py"]) == (b"1", b"2")
-    assert board.files()["boot.py"] == bundle.boot_file(b"new = 2")
+    assert board.files()["boot.py"] == boot_lines.boot_file(b"new = 2")
 
 
 def test_a_source_of_the_driver_that_was_edited_on_the_board_needs_force():
@@ -180,7 +180,7 @@ def test_a_source_of_the_driver_that_was_edited_on_the_board_needs_force():
 def test_todays_sources_from_mip_need_no_copy():
     (board := LittleBoard(PACKAGE("esp32", None))).deploy(".")
     assert set(board.files(True)) == {*bundle.package("rp2", "armv6m"), "board.py", *OURS} - {
-        bundle.RECORD
+        records.RECORD
     }
 
 

@@ -13,7 +13,7 @@ from board.test_flash import file_system
 from picos import BOARD
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
-from tlc594x_host.project import bundle, imports, reading
+from tlc594x_host.project import boot_lines, imports, reading
 from tlc594x_host.project.contents import gather
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
@@ -219,7 +219,7 @@ def test_flash_takes_a_folder_whole(capsys):
         for name in names if not folder.startswith("/lib/tlc594x") else ():
             with fs.open(f"{folder}/{name}", "rb") as file:
                 held[f"{folder}/{name}".lstrip("/")] = file.read()
-    assert held.pop("boot.py") == bundle.boot_file(b"mine = 1") and fs.listdir("logs") == []
+    assert held.pop("boot.py") == boot_lines.boot_file(b"mine = 1") and fs.listdir("logs") == []
     assert held.pop("deployed.sha256") != b"def (" and held.pop("board.sha256")
     assert held == SENT
     out = capsys.readouterr().out

@@ -9,7 +9,7 @@ import pytest
 from picos import BOARD, UNHURRIED, installed, run_deploy, wired_pico
 from rig import boot_pico
 from tlc594x_host import files
-from tlc594x_host.project import bundle
+from tlc594x_host.project import boot_lines, bundle
 from tlc594x_host.sim.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
@@ -73,7 +73,7 @@ def test_blank_is_known_however_the_chain_gets_it(version, builder):
 def test_the_kept_pins_follow_the_board_file_and_are_written_only_when_new(tmp_path, monkeypatch):
     def power_up(board):
         Path("board.py").write_bytes(board)
-        assert Rp2Simulator(Breadboard()).exec(bundle.boot_file(b"").decode()) == ""
+        assert Rp2Simulator(Breadboard()).exec(boot_lines.boot_file(b"").decode()) == ""
         return list(kept.read_bytes()), kept.stat().st_mtime
 
     monkeypatch.chdir(tmp_path)

@@ -16,7 +16,7 @@ from picos import in_core, run_deploy, served, wired_pico
 from release import stored
 from tlc594x_host.board import link
 from tlc594x_host.board.disk import Disk
-from tlc594x_host.project import bundle
+from tlc594x_host.project import boot_lines, bundle
 
 ROOT = Path(__file__).parents[2]
 PACKAGE = "lib/tlc594x"
@@ -76,7 +76,7 @@ def assert_works_with_the_users_files(pico, chain, release):
     assert pico.exec("leds.fill(7); leds.write(); print(mine)") == "42\n"
     assert (chain.gs, chain.dc, chain.breaches) == ((7,) * 32, calibration(release), [])
     held = evaluate(pico, f"{{p: open(p, 'rb').read() for p in {list(files)}}}")
-    assert held.pop("boot.py") in (files["boot.py"], bundle.boot_file(files["boot.py"]))
+    assert held.pop("boot.py") in (files["boot.py"], boot_lines.boot_file(files["boot.py"]))
     assert held.items() <= files.items()
 
 

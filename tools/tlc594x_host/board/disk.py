@@ -7,7 +7,7 @@ from base64 import b64decode, b64encode
 from contextlib import suppress
 from typing import cast
 
-from ..project.bundle import digest
+from ..project.records import digest
 from .link import CallFailed, Link
 
 PARTIAL = "deploy.part"

@@ -10,9 +10,11 @@ from tlc594x import calibration
 
 from .. import files
 from ..errors import UserError, quoted
-from ..project import board_file, bundle
-from ..project.bundle import BOOT, PACKAGE, Records
+from ..project import board_file, boot_lines, bundle, records
+from ..project.boot_lines import BOOT
+from ..project.bundle import PACKAGE
 from ..project.contents import MAIN, Project, check_calibration, with_bundled_board
+from ..project.records import Records
 from .disk import Disk
 
 _LAST = board_file.NAME, MAIN  # After their modules and data
@@ -84,8 +86,8 @@ class _Planner:
         self.plan = Plan()
         self._disk, self._project, self._force = disk, project, force
         self._wanted = driver | project.contents
-        self._stored = {name: disk.read(name) for name in (bundle.RECORD, bundle.BOARD_RECORD)}
-        self._records = bundle.read_records(*self._stored.values())
+        self._stored = {name: disk.read(name) for name in (records.RECORD, records.BOARD_RECORD)}
+        self._records = records.read_records(*self._stored.values())
         self._new_records = dict(self._records)
         self._old_boot = self._boot = disk.read(BOOT)
         self._unknown: list[str] = []
@@ -113,14 +115,14 @@ class _Planner:
     def _held(self, path: str) -> str | None:
         if path != BOOT:
             return self._disk.digest(path)
-        own_lines = bundle.mark(BOOT, self._old_boot)
-        return None if own_lines == bundle.digest(b"") else own_lines
+        own_lines = records.mark(BOOT, self._old_boot)
+        return None if own_lines == records.digest(b"") else own_lines
 
     def _owner(self, path: str, held: str | None) -> _Owner:
         source = files.FIRMWARE / path.removeprefix(PACKAGE + "/")
         if path.startswith(PACKAGE + "/") and (
             path.endswith((".mpy", "/"))
-            or (source.is_file() and held == bundle.digest(source.read_bytes()))  # As from mip
+            or (source.is_file() and held == records.digest(source.read_bytes()))  # As from mip
         ):
             return _Owner.DEPLOY
         if held is None or held in self._records.get(path, ()):
@@ -148,7 +150,7 @@ class _Planner:
 
     def _send(self, path: str) -> None:
         data, held, whole = self._wanted[path], self._held(path), self._project.folder
-        mark = bundle.mark(path, data)
+        mark = records.mark(path, data)
         if held != mark and not self._force and (owner := self._owner(path, held)) != _Owner.DEPLOY:
             if mark in self._records.get(path, ()) or (path == board_file.NAME and not whole):
                 self.plan.notes.append(
@@ -212,7 +214,7 @@ class _Planner:
                 ) from None
 
     def _finish(self) -> None:
-        boot = bundle.boot_file(self._boot)
+        boot = boot_lines.boot_file(self._boot)
         if boot != self._old_boot or BOOT in self.plan.moves:
             self.plan.writes[BOOT] = boot
         both: Records = {
@@ -220,8 +222,8 @@ class _Planner:
             for path in self._records | self._new_records
             if path not in self.plan.moves  # Until it has been moved, it is nobody's.
         }
-        before = self._stored | {bundle.RECORD: bundle.record_files(both)[bundle.RECORD]}
-        after = bundle.record_files(self._new_records)
+        before = self._stored | {records.RECORD: records.record_files(both)[records.RECORD]}
+        after = records.record_files(self._new_records)
         self.plan.records_before = {k: v for k, v in before.items() if v != self._stored[k]}
         self.plan.records_after = {k: after[k] for k in reversed(after) if after[k] != before[k]}
 

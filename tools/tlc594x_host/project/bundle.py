@@ -1,10 +1,9 @@
-"""What goes onto a board: the package, the records of the user's files, and lines in boot.py."""
+"""What goes onto a board: the driver, compiled for it, and all the files of a fresh install."""
 
 import importlib.metadata
 import re
 import subprocess
 from functools import cache
-from hashlib import sha256
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,14 +11,10 @@ import mpy_cross
 
 from .. import files
 from ..errors import UserError
+from .boot_lines import BOOT, boot_file
+from .records import mark, record_files
 
 PACKAGE = "lib/tlc594x"
-BOOT = "boot.py"
-# The hashes of the files as they were sent, to tell whether they have been changed since.
-# While a file is being replaced, it has two.
-Records = dict[str, set[str]]
-BOARD_RECORD = "board.sha256"  # The hash of board.py
-RECORD = "deployed.sha256"  # A line for each other hash: the hash, two spaces and the path
 # What boot.start() keeps, and finds out anew for another project
 BOOT_NOTES = "blank.pins", "board.hung"
 GETS_SOURCES = "This MicroPython cannot run what the installed mpy-cross makes, so it gets sources."
@@ -34,17 +29,6 @@ _ARCHITECTURES = {
 }
 _RUN_BY = {"RP2040": ["armv6m"], "RP2350": ["armv7emsp", "rv32imc"]}
 _SOUND_RV32_FROM = (1, 26, 1)  # An older mpy-cross makes RV32 code that crashes.
-_BEGIN, _END = b"# tlc594x begin", b"# tlc594x end"
-_HOOK = b"""\
-# tlc594x begin: `tlc594x deploy` rewrites these lines.
-try:
-    import tlc594x.boot
-
-    leds = tlc594x.boot.start()
-except Exception as error:
-    print("tlc594x is not whole; deploy it again:", error)
-# tlc594x end
-"""
 
 
 def compile_mpy(source: bytes, name: str, arch: str | None) -> bytes:
@@ -111,48 +95,9 @@ def check_compiles(source: bytes, name: str, mcu: str | None) -> None:
     raise errors[0]
 
 
-def _our_lines(boot: bytes) -> re.Match[bytes] | None:
-    ours = re.search(rb"^%s.*?^%s[^\n]*\n?" % (_BEGIN, _END), boot, re.DOTALL | re.MULTILINE)
-    if not boot.count(_BEGIN) == boot.count(_END) == bool(ours):
-        raise UserError("boot.py has unpaired `# tlc594x begin` and `end` lines; mend it")
-    return ours
-
-
-def boot_file(existing: bytes) -> bytes:
-    """`existing` with our lines in it: where they were, or else first, to go dark soonest."""
-    start, end = ours.span() if (ours := _our_lines(existing)) else (0, 0)
-    return existing[:start] + _HOOK + existing[end:]
-
-
-def digest(data: bytes) -> str:
-    return sha256(data).hexdigest()
-
-
-def mark(path: str, data: bytes) -> str:
-    """What the record holds of a file. Of boot.py, only the user's own lines count."""
-    return digest(boot_file(data).replace(_HOOK, b"") if path == BOOT else data)
-
-
 def is_compiled_driver(path: str) -> bool:
     """Nobody edits such a file, so it needs no record."""
     return path.startswith(PACKAGE + "/") and path.endswith(".mpy")
-
-
-def read_records(record: bytes, board_record: bytes) -> Records:
-    records: Records = {"board.py": {board_record.decode(errors="replace")}} if board_record else {}
-    for line in record.decode(errors="replace").split("\n"):
-        hashed, _, path = line.partition("  ")
-        if path:
-            records.setdefault(path, set()).add(hashed)
-    return records
-
-
-def record_files(records: Records) -> dict[str, bytes]:
-    """RECORD and BOARD_RECORD. The second has room for one hash only."""
-    board = records.get("board.py", set())
-    rest = {path: marks for path, marks in records.items() if path != "board.py" or len(board) > 1}
-    lines = (f"{hashed}  {path}\n" for path in sorted(rest) for hashed in sorted(rest[path]))
-    return {RECORD: "".join(lines).encode(), BOARD_RECORD: min(board, default="").encode()}
 
 
 def fresh(platform: str, arch: str | None, contents: dict[str, bytes]) -> dict[str, bytes]:

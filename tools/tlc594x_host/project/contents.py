@@ -11,7 +11,7 @@ from tlc594x import calibration
 from .. import files
 from ..errors import UserError, quoted
 from ..targets import TARGETS, check_chips
-from . import board_file, bundle, imports, reading
+from . import board_file, boot_lines, bundle, imports, reading
 from .calibration_file import read_calibration
 from .folder import IGNORE, Folder, check_is_project, is_project
 
@@ -86,11 +86,11 @@ def _from_folder(root: Path) -> Project:
             project.contents[path] = _read(root, path, project.board)
         except UserError as error:
             raise UserError(f"{error}. If it is not for the board, list it in {IGNORE}") from None
-    bundle.boot_file(project.contents.get(bundle.BOOT, b""))  # Refuses unpaired lines.
+    boot_lines.boot_file(project.contents.get(boot_lines.BOOT, b""))  # Refuses unpaired lines.
     for path in project.contents:
         stem = path.removesuffix(".py").removesuffix(".mpy")
         beside = stem != path and any(other.startswith(stem + "/") for other in project.contents)
-        if beside and path not in (MAIN, bundle.BOOT):
+        if beside and path not in (MAIN, boot_lines.BOOT):
             raise UserError(f"MicroPython would import {stem}/ in place of {path}; rename one")
     if project.board:
         project.board_sources = board_file.sources(project.board, [root])
@@ -115,7 +115,7 @@ def _from_options(named: str | None, main: str | None, calibration_file: Path | 
     paths = dict(programs)
     for importer in programs.values():
         modules = imports.needed_by(importer, roots)
-        for name in modules.keys() & {MAIN, bundle.BOOT}:
+        for name in modules.keys() & {MAIN, boot_lines.BOOT}:
             if not (program and modules[name].samefile(program)):
                 raise UserError(
                     f"{importer} imports {modules[name]}, but the board keeps that name for a "

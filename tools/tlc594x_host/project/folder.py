@@ -7,13 +7,13 @@ from pathspec import GitIgnoreSpec
 
 from .. import files
 from ..errors import UserError
-from . import bundle, imports
+from . import bundle, imports, records
 
 IGNORE = ".boardignore"
 # The last few are the tools' own on a board, and so in a folder that was copied from one.
 _NEVER = GitIgnoreSpec.from_lines(
     [".*", "__pycache__/", f"/{imports.STAND_INS}/"]
-    + [f"/{path}" for path in (bundle.PACKAGE, bundle.RECORD, bundle.BOARD_RECORD)]
+    + [f"/{path}" for path in (bundle.PACKAGE, records.RECORD, records.BOARD_RECORD)]
     + [f"/{path}" for path in bundle.BOOT_NOTES]
 )
 

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import TextIO
 
-from ..project import bundle
+from ..project import boot_lines, bundle
 from ..project.contents import MAIN, Project
 from ..targets import Target
 from .breadboard import Breadboard
@@ -61,11 +61,11 @@ class Deployed:
 
         vars(python.modules["sys"]).update(print_exception=print_or_raise)
         try:
-            own = self._contents.get(bundle.BOOT, b"")
-            whole = bundle.boot_file(own)
+            own = self._contents.get(boot_lines.BOOT, b"")
+            whole = boot_lines.boot_file(own)
             # Where our lines were put in front, they run apart, so the user's keep their numbers.
             for part in [whole.removesuffix(own), own] if whole.endswith(own) else [whole]:
-                self._run(bundle.BOOT, part)
+                self._run(boot_lines.BOOT, part)
         except _BootFailed as failure:
             raise failure.args[0] from None
 

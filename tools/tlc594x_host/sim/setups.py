@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..board.images import stock, uf2
-from ..project import bundle
+from ..project import boot_lines, bundle
 from ..project.contents import MAIN, Project, gather
 from ..targets import TARGETS, Target
 from .breadboard import Breadboard
@@ -74,7 +74,7 @@ def emulated_script(board: Breadboard, name: str, board_file: Path, script: Path
 def emulated_project(board: Breadboard, name: str, project: Project, starts_itself: bool) -> Setup:
     image = stock.load(name)
     contents = bundle.fresh("rp2", bundle.architecture(image.mpy()), project.contents)
-    held = [] if starts_itself else [path for path in (bundle.BOOT, MAIN) if path in contents]
+    held = [] if starts_itself else [path for path in (boot_lines.BOOT, MAIN) if path in contents]
     image.add_files({path + _HELD * (path in held): data for path, data in contents.items()})
     deployed = Deployed(Breadboard(), project, TARGETS["pico"])
     try:
