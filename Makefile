@@ -4,7 +4,6 @@ READY := .venv/ready
 STUBS := .venv/stubs
 PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 
-BOARD ?= pico
 ON_PORT := $(if $(PORT),--port $(PORT))
 
 .PHONY: demo flash deploy repl test test-slow test-emulated bench lint format packages clean
@@ -13,10 +12,10 @@ demo: $(READY)
 	$(BIN)/tlc594x sim wave
 
 flash: $(READY)
-	$(BIN)/tlc594x flash --board $(BOARD) $(ON_PORT) $(if $(IMAGE),--image $(IMAGE))
+	$(BIN)/tlc594x flash --board $(or $(BOARD),pico) $(ON_PORT) $(if $(IMAGE),--image $(IMAGE))
 
 deploy: $(READY)
-	$(BIN)/tlc594x deploy --board $(BOARD) $(ON_PORT)
+	$(BIN)/tlc594x deploy $(if $(BOARD),--board $(BOARD)) $(ON_PORT)
 
 repl: $(READY)
 	$(BIN)/tlc594x repl $(ON_PORT)

@@ -133,6 +133,7 @@ def test_its_board_files_light_an_led(sim, name):
             "flash --board esp32 --port COM3 --image a.bin",
         ),
         ("deploy BOARD=mine.py PORT=COM3", "deploy --board mine.py --port COM3"),
+        ("deploy", "deploy"),  # So the board file on the board stays.
         ("repl PORT=COM3", "repl --port COM3"),
     ],
 )
