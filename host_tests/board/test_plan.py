@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from base64 import b64encode
 from itertools import count
 from pathlib import Path
 from random import Random
@@ -12,6 +13,7 @@ from board.test_project import FIVE, calibration
 
 from picos import BOARD
 from release import stored
+from tlc594x_host.board import disk
 from tlc594x_host.errors import UserError
 from tlc594x_host.project import boot_lines, bundle, records
 
@@ -141,7 +143,79 @@ def test_what_has_left_the_folder_leaves_the_board_unless_it_was_changed_there(c
     assert users(board) == {"board.py": BOARD, "lib/a.py": b"", "fx.py": b"", **kept}
     assert board.files()["boot.py"] == boot_lines.boot_file(b"")
     out = capsys.readouterr().out
-    assert "Removing a.py, which has left" in out and "Keeping log/2" in out
+    assert "Removing a.py, which is not in" in out and "Keeping log/2" in out
+
+
+def test_a_program_that_an_earlier_release_sent_by_name_stays(capsys):
+    record = f"{records.digest(b'blink')}  main.py\n".encode()
+    (board := LittleBoard({"main.py": b"blink", records.RECORD: record})).deploy(".", force=True)
+    assert users(board)["main.py"] == b"blink"
+    assert "Keeping main.py, which this folder is not known to have sent" in capsys.readouterr().out
+    board.deploy(main="chase")  # It is still known to be unchanged.
+
+
+@pytest.mark.parametrize("in_folder", [{}, {"calibration.json": calibration(2, level=1)}])
+def test_a_calibration_from_elsewhere_outlasts_the_folders_next_deploy(in_folder, capsys):
+    board = deployed(in_folder | {".boardignore": "lab/"})
+    for level in 2, 3:
+        write({"lab/c.json": calibration(2, level=level)})
+        board.deploy(calibration_file=Path("lab/c.json"))
+        board.deploy(".")
+        assert users(board)["calibration.json"] == calibration(2, level=level)
+        assert re.search("Keeping .*calibration.json", capsys.readouterr().out)
+    write({"calibration.json": calibration(2, level=4)})
+    board.deploy(".")
+    assert users(board)["calibration.json"] == calibration(2, level=4)
+
+
+def test_the_circuits_files_stay_with_what_they_need_until_force(capsys):
+    sign = {
+        "board.py": b"import pins\n" + BOARD,
+        "pins.py": b"",
+        "calibration.json": calibration(2),
+    }
+    write({f"sign/{path}": data for path, data in sign.items()} | {"try/main.py": ""})
+    (board := LittleBoard()).deploy("sign")
+    board.deploy("try")
+    assert users(board) == sign | {"main.py": b""}
+    assert "Keeping the circuit's board.py and calibration.json" in capsys.readouterr().out
+    board.put({"board.py": b"edited"})
+    board.deploy("try", force=True)
+    assert users(board) == {"main.py": b"", "kept-1/board.py": b"edited"}
+
+
+def test_a_program_leaves_only_with_the_folder_that_sent_it():
+    write({"a/board.py": BOARD, "a/main.py": "import part", "a/part.py": "", "b/board.py": BOARD})
+    (board := LittleBoard()).deploy("a")
+    board.deploy("b")
+    assert set(users(board)) == {"board.py", "main.py", "part.py"}
+    write({"a/main.py": None, "a/part.py": None})
+    board.deploy("a")
+    assert set(users(board)) == {"board.py"}
+
+
+def test_a_copy_on_the_pc_does_not_make_a_file_the_folders():
+    board = deployed({})
+    board.put({"results.csv": b"1,2"})
+    for copy in b"1,2", None:
+        write({"results.csv": copy})
+        board.deploy(".")
+    assert users(board)["results.csv"] == b"1,2"
+
+
+def test_a_copy_is_kept_under_a_name_that_the_folder_lacks():
+    write({"main.py": "new = 1", "kept-1/main.py": "older = 1"})
+    (board := LittleBoard({"main.py": b"only here"})).deploy(".")
+    assert users(board)["kept-2/main.py"] == b"only here"
+
+
+def test_a_file_that_is_damaged_on_its_way_replaces_nothing(monkeypatch):
+    board = deployed({"main.py": "old = 1"})
+    write({"main.py": "new = 1"})
+    monkeypatch.setattr(disk, "b64encode", lambda data: b64encode(data.replace(b"new", b"now")))
+    with pytest.raises(ValueError, match=r"main\.py was damaged on its way"):
+        board.deploy(".")
+    assert users(board)["main.py"] == b"old = 1"
 
 
 def test_an_empty_folder_is_made_and_stays_when_its_last_file_goes():
@@ -179,15 +253,13 @@ def test_a_source_of_the_driver_that_was_edited_on_the_board_needs_force():
 
 def test_todays_sources_from_mip_need_no_copy():
     (board := LittleBoard(PACKAGE("esp32", None))).deploy(".")
-    assert set(board.files(True)) == {*bundle.package("rp2", "armv6m"), "board.py", *OURS} - {
-        records.RECORD
-    }
+    assert set(board.files(True)) == {*bundle.package("rp2", "armv6m"), "board.py", *OURS}
 
 
 @pytest.mark.parametrize("release", stored.RELEASES)
 def test_the_records_of_a_release_are_read(release, capsys):
     write({"board.py": BOARD + b"# new"})
-    (board := LittleBoard(stored.folder(release, "installed"))).deploy(".")
+    (board := LittleBoard(stored.installed(release))).deploy(".")
     assert users(board)["board.py"].endswith(b"# new") and "kept" not in capsys.readouterr().out
 
 

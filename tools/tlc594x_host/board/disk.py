@@ -46,8 +46,8 @@ class Disk:
             if len(chunk) < _CHUNK:
                 return data
 
-    def write(self, path: str, data: bytes) -> None:
-        """Replace a file whole: an interruption leaves the old one."""
+    def write(self, path: str, data: bytes, keep_as: str | None = None) -> None:
+        """Replace a file whole: an interruption leaves the old one. That may be kept elsewhere."""
         if path.endswith("/"):
             self._link.call("make_folders", path)
             return
@@ -55,14 +55,14 @@ class Disk:
             for at in range(0, len(data) or 1, _CHUNK):
                 chunk = b64encode(data[at : at + _CHUNK])
                 self._link.call("store", PARTIAL, "ab" if at else "wb", data=chunk)
-            self._link.call("move", PARTIAL, path, digest(data))
+            self._link.call("replace", path, PARTIAL, digest(data), keep_as)
         except CallFailed:
             with suppress(CallFailed):
                 self.remove(PARTIAL)
             raise
 
     def move(self, old: str, new: str) -> None:
-        self._link.call("move", old, new, None)
+        self._link.call("move", old, new)
 
     def remove(self, path: str) -> None:
         """A file or an empty folder, and the folders that this leaves empty."""

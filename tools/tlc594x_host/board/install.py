@@ -62,15 +62,17 @@ def _identify(link: Link) -> tuple[str, str, str | None]:
 def carry_out(disk: Disk, steps: plan.Plan) -> None:
     say(*steps.notes)
     with doing("Sending") as now_at:
+        for path in steps.removals:
+            disk.remove(path)
         for path, data in steps.records_before.items():
             disk.write(path, data)
         for old, new in steps.moves.items():
-            disk.move(old, new)
-        for path in *steps.moves, *steps.removals:
-            disk.remove(path)
+            if old not in steps.writes:
+                disk.move(old, new)
+                disk.remove(old)
         for number, (path, data) in enumerate(steps.writes.items(), 1):
             now_at(f"Sending file {number} of {len(steps.writes)}, {path}")
-            disk.write(path, data)
+            disk.write(path, data, keep_as=steps.moves.get(path))
         for path, data in steps.records_after.items():
             disk.write(path, data)
     sent = [path for path in steps.writes if not path.startswith(bundle.PACKAGE + "/")]

@@ -13,7 +13,14 @@ from ..errors import UserError, quoted
 from ..project import board_file, boot_lines, bundle, records
 from ..project.boot_lines import BOOT
 from ..project.bundle import PACKAGE
-from ..project.contents import MAIN, Project, check_calibration, with_bundled_board
+from ..project.contents import (
+    CIRCUIT,
+    MAIN,
+    Project,
+    check_calibration,
+    listing,
+    with_bundled_board,
+)
 from ..project.records import Records
 from .disk import Disk
 
@@ -24,9 +31,9 @@ _LAST = board_file.NAME, MAIN  # After their modules and data
 class Plan:
     """Its steps are taken in this order. After a cut at any of them, the records still hold."""
 
+    removals: list[str] = field(default_factory=list)  # First, since the disk may be full
     records_before: dict[str, bytes] = field(default_factory=dict)
-    moves: dict[str, str] = field(default_factory=dict)
-    removals: list[str] = field(default_factory=list)
+    moves: dict[str, str] = field(default_factory=dict)  # One that is replaced moves only then.
     writes: dict[str, bytes] = field(default_factory=dict)
     records_after: dict[str, bytes] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)  # For the user
@@ -38,6 +45,10 @@ class _Owner(Enum):
     DEPLOY = auto()
     USER = auto()  # It has been changed since it was sent.
     UNKNOWN = auto()
+
+
+def _in_driver(path: str) -> bool:
+    return path.startswith(PACKAGE + "/")
 
 
 def folders_above(path: str) -> list[str]:
@@ -57,8 +68,8 @@ def _obstacles(path: str) -> Iterator[str]:
             yield from (f"{top}/", f"{top}.py", f"{top}.mpy")
 
 
-def _unused(disk: Disk, pattern: str) -> str:
-    names = map(pattern.format, count(1))
+def _unused(disk: Disk, pattern: str, taken: Collection[str] = ()) -> str:
+    names = (name for name in map(pattern.format, count(1)) if name not in taken)
     return next(name for name in names if not (disk.exists(name) or disk.exists(name + "/")))
 
 
@@ -85,6 +96,7 @@ class _Planner:
     def __init__(self, disk: Disk, project: Project, driver: dict[str, bytes], force: bool) -> None:
         self.plan = Plan()
         self._disk, self._project, self._force = disk, project, force
+        self._policy = project.policy
         self._wanted = driver | project.contents
         self._stored = {name: disk.read(name) for name in (records.RECORD, records.BOARD_RECORD)}
         self._records = records.read_records(*self._stored.values())
@@ -95,12 +107,14 @@ class _Planner:
 
     def decide(self, current: Collection[str]) -> None:
         wanted = self._wanted
-        gone = list(self._records) if self._project.folder else []
+        of_driver = [path for path in self._records if _in_driver(path)]
         if f"{PACKAGE}/__init__.mpy" not in current and f"{PACKAGE}/__init__.py" not in current:
-            gone += self._disk.below(PACKAGE + "/")
-        for path in dict.fromkeys(gone):
+            of_driver += self._disk.below(PACKAGE + "/")
+        for path in dict.fromkeys(of_driver):
             if path not in wanted:
-                self._drop(path)
+                self._drop_from_driver(path)
+        if self._policy.origin:
+            self._drop_what_the_project_lacks()
         doubtful = sorted((path for path in wanted if path not in current), key=_LAST.__contains__)
         for path in doubtful:
             self._send(path)
@@ -120,7 +134,7 @@ class _Planner:
 
     def _owner(self, path: str, held: str | None) -> _Owner:
         source = files.FIRMWARE / path.removeprefix(PACKAGE + "/")
-        if path.startswith(PACKAGE + "/") and (
+        if _in_driver(path) and (
             path.endswith((".mpy", "/"))
             or (source.is_file() and held == records.digest(source.read_bytes()))  # As from mip
         ):
@@ -129,55 +143,118 @@ class _Planner:
             return _Owner.DEPLOY
         return _Owner.USER if path in self._records else _Owner.UNKNOWN
 
-    def _drop(self, path: str) -> None:
-        """A file that has left the folder, or the driver."""
-        held, in_driver = self._held(path), path.startswith(PACKAGE + "/")
-        owner = _Owner.DEPLOY if self._force and in_driver else self._owner(path, held)
+    def _drop_from_driver(self, path: str) -> None:
+        held = self._held(path)
+        owner = _Owner.DEPLOY if self._force else self._owner(path, held)
         self._new_records.pop(path, None)
         if owner is _Owner.UNKNOWN:
             self._unknown.append(path)
-        elif owner is _Owner.USER and in_driver:
-            self._conflicts.append(path)
         elif owner is _Owner.USER:
-            self.plan.notes.append(f"Keeping {path}, which was changed on the board.")
-        elif held and path == BOOT:
-            self._boot = b""
-            self.plan.notes.append("Removing your lines from boot.py, which has left the folder.")
+            self._conflicts.append(path)
         elif held:
             self.plan.removals.append(path)
-            if not (in_driver or path.endswith("/")):
-                self.plan.notes.append(f"Removing {path}, which has left the folder.")
+
+    def _drop_what_the_project_lacks(self) -> None:
+        lacking: dict[str, str] = {}  # With the hashes of what the board holds
+        for path in dict.fromkeys([*CIRCUIT, MAIN, *self._records]):
+            if path not in self._wanted and not _in_driver(path):
+                if held := self._held(path):
+                    lacking[path] = held
+                else:
+                    self._new_records.pop(path, None)
+        origins = {p: records.origins(self._records.get(p, set()), lacking[p]) for p in lacking}
+        from_here = {path for path in lacking if self._policy.origin in origins[path]}
+        # A board file or a program that stays may need whatever another folder has sent.
+        replaces_all = self._force or not (
+            board_file.NAME in lacking or (MAIN in lacking and MAIN not in from_here)
+        )
+        circuit, others = [], []
+        for path, held in lacking.items():
+            owner = self._owner(path, held)
+            if path in CIRCUIT and not self._force:
+                circuit.append(path)
+            elif path in CIRCUIT and not origins[path]:
+                self._new_records.pop(path, None)
+                self._unknown.append(path)
+            elif path in from_here or (origins[path] and replaces_all):
+                self._remove(path)
+            elif owner is _Owner.USER:
+                del self._new_records[path]
+                self.plan.notes.append(f"Keeping {path}, which was changed on the board.")
+            elif owner is _Owner.DEPLOY:
+                others.append(path)
+        if circuit:
+            self.plan.notes.append(
+                f"Keeping the circuit's {' and '.join(circuit)}, which this folder lacks; "
+                "--force removes such files."
+            )
+        if others:
+            self.plan.notes.append(
+                f"Keeping {listing(others)}, which this folder is not known to have sent; "
+                "`mpremote rm :FILE` removes a file."
+            )
+
+    def _remove(self, path: str) -> None:
+        del self._new_records[path]
+        if path == BOOT:
+            self._boot = b""
+            self.plan.notes.append("Removing your lines from boot.py, which is not in the folder.")
+        else:
+            self.plan.removals.append(path)
+            if not path.endswith("/"):
+                self.plan.notes.append(f"Removing {path}, which is not in the folder.")
 
     def _send(self, path: str) -> None:
-        data, held, whole = self._wanted[path], self._held(path), self._project.folder
-        mark = records.mark(path, data)
-        if held != mark and not self._force and (owner := self._owner(path, held)) != _Owner.DEPLOY:
-            if mark in self._records.get(path, ()) or (path == board_file.NAME and not whole):
-                self.plan.notes.append(
-                    f"Keeping {path}, which was changed on the board; --force replaces it."
-                )
-                return
-            # Release 0.1.0 sent the driver and the calibration without a record.
-            may_be_ours = whole or path == calibration.FILE or path.startswith(PACKAGE + "/")
-            unknown = owner is _Owner.UNKNOWN and may_be_ours
-            (self._unknown if unknown else self._conflicts).append(path)
-        if not bundle.is_compiled_driver(path):
-            self._new_records[path] = {mark}
+        data, held = self._wanted[path], self._held(path)
+        mark, marks = records.mark(path, data), self._records.get(path, set())
+        if held != mark and held and not self._force and not self._may_replace(path, held, mark):
+            return
+        if held == mark:  # Nothing is sent, so the record gains nothing.
+            new = {each for each in marks if each.startswith((mark, records.remark(mark)))}
+        else:
+            new = records.of_sent(mark, None if _in_driver(path) else self._policy.origin)
+        if path in self._policy.outdates:
+            new |= {each for each in marks if each.endswith(records.OUTDATED)}
+            if held:
+                new.add(records.remark(held, records.OUTDATED))
+        new.discard(records.remark(mark, records.OUTDATED))
+        if new and not bundle.is_compiled_driver(path):
+            self._new_records[path] = new
+        else:
+            self._new_records.pop(path, None)
+        may_go_with_its_files = path.endswith("/") and self.plan.removals
         if path == BOOT:
             self._boot = data
-        elif held != mark or (
-            path.endswith("/") and self.plan.removals
-        ):  # Those may take it along.
+        elif held != mark or may_go_with_its_files:
             self.plan.writes[path] = data
+
+    def _may_replace(self, path: str, held: str, mark: str) -> bool:
+        """The board holds another version. If the plan is to keep a copy, that counts as yes."""
+        owner, marks = self._owner(path, held), self._records.get(path, set())
+        if records.remark(mark, records.OUTDATED) in marks and path not in self._policy.outdates:
+            why = "which --calibration sent to replace this folder's"
+        elif owner is _Owner.DEPLOY:
+            return True
+        elif mark in marks or path in self._policy.gives_way:
+            why = "which was changed on the board"
+        elif owner is _Owner.UNKNOWN and (path in self._policy.moves_aside or _in_driver(path)):
+            self._unknown.append(path)
+            return True
+        else:
+            self._conflicts.append(path)
+            return False
+        self.plan.notes.append(f"Keeping {path}, {why}; --force replaces it.")
+        return False
 
     def _keep_copies(self) -> None:
         if self._unknown:
-            folder = _unused(self._disk, "kept-{}")
+            coming = {path.partition("/")[0] for path in (*self._wanted, *self._records)}
+            folder = _unused(self._disk, "kept-{}", coming)
             self.plan.moves = {path: f"{folder}/{path}" for path in self._unknown}
-            names = (PACKAGE + "/" if p.startswith(PACKAGE) else p for p in self._unknown)
+            names = (PACKAGE + "/" if _in_driver(p) else p for p in self._unknown)
             self.plan.notes.append(
-                f"No record tells whether you changed the board's {', '.join(dict.fromkeys(names))}"
-                f", so a copy stays there in /{folder}."
+                f"The board's {listing(list(dict.fromkeys(names)))} may hold work of yours, "
+                f"so a copy stays there in /{folder}."
             )
 
     def _check_way(self, paths: list[str]) -> None:
@@ -192,7 +269,7 @@ class _Planner:
 
         for path in paths:
             for other in _obstacles(path):
-                if other not in ours and not other.startswith(PACKAGE + "/") and stays(other):
+                if other not in ours and not _in_driver(other) and stays(other):
                     raise UserError(
                         f"/{other} on the board would be taken in place of {path}. Rename one of "
                         f"them; for the board's, run `{_renaming(self._disk, other)}`"
@@ -201,10 +278,11 @@ class _Planner:
     def _check_calibration(self) -> None:
         """One of the two may be new, while the other stays on the board."""
         name, writes = calibration.FILE, self.plan.writes
-        if name in writes and not self._project.board:
-            board = [self._disk.read(board_file.NAME)] * (not self._project.folder)
+        leaving = {*self.plan.removals, *self.plan.moves}
+        if name in writes and not self._project.board and board_file.NAME not in leaving:
+            board = [self._disk.read(board_file.NAME)]
             self.plan.notes += check_calibration(writes[name], "the calibration", board)
-        stays = name not in writes and name not in self.plan.removals
+        stays = name not in writes and name not in leaving
         if board_file.NAME in writes and stays and (stored := self._disk.read(name)):
             try:
                 check_calibration(stored, f"{name} on the board", self._project.board_sources)

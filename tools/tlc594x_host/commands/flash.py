@@ -81,7 +81,7 @@ def _flash_rp2(args: argparse.Namespace, target: Target, project: Project) -> No
     arch = bundle.architecture(image.mpy())
     if arch is None:
         print(bundle.GETS_SOURCES)
-    image.add_files(bundle.fresh("rp2", arch, project.contents))
+    image.add_files(bundle.fresh("rp2", arch, project.contents, project.policy.origin))
     say("The image holds the driver, and:", *(f"  {path}" for path in project.contents))
     data = bytes(image)
     if drive:

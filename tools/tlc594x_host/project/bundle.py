@@ -12,7 +12,7 @@ import mpy_cross
 from .. import files
 from ..errors import UserError
 from .boot_lines import BOOT, boot_file
-from .records import mark, record_files
+from .records import mark, of_sent, record_files
 
 PACKAGE = "lib/tlc594x"
 # What boot.start() keeps, and finds out anew for another project
@@ -100,8 +100,14 @@ def is_compiled_driver(path: str) -> bool:
     return path.startswith(PACKAGE + "/") and path.endswith(".mpy")
 
 
-def fresh(platform: str, arch: str | None, contents: dict[str, bytes]) -> dict[str, bytes]:
-    """All the files of a newly installed board, given the user's."""
+def fresh(
+    platform: str, arch: str | None, contents: dict[str, bytes], origin: str | None = None
+) -> dict[str, bytes]:
+    """All the files of a newly installed board, given the user's and the folder they are from."""
     held = package(platform, arch) | contents
-    records = {path: {mark(path, held[path])} for path in held if not is_compiled_driver(path)}
+    records = {
+        path: of_sent(mark(path, data), origin if path in contents else None)
+        for path, data in held.items()
+        if not is_compiled_driver(path)
+    }
     return held | record_files(records) | {BOOT: boot_file(contents.get(BOOT, b""))}

@@ -11,7 +11,7 @@ from tlc594x import calibration
 from .. import files
 from ..errors import UserError, quoted
 from ..targets import TARGETS, check_chips
-from . import board_file, boot_lines, bundle, imports, reading
+from . import board_file, boot_lines, bundle, imports, reading, records
 from .calibration_file import read_calibration
 from .folder import IGNORE, Folder, check_is_project, is_project
 
@@ -21,10 +21,34 @@ _MOST_NAMES = 12
 _MAKES_CHAIN = re.compile(r"\b(TLC594\d+|Matrix)\s*(\(|as\b)")
 
 
+@dataclass(frozen=True)
+class Policy:
+    """What `deploy` may do to a board's files, beyond replacing those that it sent itself."""
+
+    # The record names this as the source of each file that is sent. A project that has one is
+    # whole: a file that it lacks is removed, if that came from a folder and is unchanged.
+    origin: str | None = None
+    # With these names, the board's own file stays if `deploy` did not leave it so.
+    gives_way: Collection[str] = ()
+    # With these names, a file that no record knows is kept as a copy. Any other needs --force.
+    moves_aside: Collection[str] = ()
+    # With these names, the version that is replaced does not come back from a folder.
+    outdates: Collection[str] = ()
+
+
+CIRCUIT = board_file.NAME, calibration.FILE  # They stay although a whole project lacks them.
+_SINGLE_FILES = Policy(
+    gives_way=[board_file.NAME],  # It is sent without being asked for.
+    moves_aside=[calibration.FILE],  # Release 0.1.0 sent it without a record.
+    outdates=[calibration.FILE],
+)
+
+
 @dataclass
 class Project:
     board: Path | None
-    folder: Path | None = None  # If it is all of one: what has left the folder leaves the board.
+    folder: Path | None = None  # If it is all of one
+    policy: Policy = _SINGLE_FILES
     contents: dict[str, bytes] = field(default_factory=dict)  # By path; a folder's ends in a slash.
     board_sources: list[bytes] = field(default_factory=list)  # The board file and its modules
     lacks_board: bool = False  # It has no board file and needs one: the board's, or the bundled.
@@ -51,7 +75,7 @@ def gather(
     return project
 
 
-def _listing(names: list[str]) -> str:
+def listing(names: list[str]) -> str:
     more = len(names) - _MOST_NAMES
     return ", ".join(names[:_MOST_NAMES]) + f" and {more} more" * (more > 0)
 
@@ -74,7 +98,7 @@ def _from_folder(root: Path) -> Project:
     paths = dict(Folder(root).walk())
     project = Project(root / board_file.NAME if paths.get(board_file.NAME) else None, root)
     if left_out := [path for path, sent in paths.items() if not sent]:
-        project.notes.append(f"Left out: {_listing(left_out)}.")
+        project.notes.append(f"Left out: {listing(left_out)}.")
     if project.board:
         board_file.known_target(project.board)  # Refuses a faulty target line.
     room = _MOST_BYTES
@@ -86,6 +110,7 @@ def _from_folder(root: Path) -> Project:
             project.contents[path] = _read(root, path, project.board)
         except UserError as error:
             raise UserError(f"{error}. If it is not for the board, list it in {IGNORE}") from None
+    project.policy = Policy(records.origin(root), moves_aside=set(project.contents))
     boot_lines.boot_file(project.contents.get(boot_lines.BOOT, b""))  # Refuses unpaired lines.
     for path in project.contents:
         stem = path.removesuffix(".py").removesuffix(".mpy")
@@ -156,7 +181,7 @@ def _left_beside(root: Path, sent: set[Path]) -> list[str]:
         partly_sent = any(here in each.parents for each in sent)
         return not partly_sent or any(map(stays, folder.entries(path)))
 
-    names = _listing(list(filter(stays, folder.entries())))
+    names = listing(list(filter(stays, folder.entries())))
     return [f"Not sent: {names}. Naming the folder, {quoted(root)}, sends it whole."] * bool(names)
 
 
@@ -166,7 +191,7 @@ def with_bundled_board(project: Project) -> Project:
     if data := project.contents.get(calibration.FILE):
         notes += check_calibration(data, "the calibration", [source])
     contents = project.contents | {board_file.NAME: source}
-    return Project(board_file.DEFAULT, None, contents, [source], False, notes)
+    return Project(board_file.DEFAULT, contents=contents, board_sources=[source], notes=notes)
 
 
 def check_hides_nothing(paths: Collection[str], own_modules: Collection[str]) -> None:

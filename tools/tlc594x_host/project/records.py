@@ -1,14 +1,22 @@
-"""The record that a board keeps of the files that were sent to it."""
+"""The record that a board keeps of the files that were sent to it.
+
+It holds each file's hash as it was sent, to tell whether the file has been changed since. While a
+file is being replaced, it has two. A *remark* says more about one version of a file: which folder
+it came from, or that it is outdated.
+
+In RECORD, a hash and its path are parted by two spaces, and a remark and its path by a tab.
+Releases up to 0.3.0 skip such a line, and drop it when they write the record.
+"""
 
 from hashlib import sha256
+from pathlib import Path
 
 from .boot_lines import BOOT, users_lines
 
-# The hashes of the files as they were sent, to tell whether they have been changed since.
-# While a file is being replaced, it has two.
-Records = dict[str, set[str]]
+Records = dict[str, set[str]]  # The hashes and remarks of each path
 BOARD_RECORD = "board.sha256"  # The hash of board.py
-RECORD = "deployed.sha256"  # A line for each other hash: the hash, two spaces and the path
+RECORD = "deployed.sha256"  # All the rest
+OUTDATED = "outdated"
 
 
 def digest(data: bytes) -> str:
@@ -20,18 +28,46 @@ def mark(path: str, data: bytes) -> str:
     return digest(users_lines(data) if path == BOOT else data)
 
 
+def origin(folder: Path) -> str:
+    """The word by which a remark names a folder on the PC."""
+    return "from-" + digest(bytes(folder.resolve()))[:8]
+
+
+def remark(hashed: str, word: str = "") -> str:
+    """Without a word, it is how every remark about that version begins."""
+    return f"{hashed[:16]} {word}"
+
+
+def of_sent(hashed: str, origin: str | None) -> set[str]:
+    return {hashed, remark(hashed, origin)} if origin else {hashed}
+
+
+def origins(marks: set[str], hashed: str) -> set[str]:
+    """The folders from which this version is known to have been sent."""
+    return {each.split()[1] for each in marks if each.startswith(remark(hashed, "from-"))}
+
+
+def _is_remark(text: str) -> bool:
+    return " " in text
+
+
 def read_records(record: bytes, board_record: bytes) -> Records:
     records: Records = {"board.py": {board_record.decode(errors="replace")}} if board_record else {}
     for line in record.decode(errors="replace").split("\n"):
-        hashed, _, path = line.partition("  ")
+        text, _, path = line.partition("\t" if "\t" in line else "  ")
         if path:
-            records.setdefault(path, set()).add(hashed)
+            records.setdefault(path, set()).add(text)
     return records
 
 
 def record_files(records: Records) -> dict[str, bytes]:
     """RECORD and BOARD_RECORD. The second has room for one hash only."""
-    board = records.get("board.py", set())
-    rest = {path: marks for path, marks in records.items() if path != "board.py" or len(board) > 1}
-    lines = (f"{hashed}  {path}\n" for path in sorted(rest) for hashed in sorted(rest[path]))
+    board = [text for text in records.get("board.py", ()) if not _is_remark(text)]
+    lines = []
+    for path in sorted(records):
+        for text in sorted(records[path]):
+            if _is_remark(text):
+                lines.append(f"{text}\t{path}\n")
+            elif path != "board.py" or len(board) > 1:
+                lines.append(f"{text}  {path}\n")
     return {RECORD: "".join(lines).encode(), BOARD_RECORD: min(board, default="").encode()}

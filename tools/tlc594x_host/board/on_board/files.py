@@ -63,11 +63,17 @@ def make_folders(path: str) -> None:
         os.mkdir("/" + folder)
 
 
-def move(old: str, new: str, expected: "str | None") -> None:
-    if expected and digest(old) != expected:
-        raise ValueError(new + " was damaged on its way; deploy again")
+def move(old: str, new: str) -> None:
     make_folders(new)
     os.rename("/" + old, "/" + new)
+
+
+def replace(path: str, partial: str, expected: str, keep_as: "str | None") -> None:
+    if digest(partial) != expected:
+        raise ValueError(path + " was damaged on its way; deploy again")
+    if keep_as:
+        move(path, keep_as)
+    move(partial, path)
 
 
 def remove(path: str) -> None:
