@@ -1,7 +1,7 @@
 """A board's file system, quickly: on_board/files.py in CPython, over the real littlefs."""
 
 import errno
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
@@ -82,6 +82,13 @@ class LittleBoard:
     def put(self, contents):
         for path, data in contents.items():
             self.disk.write(path, data)
+
+    def fill_up(self):
+        """As a program's logs do."""
+        for size in 40_000, 4000:
+            with suppress(link.CallFailed):
+                while True:
+                    self.put({f"log/{len(self.disk.below('log/'))}": bytes(size)})
 
     def files(self, driver=False):
         paths = (path for path in self.disk.below("/") if path != "/")

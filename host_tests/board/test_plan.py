@@ -296,7 +296,24 @@ def test_a_file_that_would_hide_a_module_of_the_board_needs_force():
 def test_a_file_that_is_too_large_changes_nothing():
     board = deployed({"main.py": "old = 1"})
     write({"main.py": "import part", "part.py": "", "film.bin": bytes(1_500_000)})
-    assert_refused(board, r"lacks about \d+ KB of room.* film.bin, with 1465 KB", ".")
+    assert_refused(board, r"lacks about \d+ KB of room.* to send are film.bin \(1465 KB", ".")
+
+
+@pytest.mark.parametrize("platform", ["rp2", "esp32"])
+@pytest.mark.parametrize(
+    "change",
+    [{"film.bin": None}, {"film.bin": bytes(50_000)}, {"0.txt": None}],
+    ids=["removed", "smaller", "a small one removed"],
+)
+def test_a_full_disk_takes_a_deploy_that_frees_room(platform, change):
+    write({f"{number}.txt": "x" for number in range(8)} | {"film.bin": bytes(100_000)})
+    (board := LittleBoard(blocks=64, platform=platform)).deploy(".")
+    board.fill_up()
+    write({"more.bin": bytes(5000)})
+    assert_refused(board, r"largest on the board are .*log/", ".")
+    write(change | {"more.bin": None})
+    board.deploy(".")
+    assert {path: users(board).get(path) for path in change} == change
 
 
 @pytest.mark.parametrize("platform", ["rp2", "esp32"])

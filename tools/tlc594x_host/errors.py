@@ -1,8 +1,11 @@
 """The one error that the command prints as a plain line, and safe ways to put things in a line."""
 
+import math
 import os
 import shlex
 import subprocess
+
+_MOST_NAMES = 12
 
 
 class UserError(Exception):
@@ -22,3 +25,14 @@ def say(*lines: str) -> None:
 def quoted(word: object) -> str:
     """One argument of a command that the user is advised to type."""
     return subprocess.list2cmdline([str(word)]) if os.name == "nt" else shlex.quote(str(word))
+
+
+def listing(names: list[str]) -> str:
+    more = len(names) - _MOST_NAMES
+    return ", ".join(names[:_MOST_NAMES]) + (f" and {more} more" if more > 0 else "")
+
+
+def largest(sizes: dict[str, int]) -> str:
+    """The three largest of these files, with their sizes."""
+    paths = sorted(sizes, key=sizes.__getitem__, reverse=True)[:3]
+    return ", ".join(f"{path} ({math.ceil(sizes[path] / 1024)} KB)" for path in paths)

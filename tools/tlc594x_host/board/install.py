@@ -124,7 +124,7 @@ class Installer:
         wanted = driver | project.contents
         current = {path for path, data in self._sent.items() if wanted.get(path) == data}
         steps = plan.make(disk, project, driver, self._force, current)
-        room.check(disk, steps, platform)
+        room.make(disk, steps, platform)
         return steps, wanted
 
 

@@ -9,7 +9,7 @@ from itertools import count
 from tlc594x import calibration
 
 from .. import files
-from ..errors import UserError, quoted
+from ..errors import UserError, listing, quoted
 from ..project import board_file, boot_lines, bundle, records
 from ..project.boot_lines import BOOT
 from ..project.bundle import PACKAGE
@@ -18,7 +18,6 @@ from ..project.contents import (
     MAIN,
     Project,
     check_calibration,
-    listing,
     with_bundled_board,
 )
 from ..project.records import Records

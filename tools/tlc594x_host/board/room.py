@@ -1,8 +1,11 @@
-"""Works out whether a board's file system, littlefs, has room for a plan."""
+"""Makes room for a plan in a board's file system, which is littlefs."""
 
 import math
 
-from ..errors import UserError
+from ..errors import UserError, largest
+from ..project.boot_lines import BOOT
+from ..project.bundle import PACKAGE
+from ..project.contents import CIRCUIT, MAIN
 from .disk import Disk
 from .plan import Plan, folders_above
 
@@ -12,8 +15,33 @@ _POINTER_BYTES = 8  # The mean in each block of a file
 _SPARE_BLOCKS = 3  # To append to a file, and to split a folder's pair of blocks
 
 
-def check(disk: Disk, plan: Plan, platform: str) -> None:
-    """Each file is written beside the old one, which goes only then."""
+def make(disk: Disk, plan: Plan, platform: str) -> None:
+    """Change the plan so that it fits, or else refuse it."""
+    if _lacking(disk, plan, platform) <= 0:
+        return
+    if not plan.writes and not plan.moves:
+        # It does no harm if the record names files that are gone.
+        plan.records_before, plan.records_after = {}, {}
+        return
+    # Old versions go before the new ones come, but for those that a cut must leave on the board.
+    replaced = plan.writes.keys() - plan.moves.keys() - {*CIRCUIT, MAIN, BOOT}
+    plan.removals += [path for path in sorted(replaced) if disk.exists(path)]
+    if (lacking := _lacking(disk, plan, platform)) > 0:
+        held = (path[1:] for path in disk.below("/") if not path.endswith("/"))
+        on_board = {path: disk.size(path) or 0 for path in held if not path.startswith(PACKAGE)}
+        to_send = {path: len(data) for path, data in plan.writes.items()}
+        advice = [f"The largest files to send are {largest(to_send)}"]
+        if on_board:
+            advice.append(f"The largest on the board are {largest(on_board)}")
+        if plan.moves:
+            advice.append("With --force, no copies are kept")
+        raise UserError(
+            f"the board's file system lacks about {lacking // 1024} KB of room. {'. '.join(advice)}"
+        )
+
+
+def _lacking(disk: Disk, plan: Plan, platform: str) -> int:
+    """In bytes. Each file is written beside the old one, which goes only then."""
     block, free = disk.room()
 
     def blocks(size: int | None) -> float:
@@ -25,20 +53,16 @@ def check(disk: Disk, plan: Plan, platform: str) -> None:
         return in_folder + (0 if inline else math.ceil(size / (block - _POINTER_BYTES)))
 
     writes = [*plan.records_before.items(), *plan.writes.items(), *plan.records_after.items()]
+    if not writes:
+        return 0
     folders = {
         each for path in (*plan.moves.values(), *plan.writes) for each in folders_above(path)
     }
     used: float = 2 * sum(not disk.exists(folder) for folder in folders)
-    most = used + sum(blocks(len(data)) for data in plan.records_before.values())
     used -= sum(blocks(disk.size(path)) for path in plan.removals if not path.endswith("/"))
+    most = used
     for path, data in writes:
         most = max(most, used := used + blocks(len(data)))
-        used -= 0 if path in plan.moves or path.endswith("/") else blocks(disk.size(path))
-    if writes and (lacking := math.ceil(most) + _SPARE_BLOCKS - free) > 0:
-        largest, data = max(writes, key=lambda write: len(write[1]))
-        raise UserError(
-            f"the board's file system lacks about {lacking * block // 1024} KB of room; the "
-            f"largest file to send is {largest}, with {math.ceil(len(data) / 1024)} KB"
-            + ". With --force, no copies are kept"
-            * bool(plan.moves)
-        )
+        if not (path in plan.moves or path in plan.removals or path.endswith("/")):
+            used -= blocks(disk.size(path))
+    return (math.ceil(most) + _SPARE_BLOCKS - free) * block

@@ -9,7 +9,7 @@ from pathlib import Path
 from tlc594x import calibration
 
 from .. import files
-from ..errors import UserError, quoted
+from ..errors import UserError, listing, quoted
 from ..targets import TARGETS, check_chips
 from . import board_file, boot_lines, bundle, imports, reading, records
 from .calibration_file import read_calibration
@@ -17,7 +17,6 @@ from .folder import IGNORE, Folder, check_is_project, is_project
 
 MAIN = "main.py"
 _MOST_BYTES = 32 << 20  # No board has more flash.
-_MOST_NAMES = 12
 _MAKES_CHAIN = re.compile(r"\b(TLC594\d+|Matrix)\s*(\(|as\b)")
 
 
@@ -73,11 +72,6 @@ def gather(
             name = str(calibration_file or calibration.FILE)
             project.notes += check_calibration(data, name, project.board_sources)
     return project
-
-
-def listing(names: list[str]) -> str:
-    more = len(names) - _MOST_NAMES
-    return ", ".join(names[:_MOST_NAMES]) + f" and {more} more" * (more > 0)
 
 
 def _program(path: Path, name: str, board: Path | None) -> bytes:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from littlefs import LittleFS, LittleFSError
 
-from ...errors import UserError
+from ...errors import UserError, largest
 
 FLASH = 0x1000_0000
 SECTOR = 4096
@@ -130,8 +130,10 @@ class Image:
                     with fs.open(path, "wb") as file:
                         file.write(data)
             except LittleFSError:
+                sizes = {each: len(data) for each, data in contents.items()}
                 raise UserError(
-                    f"{path} does not fit into the board's {len(area) // 1024} KB for files"
+                    f"{path} does not fit into the board's {len(area) // 1024} KB for files. "
+                    f"The largest files are {largest(sizes)}"
                 ) from None
         disk = bytes(fs.context.buffer)
         # The RP2040's boot ROM mishandles a partly filled sector anywhere but at the end.
