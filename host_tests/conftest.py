@@ -1,3 +1,4 @@
+import re
 import socket
 
 import pytest
@@ -103,6 +104,15 @@ def core_only(monkeypatch):
     whole = bundle.package
     monkeypatch.setattr(
         bundle, "package", lambda *kind: {p: d for p, d in whole(*kind).items() if in_core(p)}
+    )
+
+
+@pytest.fixture
+def small_driver(monkeypatch):
+    """The tools install three of the driver's files, for a board that never runs them."""
+    whole, few = bundle.package, re.compile(r".*(594x/__init__|/_core/chain|/servo)\.").match
+    monkeypatch.setattr(
+        bundle, "package", lambda *kind: {p: d for p, d in whole(*kind).items() if few(p)}
     )
 
 

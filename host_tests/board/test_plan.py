@@ -23,13 +23,8 @@ PACKAGE = bundle.package
 
 
 @pytest.fixture(autouse=True)
-def folder(tmp_path, monkeypatch):
-    """With a driver of three files."""
+def folder(tmp_path, monkeypatch, small_driver):
     monkeypatch.chdir(tmp_path)
-    few = re.compile(r".*(594x/__init__|/_core/chain|/servo)\.").match
-    monkeypatch.setattr(
-        bundle, "package", lambda *kind: {p: d for p, d in PACKAGE(*kind).items() if few(p)}
-    )
     write({"board.py": BOARD})
 
 
