@@ -257,6 +257,30 @@ def test_a_link_is_followed_but_not_in_a_circle():
         gather(Path("sign"))
 
 
+def test_a_drive_on_which_all_files_have_one_number_is_no_circle(monkeypatch):
+    write({"main.py": "", "lib/fonts/big.py": ""})
+    monkeypatch.setattr("os.path.samestat", lambda *_: True)
+    assert "lib/fonts/big.py" in gather(Path()).contents
+
+
+def test_what_editors_and_windows_leave_behind_stays_on_the_pc():
+    strays = "typings/a/b.pyi pyproject.toml shows/Thumbs.db desktop.ini #main.py# ~$a.xlsx a.py~"
+    write(dict.fromkeys(["main.py", "shows/1", *strays.split()], ""))
+    assert list(gather(Path()).contents) == ["main.py", "shows/1"]
+    write({".boardignore": "!typings/"})
+    assert "typings/a/b.pyi" in gather(Path()).contents
+
+
+def test_a_file_that_cannot_be_read_is_the_pcs_fault(monkeypatch):
+    def locked(path):
+        raise PermissionError(13, "Permission denied", str(path))
+
+    write({"main.py": ""})
+    monkeypatch.setattr(Path, "read_bytes", locked)
+    with pytest.raises(UserError, match=r"cannot read main\.py on this PC: Permission denied"):
+        gather(Path())
+
+
 def test_a_stand_in_is_for_the_simulator_alone(capsys):
     write({"stand_ins/neopixel.py": "print('stood in')", "go.py": "import neopixel"})
     assert main(["sim", "go.py"]) == 0

@@ -40,9 +40,8 @@ _IGNORED = """\
 tests/
 test_*.py
 conftest.py
-# Notes, and editors' backups
+# Notes
 *.md
-*~
 # Pictures of the wiring, captures and firmware images
 *.svg
 *.vcd

@@ -63,7 +63,10 @@ def gather(
     """A whole folder, or else what --board, --main and --calibration name."""
     if folder and (board or main or calibration_file):
         raise UserError("a folder is taken whole, so leave out --board, --main and --calibration")
-    project = _from_folder(folder) if folder else _from_options(board, main, calibration_file)
+    try:
+        project = _from_folder(folder) if folder else _from_options(board, main, calibration_file)
+    except OSError as error:
+        raise UserError(f"cannot read {error.filename} on this PC: {error.strerror}") from None
     if project.board:
         project.notes.insert(0, board_file.announcement(project.board))
         for chain in reading.chains(*project.board_sources):
@@ -135,7 +138,7 @@ def _from_options(named: str | None, main: str | None, calibration_file: Path | 
     for importer in programs.values():
         modules = imports.needed_by(importer, roots)
         for name in modules.keys() & {MAIN, boot_lines.BOOT}:
-            if not (program and modules[name].samefile(program)):
+            if not (program and modules[name].resolve() == program.resolve()):
                 raise UserError(
                     f"{importer} imports {modules[name]}, but the board keeps that name for a "
                     "file that it runs at start-up; rename the module"

@@ -16,6 +16,8 @@ _NEVER = GitIgnoreSpec.from_lines(
     + [f"/{path}" for path in (bundle.PACKAGE, records.RECORD, records.BOARD_RECORD)]
     + [f"/{path}" for path in bundle.BOOT_NOTES]
 )
+# What editors, Windows and Office leave in a folder. A `!` line in IGNORE takes one back.
+_STRAYS = ["/typings/", "/pyproject.toml", "[Tt]humbs.db", "[Dd]esktop.ini", r"\#*#", "~$*", "*~"]
 
 
 def is_project(folder: Path) -> bool:
@@ -36,7 +38,7 @@ class Folder:
         self.root = root
         text = files.read_source(root / IGNORE) if (root / IGNORE).is_file() else ""
         try:
-            self._ignored = GitIgnoreSpec.from_lines(text.splitlines())
+            self._ignored = GitIgnoreSpec.from_lines(_STRAYS + text.splitlines())
         except ValueError as error:
             raise UserError(f"{root / IGNORE}: {error}") from None
 
@@ -54,7 +56,8 @@ class Folder:
     def walk(self, folder: str = "") -> Iterator[tuple[str, bool]]:
         """Each path, and whether it is sent. A folder is named if it is left out or empty."""
         here = self.root / folder
-        if any(here.samefile(self.root / above) for above in Path(folder).parents):
+        # By name, since some network drives give every file the same number.
+        if here.resolve() in [(self.root / above).resolve() for above in Path(folder).parents]:
             raise UserError(f"{here} leads back to a folder above it; list it in {IGNORE}")
         empty = True
         for path in self.entries(folder):
