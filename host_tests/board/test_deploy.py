@@ -282,3 +282,10 @@ def test_a_board_file_with_a_syntax_error_is_refused_on_the_host(tmp_path, capsy
     (tmp_path / "mine.py").write_text("x = 1\ndef (:\n")
     assert main(["deploy", "--board", str(tmp_path / "mine.py"), "--port", "unused"]) == 1
     assert "mine.py, line 2: SyntaxError" in capsys.readouterr().err
+
+
+def test_the_users_names_do_not_reach_our_programs(version, core_only):
+    names = "json/a.txt", "lib/time.py", "hashlib/a", "lib/binascii.py", "re/a"
+    write({"main.py": ""} | dict.fromkeys(names, ""))
+    pico, _ = wired_pico(version, installed(b"leds = 1") | dict.fromkeys(names, b""))
+    assert run_deploy(pico, ".") == 0

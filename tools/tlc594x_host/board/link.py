@@ -28,6 +28,13 @@ _PASTE_WINDOW = 128
 _KEPT_BYTES = 1 << 16  # Of what has been heard; far more than the longest reply
 _PROGRAMS = Path(__file__).with_name("on_board")
 _NAME = "_tlc594x_host"  # The one name that the board's REPL gains meanwhile
+# A user's json/ or lib/time.py hides the built-in module, unless sys.path is empty.
+_WITHOUT_THE_DISK = """
+import sys
+_path = sys.path[:]
+try: sys.path.clear(); {}
+finally: sys.path.extend(_path)
+"""
 
 PROMPT = b">>> "
 _RAW_PROMPT = rb"raw REPL; CTRL-B to exit\r\n"
@@ -48,6 +55,13 @@ class CallFailed(BoardError):
         self.kind, self.arguments = kind, arguments
 
 
+def _imports_a_built_in(node: ast.stmt) -> bool:
+    """`sys` does not count, since no file can hide it."""
+    if isinstance(node, ast.ImportFrom):
+        return not str(node.module).startswith("tlc594x")
+    return isinstance(node, ast.Import) and node.names[0].name != "sys"
+
+
 @cache
 def _source(name: str) -> str:
     """One of our programs, without all that the board would only spend time on."""
@@ -59,6 +73,9 @@ def _source(name: str) -> str:
             node.returns = None
         elif isinstance(node, ast.arg):
             node.annotation = None
+    if imports := list(filter(_imports_a_built_in, tree.body)):
+        guarded = _WITHOUT_THE_DISK.format("; ".join(map(ast.unparse, imports)))
+        tree.body = ast.parse(guarded).body + [node for node in tree.body if node not in imports]
     return ast.unparse(tree).replace("    ", " ").replace("\n\n", "\n")
 
 
