@@ -131,7 +131,7 @@ def test_a_watchdog_runs_only_if_the_new_program_starts_it(version, core_only, c
     assert (run_deploy(pico, "."), watchdog.enable) == (1, False)
     write({"main.py": "import machine; machine.reset()"})
     assert run_deploy(pico, ".") == 1
-    assert "the board left its port as main.py ran" in capsys.readouterr().err
+    assert "the board reset as main.py ran" in capsys.readouterr().err
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs SIGINT")

@@ -29,7 +29,7 @@ def stop(link: Link) -> None:
     link.enter()
     _halt(link)  # A soft reset leaves an RP2's LEDs lit until boot.py runs.
     printed = ""
-    with suppress(TimeoutError):  # boot.py may never end.
+    with suppress(BoardError, TimeoutError):  # boot.py may reset, or never end.
         printed = link.reset()
     skipped = "KeyboardInterrupt" in printed  # The driver has ended boot.py for us.
     if not skipped:

@@ -37,6 +37,8 @@ finally: sys.path.extend(_path)
 """
 
 PROMPT = b">>> "
+# MicroPython prints the first at a soft reset, and an ESP32's ROM the second at any other.
+RESET = rb"MPY: soft reboot|rst:0x[0-9a-f]+ \("
 _RAW_PROMPT = rb"raw REPL; CTRL-B to exit\r\n"
 _GREETING = rb'Type "help\(\)" for more information\.\r\n>>> '
 _REPLY = rb"\x1e(?P<length>\d+):(?P<reply>[^\x1e\x1f]*)\x1f"
@@ -144,7 +146,9 @@ class Link:
         self._ready = False
         self._serial.write(b"\x04")
         self._expect(rb"soft reboot\r\n")
-        prompt = self._expect(_RAW_PROMPT)
+        prompt = self._expect(_RAW_PROMPT + b"|(?P<again>" + RESET + b")")
+        if prompt["again"]:
+            raise BoardError("the board reset as boot.py or board.py ran")
         self._ready = True
         return _text(prompt.string[: prompt.start()])
 

@@ -5,10 +5,12 @@ prompt, and main.py is started from the ordinary one.
 """
 
 import codecs
+import re
 import time
+from contextlib import suppress
 
 from ..errors import UserError
-from .link import PROMPT, BoardError, Link
+from .link import PROMPT, RESET, BoardError, Link
 from .waiting import doing
 
 LISTEN_S = 2.0
@@ -28,6 +30,8 @@ def boot(link: Link) -> None:
             f"every file was sent, but the board does not answer since its restart ({error}). "
             "Its boot.py or board.py may hang; `tlc594x repl` tells more"
         ) from None
+    except BoardError as error:
+        raise UserError(f"every file was sent, but {error}") from None
     print(printed, end="", flush=True)
     try:
         if _TRACEBACK in printed:
@@ -42,14 +46,20 @@ class Output:
     """Passes on what a board prints, without its prompt."""
 
     def __init__(self, link: Link) -> None:
-        self.failed = self.ended = False
+        self.failed = self.ended = self.was_reset = False
         self._link = link
         self._decode = codecs.getincrementaldecoder("utf-8")("replace").decode
         self._held = b""  # A line that is not yet whole
 
     def show(self) -> None:
         """Take a moment to listen."""
-        news = self._link.listen()
+        try:
+            self._pass_on(self._link.listen())
+        except OSError:  # A reset takes a USB port away.
+            self.was_reset = True
+            raise
+
+    def _pass_on(self, news: bytes) -> None:
         heard, self._held = self._held + news, b""
         if news:  # The rest of the line may follow.
             whole = len(heard) if len(heard) > _LONGEST_HELD else heard.rfind(b"\n") + 1
@@ -59,6 +69,7 @@ class Output:
         text = self._decode(heard.replace(_OUR_FRAME, b"")).replace("\r\n", "\n")
         print(text, end="", flush=True)
         self.failed |= _TRACEBACK in text
+        self.was_reset |= bool(re.search(RESET, heard))
         if at_prompt and self.failed:
             self._link.enter()  # As in boot()
             self._link.leave()
@@ -75,15 +86,17 @@ class Program(Output):
     def watch(self, slowness: float) -> None:
         """Listen for a while, and raise an error if the program fails in that time."""
         began = time.monotonic()
-        try:
+        with suppress(OSError):  # show() has noted it.
             # A program that has ended may have left a Timer.
             while time.monotonic() - began < LISTEN_S * (1 if self.ended else slowness):
                 self.show()
-        except OSError:
+                if self.was_reset:
+                    break
+        if self.was_reset:
             raise UserError(
-                "every file was sent, but the board left its port as main.py ran: a watchdog, "
-                "machine.reset() or deepsleep() does that"
-            ) from None
+                "every file was sent, but the board reset as main.py ran, and so starts it again: "
+                "sys.exit(), machine.reset(), soft_reset(), deepsleep() or a watchdog does that"
+            )
         if self.failed:
             raise UserError("every file was sent, but main.py failed, as shown above")
         goes_on = "main.py goes on. `tlc594x repl` shows what it prints, and Ctrl-C there stops it."

@@ -154,6 +154,8 @@ class Session:
             print(halt.why, file=sys.stderr)
         except SystemExit as stop:
             self.failed = bool(stop.code)
+            if stop.code:
+                print(f"SystemExit: {stop.code}", file=sys.stderr)
         except UserError:
             raise
         except Exception as error:
