@@ -25,6 +25,7 @@ _KNOCK_S = 0.5
 _LONGEST_KNOCK_S = 4
 _LEAVING_S = 1
 _PASTE_WINDOW = 128
+_FLOOD_BYTES = 256  # A UART takes about as long over these as one read waits.
 _KEPT_BYTES = 1 << 16  # Of what has been heard; far more than the longest reply
 _PROGRAMS = Path(__file__).with_name("on_board")
 _NAME = "_tlc594x_host"  # The one name that the board's REPL gains meanwhile
@@ -47,6 +48,10 @@ _LINE_ENDED = rb"\x04(?P<error>[^\x04]*)\x04"
 
 class BoardError(Exception):
     """The board answered, but not with a reply. The message says what it did."""
+
+
+class Unstoppable(TimeoutError):
+    """Ctrl-C has brought no prompt."""
 
 
 class CallFailed(BoardError):
@@ -105,18 +110,34 @@ class Link:
 
     def enter(self, patience_s: float | None = None) -> str:
         """Stop whatever runs, and its watchdog, and enter the raw REPL. Return what it printed."""
-        # A serial receiver takes Ctrl-C for data while a frame arrives, and obeys it after a pause.
-        # The pauses grow, so that a program has time to clean up.
-        pause, end = _KNOCK_S, time.monotonic() + (patience_s or PATIENCE_S)
         self._skipped = b""
-        while not self._knock(pause):
-            if time.monotonic() >= end:
-                raise TimeoutError("no prompt after Ctrl-C")
-            pause = min(2 * pause, _LONGEST_KNOCK_S)
+        try:
+            self._interrupt(patience_s or PATIENCE_S)
+        except Unstoppable:
+            raise
+        except OSError as error:
+            raise Unstoppable(f"the port failed at Ctrl-C: {error}") from None
         self._ready, printed = True, _text(self._skipped)
         with suppress(BoardError):  # The program may have left no heap.
             self.run("watchdog")
         return printed
+
+    def _interrupt(self, patience_s: float) -> None:
+        # A serial receiver takes Ctrl-C for data while a frame arrives, and obeys it after a pause.
+        # The pauses grow, so that a program has time to clean up.
+        pause, began = _KNOCK_S, time.monotonic()
+        while not self._knock(pause):
+            if (waited := time.monotonic() - began) >= patience_s:
+                raise Unstoppable("no prompt after Ctrl-C")
+            if waited > patience_s / 8 or re.search(RESET, self._heard):
+                self._flood(pause)
+            pause = min(2 * pause, _LONGEST_KNOCK_S)
+
+    def _flood(self, seconds: float) -> None:
+        """A program that catches Ctrl-C, or keeps resetting, is open to it only for moments."""
+        end = time.monotonic() + seconds
+        while time.monotonic() < end and not self._ask(b"\x03" * _FLOOD_BYTES, PROMPT, 1e-3):
+            pass
 
     def _knock(self, seconds: float) -> bool:
         if not self._ask(b"\r\x03\r\x01", _RAW_PROMPT, seconds):
