@@ -10,10 +10,14 @@ from mpremote.transport_serial import SerialTransport
 from serial.tools import list_ports
 
 from ..errors import UserError
-from .link import BoardError, CallFailed, Link
+from .link import BoardError, CallFailed, Link, Unstoppable
 
 _READ_S = 0.02
 _WRITE_S = 10  # A board that hangs stops taking data.
+
+
+class LockedOut(UserError):
+    """The board's program could not be stopped."""
 
 
 def plugged_in() -> list[str]:
@@ -52,6 +56,12 @@ def opened(port: str) -> Iterator[Link]:
     except BoardError as error:
         full = isinstance(error, CallFailed) and error.arguments == (errno.ENOSPC,)
         raise UserError(f"{error}{' (its file system is full)' * full}") from None
+    except Unstoppable as error:
+        raise LockedOut(
+            f"MicroPython does not answer on {port} ({error}). Reset the board and try again. If "
+            "that fails too, its program catches Ctrl-C, with a bare `except:` or to call "
+            "machine.reset(). `tlc594x flash --rescue` gets past that, and keeps the board's files"
+        ) from None
     except OSError as error:
         raise UserError(
             f"MicroPython does not answer on {port} ({error}); reset the board and try again"

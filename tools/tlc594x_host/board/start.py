@@ -10,6 +10,7 @@ import time
 from contextlib import suppress
 
 from ..errors import UserError
+from ..project.boot_lines import NEVER_ENDS
 from .link import PROMPT, RESET, BoardError, Link
 from .waiting import doing
 
@@ -25,6 +26,11 @@ def boot(link: Link) -> None:
     try:
         with doing("Restarting the board"):
             printed = link.reset()
+    except TimeoutError:
+        raise UserError(
+            f"every file was sent, but {NEVER_ENDS}. Deploy that before you unplug the board, "
+            "since a Pico starts its USB port only after boot.py"
+        ) from None
     except OSError as error:
         raise UserError(
             f"every file was sent, but the board does not answer since its restart ({error}). "

@@ -11,7 +11,7 @@ from ..board.install import deploy
 from ..errors import UserError, say
 from ..project import board_file, bundle, imports
 from ..project.contents import Project, check_hides_nothing, gather, with_bundled_board
-from ..targets import OLDEST_MICROPYTHON, Target, dotted
+from ..targets import OLDEST_MICROPYTHON, TARGETS, Target, dotted
 from . import options
 
 
@@ -28,6 +28,9 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--port", help="an ESP32's serial port; default: the only board plugged in")
     parser.add_argument(
         "--baud", type=int, help="the rate at which an ESP32 gets its image; default: esptool's"
+    )
+    parser.add_argument(
+        "--rescue", action="store_true", help="keep a Pico's files, but do not start its program"
     )
     parser.add_argument("--yes", action="store_true", help="do not ask before erasing the board")
 
@@ -67,14 +70,29 @@ def _flash_esp32(args: argparse.Namespace, target: Target, project: Project) -> 
     deploy(port, project, force=True, as_source=False)  # It asks which .mpy the image loads.
 
 
-def _flash_rp2(args: argparse.Namespace, target: Target, project: Project) -> None:
+def _bootsel_drive(args: argparse.Namespace, target: Target) -> Path | None:
+    """None if the image goes to --output."""
     if args.port or args.baud is not None:
         raise UserError(
             f"an {target.mcu} is flashed through its BOOTSEL drive, not --port or --baud"
         )
     if args.output:
         files.check_output(args.output, "a UF2 file", lambda start: start.startswith(b"UF2\n"))
-    drive = None if args.output else bootsel.find(args.drive, target)
+    return None if args.output else bootsel.find(args.drive, target)
+
+
+def _write(image: uf2.Image, drive: Path | None, output: Path) -> None:
+    data, path = bytes(image), drive / "tlc594x.uf2" if drive else output
+    print(f"Writing {path} ({len(data) / 1e6:.1f} MB)", flush=True)
+    if drive:
+        bootsel.copy(data, path)
+    else:
+        files.write_whole(path, data)
+        print("Copy it to a BOOTSEL drive.")
+
+
+def _flash_rp2(args: argparse.Namespace, target: Target, project: Project) -> None:
+    drive = _bootsel_drive(args, target)
     image = stock.load(args.image or stock.DEFAULT, target)
     image.check_chip(target.mcu)
     _check_suits(image.name, image.firmware(), project)
@@ -83,20 +101,43 @@ def _flash_rp2(args: argparse.Namespace, target: Target, project: Project) -> No
         print(bundle.GETS_SOURCES)
     image.add_files(bundle.fresh("rp2", arch, project.contents, project.policy.origin))
     say("The image holds the driver, and:", *(f"  {path}" for path in project.contents))
-    data = bytes(image)
     if drive:
         _confirm(drive, args.yes)
-    path = drive / "tlc594x.uf2" if drive else args.output
-    print(f"Writing {path} ({len(data) / 1e6:.1f} MB)", flush=True)
+    _write(image, drive, args.output)
     if drive:
-        bootsel.copy(data, path)
         print("Done: the board restarts. `tlc594x repl` has `leds` ready, or tells why not.")
-    else:
-        files.write_whole(path, data)
-        print("Copy it to a BOOTSEL drive.")
+
+
+def _rescue(args: argparse.Namespace) -> None:
+    if args.folder or args.board or args.main or args.calibration:
+        raise UserError("--rescue sends no files, so name no folder, board file or program")
+    if not args.target:
+        raise UserError(
+            "--rescue needs --target, to name the board exactly: a Pico and a Pico W keep their "
+            "files in different places, and the wrong one's MicroPython would destroy them"
+        )
+    if (target := TARGETS[args.target]).platform != "rp2":
+        raise UserError(
+            "an ESP32 needs no --rescue: deploy through its UART's port, which a reset does not "
+            "take away. If the board has only native USB, put an adapter on its TX and RX pins"
+        )
+    drive = _bootsel_drive(args, target)
+    original = stock.find(args.image or stock.DEFAULT, target)
+    image = uf2.Image(original.read_bytes(), original.name)
+    image.check_chip(target.mcu)
+    image.skip_start_up_files()
+    _write(image, drive, args.output)
+    print(
+        "With this MicroPython, the board keeps its files, but starts neither boot.py nor main.py."
+        "\n1. Mend your program, and deploy it. That ends with a reminder of the next step."
+        f"\n2. Plug the board in with BOOTSEL held, and copy {original} to its drive."
+    )
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.rescue:
+        _rescue(args)
+        return 0
     project = gather(args.folder, args.board, args.main, args.calibration)
     if project.lacks_board:
         project = with_bundled_board(project)

@@ -5,6 +5,7 @@ import re
 from ..errors import UserError
 
 BOOT = "boot.py"
+NEVER_ENDS = "boot.py or board.py did not come to its end. Move a program from there into main.py"
 _BEGIN, _END = b"# tlc594x begin", b"# tlc594x end"
 _HOOK = b"""\
 # tlc594x begin: `tlc594x deploy` rewrites these lines.

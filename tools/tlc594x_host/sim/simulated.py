@@ -12,6 +12,7 @@ from typing import Any, Self
 
 from ..model import Chain
 from ..project import board_file
+from ..project.boot_lines import NEVER_ENDS
 from ..project.contents import gather
 from ..targets import TARGETS
 from . import faults
@@ -45,7 +46,7 @@ class SimulatedBoard:
         try:
             self.run(BOOT_S)
             if not self._booted:
-                raise TimeoutError(f"boot.py and board.py have not ended after {BOOT_S} seconds")
+                raise TimeoutError(f"after {BOOT_S} seconds, {NEVER_ENDS}")
         except BaseException:
             self._close()
             raise

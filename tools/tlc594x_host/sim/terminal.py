@@ -11,6 +11,7 @@ from rich.console import Console
 from rich.live import Live
 
 from ..errors import UserError
+from ..project.boot_lines import NEVER_ENDS
 from . import view
 from .emulator.pico import BoardError, EmulatedPico
 from .emulator.server import Server
@@ -129,7 +130,7 @@ class Session:
             self._cancel_end()
             return True
         if not self.failed:
-            print("boot.py or board.py did not come to its end.", file=sys.stderr)
+            print(f"{NEVER_ENDS}.", file=sys.stderr)
         self.failed = True
         return False
 

@@ -143,6 +143,20 @@ class Image:
         for at in range(0, len(disk), _PAGE):
             self.pages[area.start + at] = disk[at : at + _PAGE]
 
+    def skip_start_up_files(self) -> None:
+        """Make a MicroPython that runs neither boot.py nor main.py, and leaves the files alone."""
+        area, firmware = self.file_system(), self.firmware()
+        # The linker keeps "boot.py" as the end of "_boot.py", so that frozen file is renamed too.
+        for name in b"boot", b"main":
+            if name + b".py\0" not in firmware:
+                raise UserError(f"{self.name} does not show where it starts {name.decode()}.py")
+            firmware = firmware.replace(name + b".py\0", name + b".no\0")
+        self.pages = {
+            address: firmware[number * _PAGE : (number + 1) * _PAGE]
+            for number, address in enumerate(sorted(self.pages))
+            if address not in area
+        }
+
     def __bytes__(self) -> bytes:
         start, total = (*_MAGIC[:2], _HAS_FAMILY), len(self.pages)
         return self._foreign + b"".join(

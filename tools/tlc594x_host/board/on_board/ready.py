@@ -4,6 +4,8 @@ import sys
 
 
 def ready() -> None:
+    if "tlc594x.boot" not in sys.modules:
+        raise RuntimeError("boot.py did not start the driver. After --rescue, do its last step")
     driver = __import__("tlc594x")
     if not str(driver.__file__).startswith("/lib/"):
         raise ImportError("another copy, %s, hides the one in /lib" % driver.__file__)
