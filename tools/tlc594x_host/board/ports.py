@@ -7,6 +7,7 @@ from contextlib import contextmanager, suppress
 
 from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
+from serial import rfc2217
 from serial.tools import list_ports
 
 from ..errors import UserError
@@ -51,7 +52,8 @@ def opened(port: str) -> Iterator[Link]:
         raise UserError(f"cannot open {port}: {cause}") from None
     link = Link(transport.serial)
     try:
-        transport.serial.write_timeout = _WRITE_S
+        if not isinstance(transport.serial, rfc2217.Serial):  # That has no such setting.
+            transport.serial.write_timeout = _WRITE_S
         yield link
     except BoardError as error:
         full = isinstance(error, CallFailed) and error.arguments == (errno.ENOSPC,)
