@@ -5,10 +5,13 @@ import select
 import subprocess
 import sys
 from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
+import serial
 
 from picos import COUNTING, PATIENCE_S, WATCHED, assert_counts, installed, served, wired_pico
+from tlc594x_host.board.link import Link
 from tlc594x_host.cli import main
 from tlc594x_host.commands import repl
 from tlc594x_host.project import bundle
@@ -97,6 +100,20 @@ def test_a_session_at_a_terminal_with_a_program_that_has_a_watchdog(version):
                 session.kill()
                 os.close(ours)
                 os.close(theirs)
+
+
+def test_the_echo_of_a_long_paste_is_read_while_it_is_sent(monkeypatch):
+    keys, shown = iter(b"x" * 5000 + b"\x18"), bytearray()
+    port = serial.serial_for_url("loop://", timeout=0.02)  # It echoes.
+
+    def readchar():
+        assert port.in_waiting < 256, "a board would stall"
+        return bytes([next(keys)])
+
+    console = Mock(readchar=readchar, write=shown.extend)
+    monkeypatch.setattr(repl.terminal, "Console", lambda: console)
+    repl.terminal.attend(Link(port))
+    assert shown == b"x" * 5000
 
 
 def test_mpremotes_names_for_a_port(monkeypatch):

@@ -198,8 +198,10 @@ class Link:
         self._serial.write(b"\x02" + line + b"\r")
         self._expect(_GREETING + rb"(?s:.*?)\r\n")
 
-    def listen(self) -> bytes:
-        """What the board has printed since, or prints within a moment."""
+    def listen(self, wait: bool = True) -> bytes:
+        """What the board has printed since or, with `wait`, prints within a moment."""
+        if not (wait or self._heard or self._serial.in_waiting):
+            return b""
         news, self._heard = self._heard or self._read(), b""
         return news
 

@@ -18,8 +18,8 @@ def attend(link: Link) -> None:
             if key:
                 link.type(key)
                 last_key, shown = key, b""
-                continue
-            console.write(news := link.listen())
+            # A board stops reading a long paste if nobody reads its echo.
+            console.write(news := link.listen(wait=not key))
             shown = shown[-len(PROMPT) :] + news
             if last_key == _CTRL_C and PROMPT in shown:
                 last_key = b""
