@@ -99,3 +99,26 @@ def test_the_board_file_runs_although_no_timer_is_left(rig, tmp_path, monkeypatc
     (tmp_path / "board.py").write_text("leds = 7")
     rig.target.python.modules["machine"].Timer = Mock(side_effect=OSError(12, "ENOMEM"))
     assert rig.exec("from tlc594x import boot; print(boot.start())") == "7\n"
+
+
+@pytest.mark.only("sim")
+def test_blank_goes_high_although_the_board_file_fails(rig, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("blank.pins").write_bytes(b"\x07")
+    Path("board.py").write_text("1 / 0")
+    rig.exec("import rp2\n@rp2.asm_pio(set_init=rp2.PIO.OUT_LOW)\ndef idle(): nop()")
+    rig.exec("rp2.StateMachine(0, idle, set_base=Pin(7))")  # As a soft reset leaves the pin
+    assert rig.board.driven[7] == 0
+    assert "ZeroDivisionError" in rig.exec(boot_lines.boot_file(b"").decode())
+    assert rig.board.driven[7] == 1
+
+
+@pytest.mark.only("sim")
+@pytest.mark.parametrize("ending", ["leds = 1", "1 / 0"])
+def test_ctrl_c_works_again_after_the_board_file(rig, ending, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("board.py").write_text(ending)
+    rig.exec(boot_lines.boot_file(b"").decode())
+    rig.target.stdin.feed(b"\x03")
+    with pytest.raises(KeyboardInterrupt):
+        rig.exec("time.sleep_ms(1)")
