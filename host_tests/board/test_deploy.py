@@ -103,9 +103,9 @@ def test_a_refused_deploy_starts_the_old_program_again(version, core_only, capsy
 def test_a_program_that_builds_its_own_chain_needs_no_board_file(version, core_only, capsys):
     write({"main.py": UNHURRIED + COUNTING})
     pico, chain = wired_pico(version, installed())
-    assert run_deploy(pico, ".") == 0
+    assert run_deploy(pico, ".", "--force") == 0
     out = capsys.readouterr().out
-    assert "Removing board.py" in out and out.endswith("Ctrl-C there stops it.\n")
+    assert "The board's board.py may hold" in out and out.endswith("Ctrl-C there stops it.\n")
     assert_counts(pico, chain)
     assert (pico.soft_reset(), pico.board.driven[7]) == ("", 1)
 

@@ -173,3 +173,8 @@ def test_injected_faults(capsys):
     assert "channel 5. Check" in (out := capsys.readouterr().out) and "Chip 1 is overheated" in out
     assert main(["sim", "self_test", "--cut", "gssin"]) == 1
     assert "--cut gssin: the chain has blank" in capsys.readouterr().err
+
+
+def test_the_text_of_a_system_exit_is_shown(sim):
+    status, _, err = sim("raise SystemExit('settings.json is missing')")
+    assert status == 1 and "SystemExit: settings.json is missing" in err
