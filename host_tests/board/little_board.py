@@ -19,7 +19,7 @@ IDENTITIES = {
 }
 
 
-class Unplugged(Exception):
+class Unplugged(OSError):
     pass
 
 
@@ -39,6 +39,9 @@ class LittleBoard:
         sizes = {"read_size": 32, "prog_size": prog_size, "cache_size": 4 * prog_size}
         self.fs = fs = LittleFS(block_size=4096, block_count=blocks, **sizes)
         self.cut_at = None  # So many calls are answered.
+        self._calls = count()
+        self.prints = []  # What listen() is to give
+        self.typed = b""
 
         def stat(path):
             found = fs.stat(path)
@@ -74,7 +77,17 @@ class LittleBoard:
             program == "modules"
         )
 
-    enter = load = restart = lambda *_: None
+    enter = leave = load = restart = lambda *_: None
+
+    def enter_line(self, _):
+        """The "program" is a comment in main.py, which it prints."""
+        self.prints = [self.disk.read("main.py").removeprefix(b"# ").replace(b"|", b"\r\n")]
+
+    def listen(self):
+        return self.prints.pop() if self.prints else b""
+
+    def type(self, keys):
+        self.typed += keys
 
     def reset(self):
         return "KeyboardInterrupt"

@@ -104,8 +104,9 @@ class Installer:
         except (UserError, BoardError) as error:
             link.restart()
             raise UserError(f"{error}. Nothing was changed.") from None
-        for name in () if self._sent else bundle.BOOT_NOTES:
-            disk.remove(name)
+        disk.remove(bundle.HUNG)
+        if not self._sent:
+            disk.remove(bundle.BLANKS)
         self._sent = {}
         carry_out(disk, steps)
         self._sent = wanted

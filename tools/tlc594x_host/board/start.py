@@ -51,11 +51,17 @@ def boot(link: Link) -> None:
 class Output:
     """Passes on what a board prints, without its prompt."""
 
-    def __init__(self, link: Link) -> None:
-        self.failed = self.ended = self.was_reset = False
+    def __init__(self, link: Link, ended: bool = False) -> None:
+        self.ended = ended
+        self.failed = self.was_reset = False
         self._link = link
         self._decode = codecs.getincrementaldecoder("utf-8")("replace").decode
         self._held = b""  # A line that is not yet whole
+
+    def type(self, line: bytes) -> None:
+        """For the program's input(). At the prompt it would be run, and so is dropped."""
+        if not self.ended:
+            self._link.type(line)
 
     def show(self) -> None:
         """Take a moment to listen."""

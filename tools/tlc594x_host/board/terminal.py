@@ -1,4 +1,11 @@
-"""Joins the user's terminal to the board's ordinary REPL."""
+"""Joins the user's terminal to the board's ordinary REPL, or to its program."""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from queue import SimpleQueue
+from threading import Thread
 
 from mpremote.console import Console
 
@@ -27,3 +34,20 @@ def attend(link: Link) -> None:
                 link.leave()
     finally:
         console.exit()
+
+
+def typed_lines() -> SimpleQueue[bytes]:
+    """From now on, each line that the user types arrives here, ended as a board expects."""
+    lines: SimpleQueue[bytes] = SimpleQueue()
+
+    def read() -> None:
+        # Unbuffered, since Python cannot end while a thread waits in the buffer of sys.stdin.
+        with suppress(OSError), os.fdopen(sys.stdin.fileno(), "rb", 0, closefd=False) as keys:
+            for line in keys:
+                lines.put(line.rstrip(b"\r\n") + b"\r")
+
+    if sys.platform != "win32":  # Else a read would stop a command that runs in the background.
+        signal.signal(signal.SIGTTIN, signal.SIG_IGN)
+    if sys.stdin:
+        Thread(target=read, daemon=True).start()
+    return lines

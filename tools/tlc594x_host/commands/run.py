@@ -3,20 +3,18 @@
 import argparse
 import sys
 import time
-from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
-from watchfiles import watch
-
-from ..board import ports, start
+from ..board import ports, start, terminal
 from ..board.install import Installer
 from ..board.link import Link
 from ..errors import UserError, printable, say
 from ..project.contents import gather
-from ..project.folder import IGNORE, Folder, check_is_project
+from ..project.folder import check_is_project, watching
+from ..project.watcher import State, Watcher
 from . import options
 
-_SETTLE_MS = 20  # An editor saves in several steps.
 _RETRY_S = 0.5
 
 
@@ -29,41 +27,31 @@ def _complain(error: Exception) -> None:
     print(f"tlc594x run: {printable(error)}", file=sys.stderr, flush=True)
 
 
-def _saves(root: Path) -> Iterator[bool]:
-    """Moment by moment, whether the project has been saved. At first, it counts as saved."""
-    root = root.resolve()
-    moments = watch(root, watch_filter=None, step=_SETTLE_MS, rust_timeout=1, yield_on_timeout=True)
-    next(moments)  # From here on, no save is missed.
-    yield True
-    for changes in moments:
-        changed = [Path(path) for _, path in changes if not Path(path).is_dir()]
-        paths = [path.relative_to(root).as_posix() for path in changed if root in path.parents]
-        try:
-            yield IGNORE in paths or (bool(paths) and not all(map(Folder(root).leaves_out, paths)))
-        except UserError as error:
-            _complain(error)
-
-
 class _Loop:
     def __init__(self, args: argparse.Namespace) -> None:
         self._args = args
-        self._saves = _saves(args.folder)
+        self._watcher = Watcher(args.folder)
+        self._done: State | None = None  # The folder as it was last sent, or refused
+        self._typed = terminal.typed_lines()
         self._notes: list[str] = []
         self.output: start.Output | None = None  # Of the saved program, if it has been started
         self.reached_board = False
 
     def attend(self, link: Link) -> None:
-        """Until the link fails."""
+        """Until the link fails. A deploy that this cuts short is made again on the next link."""
         self.reached_board = True
         installer = Installer(link, force=self._args.force, as_source=self._args.source)
         listener = start.Output(link)
         while True:
-            if next(self._saves):
-                self.output = None
+            if (state := self._watcher.state()) != self._done:
+                self.output = self._done = None
                 try:
                     listener = self.output = self._deploy(link, installer)
-                except (UserError, FileNotFoundError) as error:  # An editor's file may vanish.
+                except UserError as error:
                     _complain(error)
+                self._done = state
+            if not self._typed.empty():
+                listener.type(self._typed.get())
             listener.show()
 
     def _deploy(self, link: Link, installer: Installer) -> start.Output:
@@ -75,30 +63,36 @@ class _Loop:
         if has_main:
             return start.Program(link)
         link.leave()
-        return start.Output(link)
+        return start.Output(link, ended=True)
+
+
+def _follow(port: str, loop: _Loop) -> None:
+    """For ever. A reset or a pulled cable takes the port away for a while."""
+    told = locked_out = False
+    while True:
+        try:
+            with ports.opened(port) as link:
+                told = False
+                loop.attend(link)
+        except UserError as error:
+            if not loop.reached_board or (locked_out and isinstance(error, ports.LockedOut)):
+                raise
+            if not told:
+                _complain(error)
+                told, locked_out = True, isinstance(error, ports.LockedOut)
+            time.sleep(_RETRY_S)
 
 
 def run(args: argparse.Namespace) -> int:
     check_is_project(args.folder)
-    port, loop, told = ports.find(args.port), _Loop(args), False
-    print(f"Watching {args.folder.resolve()}. Each save deploys it again, and Ctrl-C ends.")
-    try:
-        while True:
-            try:
-                with ports.opened(port) as link:
-                    told = False
-                    loop.attend(link)
-            except UserError as error:  # A reset takes the port away for a while.
-                if not loop.reached_board:
-                    raise
-                if not told:
-                    _complain(error)
-                told = True
-                time.sleep(_RETRY_S)
-    except KeyboardInterrupt:
-        if not loop.output or loop.output.failed:
-            print("\nStopped. The folder's program has failed, or was not started.")
-            return 1
-        state = "has ended" if loop.output.ended else "goes on"
-        print(f"\nStopped watching. The program on the board {state}.")
-        return 0
+    port = ports.find(args.port)
+    say(watching(args.folder))
+    loop = _Loop(args)
+    with suppress(KeyboardInterrupt):
+        _follow(port, loop)
+    if not loop.output or loop.output.failed or loop.output.was_reset:
+        print("\nStopped. The folder's program has failed, was not started, or met a reset.")
+        return 1
+    state = "has ended" if loop.output.ended else "goes on"
+    print(f"\nStopped watching. The program on the board {state}.")
+    return 0

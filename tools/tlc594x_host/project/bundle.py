@@ -16,7 +16,7 @@ from .records import mark, of_sent, record_files
 
 PACKAGE = "lib/tlc594x"
 # What boot.start() keeps, and finds out anew for another project
-BOOT_NOTES = "blank.pins", "board.hung"
+BOOT_NOTES = BLANKS, HUNG = "blank.pins", "board.hung"
 GETS_SOURCES = "This MicroPython cannot run what the installed mpy-cross makes, so it gets sources."
 # By the number that sys.implementation._mpy gives
 _ARCHITECTURES = {

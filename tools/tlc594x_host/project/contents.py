@@ -13,10 +13,9 @@ from ..errors import UserError, listing, quoted
 from ..targets import TARGETS, check_chips
 from . import board_file, boot_lines, bundle, imports, reading, records
 from .calibration_file import read_calibration
-from .folder import IGNORE, Folder, check_is_project, is_project
+from .folder import IGNORE, MOST_BYTES, Folder, check_is_project, is_project
 
 MAIN = "main.py"
-_MOST_BYTES = 32 << 20  # No board has more flash.
 _MAKES_CHAIN = re.compile(r"\b(TLC594\d+|Matrix)\s*(\(|as\b)")
 
 
@@ -98,7 +97,7 @@ def _from_folder(root: Path) -> Project:
         project.notes.append(f"Left out: {listing(left_out)}.")
     if project.board:
         board_file.known_target(project.board)  # Refuses a faulty target line.
-    room = _MOST_BYTES
+    room = MOST_BYTES
     for path in filter(paths.get, paths):
         try:
             room -= (root / path).stat().st_size

@@ -10,6 +10,7 @@ from ..errors import UserError
 from . import bundle, imports, records
 
 IGNORE = ".boardignore"
+MOST_BYTES = 32 << 20  # No board has more flash.
 # The last few are the tools' own on a board, and so in a folder that was copied from one.
 _NEVER = GitIgnoreSpec.from_lines(
     [".*", "__pycache__/", f"/{imports.STAND_INS}/"]
@@ -18,6 +19,11 @@ _NEVER = GitIgnoreSpec.from_lines(
 )
 # What editors, Windows and Office leave in a folder. A `!` line in IGNORE takes one back.
 _STRAYS = ["/typings/", "/pyproject.toml", "[Tt]humbs.db", "[Dd]esktop.ini", r"\#*#", "~$*", "*~"]
+
+
+def watching(root: Path) -> str:
+    """The first line that `run` prints."""
+    return f"Watching {root.resolve()}. Each save deploys it again, and Ctrl-C ends."
 
 
 def is_project(folder: Path) -> bool:
@@ -47,7 +53,15 @@ class Folder:
             _NEVER.match_file(path)
             or self._ignored.match_file(path)
             or (self.root / path / "pyvenv.cfg").is_file()
+            or self._is_log_of_run(self.root / path)
         )
+
+    def _is_log_of_run(self, file: Path) -> bool:
+        """As from `run | tee FILE`. Each deploy changes it, which would cause the next."""
+        if not file.is_file() or file.stat().st_size > MOST_BYTES:
+            return False
+        data, line = file.read_bytes(), watching(self.root)
+        return any(line.encode(code, "replace") in data for code in ("utf-8", "utf-16-le"))
 
     def entries(self, folder: str = "") -> list[str]:
         found = sorted((self.root / folder).iterdir())
