@@ -2,8 +2,9 @@
 
 To latch, the CPU switches BLANK's pad to a plain high output, pulses XLAT and switches it back. So
 there is exactly one latch, inside BLANK, however late the CPU is. Timing only serves to hide this
-in the BLANK that ends every cycle anyway. Below 12 bits that is too short, so the latch shortens
-the next cycle.
+in the BLANK that ends every cycle anyway. Below 12 bits that is too short, so BLANK begins early,
+which takes a little light from the brightest LEDs. Were it late, the next cycle would have begun
+and would begin again, and the dimmest would light twice.
 """
 
 from time import sleep_us, ticks_diff, ticks_us
@@ -30,6 +31,7 @@ _LEAST_STEP = const(4)  # Source clocks a GSCLK: at 3, its high half would be to
 _SPARE = const(3)  # GSCLKs beyond a cycle's own, since the clock's phase is unknown
 _ROUNDING = const(11)  # GSCLKs in 4096 by which a timer's period may fall short
 _LEAD_US = const(100)  # How long before BLANK interrupts go off
+_EARLY_US = const(8)  # How long before a cycle of under 12 bits ends the latch begins
 _DUTY_TRIES = const(3)
 
 # Source clocks a GSCLK, and a frequency that every supported MicroPython turns into a whole number
@@ -116,7 +118,13 @@ class Cycles:
 
         duty = (self.clocks + _SPARE) * self.step * 65536 // period + 8
         self._lit = (duty << bits) >> 16
-        self._near = max(self._lit // 2, self._lit - _LEAD_US * 80 * self.counts // period)
+        # A latch begins as the counter reaches _take. Interrupts go off between _near and _last
+        # or, if a cycle is too short to aim at a part of it, anywhere.
+        early, lead = (us * 80 * self.counts // period for us in (_EARLY_US, _LEAD_US))
+        self._take = self._last = self._lit - early if self.bits < 12 else self._lit
+        self._near = max(self._take // 2, self._take - lead)
+        if self.period_us < _LEAD_US:
+            self._near, self._last = 0, self.counts
         wait_us = 2 * self.period_us + 100
         sleep_us(wait_us)  # The first duty must be in force before the second is given.
         taken = _set_duty(
@@ -151,7 +159,8 @@ class Cycles:
         # Locals, since each look-up would delay the latch. Four names at once would allocate.
         registers, counter = mem32, self.counter
         pad, held = self._pad, self._held
-        near, lit = self._near, self._lit
+        near, last = self._near, self._last
+        take, lit = self._take, self._lit
         now, since = ticks_us, ticks_diff
         first, start = registers[counter], now()
         moved = False
@@ -163,18 +172,23 @@ class Cycles:
             if overdue and not moved and registers[counter] == first:
                 self.blank(True)
                 expect(False, "BLANK's timer does not count")
-            if overdue or near <= count < lit:
+            if overdue or (moved and near <= count < last):
                 state = disable_irq()
                 start_off = now()
-                if overdue or near <= registers[counter] < lit:
+                if overdue or near <= registers[counter] < last:
                     break
                 enable_irq(state)
-        while near <= registers[counter] < lit and since(now(), start_off) < 2 * _LEAD_US:
+        while last > take and take <= registers[counter] and since(now(), start_off) < _LEAD_US:
+            pass  # It is too late for this cycle.
+        while near <= registers[counter] < take and since(now(), start_off) < 2 * _LEAD_US:
             pass
         registers[pad] = held
         if strobe:
             strobe(1)
             strobe(0)
+        while take < lit and take <= registers[counter] < lit:
+            if since(now(), start_off) > 3 * _LEAD_US:
+                break
         registers[pad] = then
         enable_irq(state)
 

@@ -45,7 +45,7 @@ def test_eight_bits_reach_30_khz_with_nine_tenths_of_the_light(rig):
 
 
 @pytest.mark.parametrize("delay_us", range(0, 33, 4))
-def test_a_latch_shortens_one_period_and_tears_nothing(rig, delay_us):
+def test_a_latch_costs_under_ten_microseconds_and_tears_nothing(rig, delay_us):
     chain = rig.start(chips=1, pwm_bits=8, refresh_hz=30_000)
     old, new = pattern(16, 1), pattern(16, 2)
     rig.show(old)
@@ -55,8 +55,8 @@ def test_a_latch_shortens_one_period_and_tears_nothing(rig, delay_us):
     rig.show(new)
     rig.cycles(chain, 2)
     assert pictures(chain.cycles) == [top_bits(old, 8), top_bits(new, 8)]
-    short = [cycle for cycle in chain.cycles if cycle.clocks < 256]
-    assert short[-1].end_ns - short[0].start_ns < 1e9 / 30_000
+    lost = sum(max(0, 256 - cycle.clocks) for cycle in chain.cycles)
+    assert 0 < lost / rig.eval("leds.clock_hz") < 10e-6
 
 
 @pytest.mark.parametrize("micropython", [VERSIONS[0], VERSIONS[2]])
@@ -97,3 +97,32 @@ def test_the_rates_follow_the_depth(rig, hz):
     error = rig.error(rig.constructor(pwm_bits=8, refresh_hz=hz))
     assert f"must be 800..80000 on the ESP32 at 8 bits, not {hz}" in error
     assert rig.is_dark(chain)
+
+
+WRITE_US = 192  # Under QEMU a write() takes 24,000 instructions, of which the stand-in counts few.
+
+
+@pytest.mark.parametrize("call_ns", [1000, 1500, 2200])  # The slowest is a C3's under QEMU.
+@pytest.mark.parametrize(
+    ("bits", "hz"),
+    [(8, 80_000), (8, 30_000), (8, 9000), (8, 800), (9, 40_000), (10, 20_000), (11, 10_000),
+     (11, 2000), (12, 5000), (12, 1000)],
+)  # fmt: skip
+def test_writing_in_a_loop_keeps_each_channels_light(rig, bits, hz, call_ns):
+    def light(writes, pause_us):
+        chain.cycles.clear()
+        for turn in range(12):
+            rig.exec("leds.write()" if writes else "pass")
+            rig.run((pause_us + 7 * turn % 13) / 1000)
+        *cycles, last = chain.cycles
+        span_ns = last.start_ns - cycles[0].start_ns
+        return [sum(cycle.on_ns[i] for cycle in cycles) / span_ns for i in range(len(levels))]
+
+    rig.target.CALL_NS = call_ns
+    chain = rig.start("TLC5945", 1, pwm_bits=bits, refresh_hz=hz)
+    levels = [1 << 12 - bits, 64, 1000, 2048, 3000, 4095]
+    rig.show(levels + [0] * 10)
+    rig.cycles(chain)
+    at_rest = light(False, 10**6 / hz)
+    shares = [a / b for a, b in zip(light(True, WRITE_US), at_rest, strict=True)]
+    assert shares == pytest.approx([1] * len(levels), abs=0.03)
