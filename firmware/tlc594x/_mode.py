@@ -100,11 +100,12 @@ class ModeChain(Chain):
         steps = [(1, self._dc._packet), (0, self._packet)]
         if self._fresh:  # Grayscale must be set before dot correction.
             steps.insert(0, (0, self._packet))
+        self._fresh = True  # If Ctrl-C strikes, that clock may be owed before MODE rises again.
         for level, packet in steps:
             mode(level)
             engine.send(packet)
             engine.wait()
-        self._spi.write(b"\0")
+            self._spi.write(b"\0")
         self._fresh = False
 
     def _probe(self) -> "ModeProbe":

@@ -8,7 +8,7 @@ from statistics import median
 import pytest
 
 from firmware import test_matrix as matrix
-from rig import FAMILIES, pattern, pictures
+from rig import FAMILIES, edges, pattern, pictures
 from tlc594x_host.sim.emulator.pico import BoardError
 from tlc594x_host.sim.rp2.dma import DMA
 
@@ -111,6 +111,40 @@ def test_ctrl_c_at_every_step_of_a_write(rig, part):
         assert (list(chain.gs), list(chain.dc)) == (frames[-1], dc)
         assert all(list(gs) in frames for gs in chain.latched)
     assert step > 15
+
+
+@pytest.mark.only("sim", "esp32")
+@pytest.mark.parametrize("wait", [True, False])
+def test_the_additional_sclk_follows_each_dot_correction(rig, wait):
+    """Without it, the chips would go on waiting to show the frame that was latched after that."""
+    chain = rig.start(chips=1, refresh_hz=4000)
+    latches, clocks = edges(rig, 8), edges(rig, 2)
+    rig.exec(f"leds.dot_correction = 20; leds.write({wait})")
+    rig.cycles(chain, 2)
+    _, after_dc, frame = (time for level, time in latches[1:] if level)
+    between = [time for level, time in clocks[1:] if level and after_dc < time < frame]
+    assert len(between) == 8 + 8 + 192  # That clock's byte, the pad byte and the frame
+
+
+@pytest.mark.only("sim")
+@pytest.mark.parametrize("latches", [1, 2])
+@pytest.mark.parametrize("kind", ["leds", "m"])
+def test_ctrl_c_after_a_latch_leaves_no_clock_owed_as_mode_rises(rig, kind, latches):
+    """The first latch is that of the dot correction, and the second the frame's after it."""
+    chain = rig.start(chips=1, refresh_hz=4000) if kind == "leds" else matrix.start(rig)
+    pins, seen = rig.board.wirings[0].pins, []
+
+    def on_xlat(level, _):
+        if not level and (seen or chain.levels["mode"]):
+            seen.append(level)
+            rig.target.interrupted |= len(seen) == latches
+
+    rig.exec(f"{kind}.write()")
+    rig.board.listeners[pins["xlat"]].append(on_xlat)
+    with pytest.raises(KeyboardInterrupt):
+        rig.exec(f"{kind}.dot_correction = 20; {kind}.write()")
+    rig.exec(f"{kind}.dot_correction = 30; {kind}.write()")
+    assert chain.dc == (30,) * 16 and not chain.breaches
 
 
 @pytest.mark.only("sim")

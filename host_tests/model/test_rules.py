@@ -161,6 +161,15 @@ def test_the_latch_after_dot_correction_needs_another_clock(then):
     assert wave.broken == (set() if clocked else {"additional SCLK"})
 
 
+@pytest.mark.parametrize("then", ["mode^", "sclk^ sclkv mode^"])
+def test_that_clock_must_come_in_grayscale_mode(then):
+    wave = Wave().start()
+    wave.dc([63] * 16)
+    wave.gs([7] * 16)
+    wave.play(then)
+    assert wave.broken == (set() if "sclk" in then else {"additional SCLK"})
+
+
 def test_on_time_current_and_light():
     wave = Wave(iref_ohms=640).start([0, 1, 2, 4095] + [50] * 12, [63] * 4 + [21] * 12)
     wave.chain.open_leds = {5}

@@ -264,6 +264,8 @@ class Scan(Cycles):
         idle = self._switches.idle, self._switches.idle
         self._send(0, zeros, idle)
         if pins.mode:  # Otherwise the chips use their EEPROM.
+            # If Ctrl-C cut the last call short, that latch still needs its additional SCLK.
+            self._send(0, zeros, idle)
             self._send(1, packet[1:], idle)
         self._send(0, zeros, self._switches.lead_in)
 

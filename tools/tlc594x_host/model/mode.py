@@ -86,6 +86,8 @@ class ModeChain(Chain):
 
     def _on_mode(self, level: int, time: float) -> None:
         self._check_xlat_low("MODE", time)
+        if level and self._deferred is not None and self.harsh:
+            self.breaches.add("additional SCLK", time, "MODE rose while that clock was still owed")
         register = self.registers[level]
         register.load(register.noise(register.length), time)
         self._lose_bit = bool(level) and (self.harsh or self.part in ("TLC5941", "TLC59401"))
