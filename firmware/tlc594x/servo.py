@@ -66,7 +66,10 @@ class Servo:
         return width and (width - self._min_us) / (self._max_us - self._min_us) * self._degrees
 
     @angle.setter
-    def angle(self, value: float) -> None:
+    def angle(self, value: "float | None") -> None:
+        if value is None:
+            self.pulse_us = None
+            return
         share = within("angle", value, 0, self._degrees) / self._degrees
         self._leds[self._channel] = self._level(
             self._min_us + share * (self._max_us - self._min_us)

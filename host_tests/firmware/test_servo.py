@@ -21,6 +21,8 @@ leds.write()
         pytest.approx(270, abs=0.4),
         None,
     )
+    rig.exec("b.angle = None")
+    assert rig.eval("(b.angle, leds[1])") == (None, 0)
     assert "angle must be 0..180, not 181" in rig.error("a.angle = 181")
     assert "pulse_us must be 1000..2000, not 999" in rig.error("a.pulse_us = 999")
 
