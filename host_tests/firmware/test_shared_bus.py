@@ -115,3 +115,23 @@ def test_ctrl_c_gives_the_bus_back_too(rig):
         assert rig.eval("(leds.busy, repr(spi) == theirs)") == (False, True), step
         rig.exec("spi.write(b'display')")
     assert step > 20 and all(len(set(frame)) == 1 for frame in pictures(chain.cycles))
+
+
+@pytest.mark.only("sim")
+@pytest.mark.parametrize(
+    ("chips", "hz", "fits"),
+    [(2, 28_500_000, True), (2, 28_500_001, False), (1, 30_000_000, True), (1, 30_000_001, False)],
+)
+def test_the_fastest_spi_that_a_chain_takes(rig, chips, hz, fits):
+    """SOUT's delay and SIN's set-up time add up between two chips. No divider gives these rates."""
+    rig.exec(f"""
+from tlc594x._core.pins import spi_pins
+class Bus(SPI):
+    def __repr__(self):
+        return SPI.__repr__(self).replace("baudrate=24000000", "baudrate={hz}")
+spi = Bus(0, baudrate=24_000_000, sck=Pin(2), mosi=Pin(3), miso=Pin(4))
+""")
+    if fits:
+        assert rig.eval(f"spi_pins(spi, {chips})") == [("SPI sck", 2), ("SPI mosi", 3)]
+    else:
+        assert "at most 28.5 MHz" in rig.error(f"spi_pins(spi, {chips})")

@@ -148,3 +148,11 @@ def test_buf_is_the_frame_itself_and_write_checks_it(rig):
         "buf[3] = 4096; leds.write()"
     )
     assert rig.shown(chain)[:4] == [0, 1, 42, 3]
+
+
+def test_a_level_of_exactly_4096_through_buf_is_refused(rig):
+    chain = rig.start(chips=1)
+    rig.show([7] * 16)
+    error = rig.error("leds.fill(0); leds.buf[5] = 4096; leds.write()")
+    assert error == "ValueError: value of channel 5 must be an integer in 0..4095, not 4096"
+    assert rig.shown(chain) == [7] * 16
