@@ -27,6 +27,7 @@ def plan(
     The eye sees about the square root of the light, so that is what moves evenly. A level's root
     is int(sqrt(level << 18)) + 1, 15 bits, rounded as in single precision.
     """
+    shared = 0  # The root of a target that all have, once it is known
     for i in range(count):
         level = frame[channels[i]]
         roots = 0
@@ -45,6 +46,10 @@ def plan(
                     root = root + square // root >> 1
             roots = roots << 16 | root + 1
             level = targets[i * step]
+            if shared:
+                roots = roots << 16 | shared
+        if step == 0:
+            shared = roots & 0xFFFF
         at = 4 * channels[i]
         fades[at] = ms + 1
         fades[at + 1] = now
