@@ -23,7 +23,7 @@ class Engine(Protocol):
     bits: int  # pwm_bits
     clocks: int  # In a cycle. self_test() raises it for a while, which lengthens that of sense().
     system: int  # The machine.freq() that its rates rest on, or 0 if they rest on none
-    dark: bool  # BLANK is held high.
+    dark: int  # True while BLANK is held high
 
     def busy(self) -> object:
         """True while a latch is pending."""
@@ -32,12 +32,12 @@ class Engine(Protocol):
         """Claim the hardware and start the cycles, dark. The pins are plain outputs by now."""
 
     def retime(self) -> None:
-        """`system` is out of date. Keep the rates, or go dark and raise RuntimeError."""
+        """`system` is out of date. Keep the rates, or raise RuntimeError and go dark until then."""
 
     def wait(self) -> None:
         """Return once no latch is pending. If it never comes, go dark and raise OSError."""
 
-    def blank(self, dark: bool) -> None:
+    def blank(self, dark: int) -> None:
         """Hold the outputs off at once, or let them on again. Latching works meanwhile."""
 
     def stop(self) -> None:

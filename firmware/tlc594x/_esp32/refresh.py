@@ -90,7 +90,7 @@ class Cycles:
         self._pwms: list[PWM] = []
         self._started = False
         self._clock_duty = 0  # The register that shows GSCLK's duty, once it is known
-        self.dark = True
+        self.dark: int = True
 
     def start(self) -> None:
         """Start the cycles with the outputs held off, and read back all that they rely on."""
@@ -201,7 +201,7 @@ class Cycles:
     def wait(self) -> None:
         """No latch is ever pending."""
 
-    def blank(self, dark: bool) -> None:
+    def blank(self, dark: int) -> None:
         mem32[self._pad], self.dark = self._held if dark else self._running, dark
 
     def hold_lit(self) -> None:

@@ -66,7 +66,7 @@ class Cycles:
         self.hz = 1 / (rows * ((2 * steps + self.gap) / self.freq + pause / system))
         self.patience_ms = int(3000 / self.hz) + 10
         self._is_busy = self.busy  # Bound once, since binding allocates
-        self.dark = True
+        self.dark: int = True
 
     def retime(self) -> None:
         with Loading():
@@ -90,7 +90,7 @@ class Cycles:
                 self.dark = True
                 raise OSError("no latch: other code stopped or took %r" % self.sm)
 
-    def blank(self, dark: bool) -> None:
+    def blank(self, dark: int) -> None:
         """Hold BLANK high as a plain GPIO while the cycles go on, or hand it back to them."""
         if dark or self.dark:
             self.dark = True

@@ -8,6 +8,8 @@ if TYPE_CHECKING:
     from .cycles import Cycles
 
 _CLKDIV = 0x502000C8  # Of PIO0's first state machine
+_REFUSED = const(1)  # No clock is so slow, so each write() comes back here.
+_FOR_THE_CLOCK = const(2)  # As `dark`, this is true too, until the user's own blank() replaces it.
 
 
 def retime(engine: "Cycles", system: int, least_period: int) -> None:
@@ -17,7 +19,9 @@ def retime(engine: "Cycles", system: int, least_period: int) -> None:
     # A tick of the matrix's shifter must last 8 ns, even at the short end of a fractional divider.
     too_fast = engine.shift_freq and (second >> 8) * 125_000_000 < system
     if too_fast or first < 128 * least_period:
+        dark = engine.dark or _FOR_THE_CLOCK
         engine.blank(True)
+        engine.dark, engine.system = dark, _REFUSED
         raise RuntimeError(
             "this chain cannot keep its rate since machine.freq() became %d. Set that clock "
             "first, before the chain is constructed in board.py" % system
@@ -25,4 +29,6 @@ def retime(engine: "Cycles", system: int, least_period: int) -> None:
     for place, divider in enumerate((first, second)[: len(engine.claim.machines)]):
         block, index = divmod(engine.claim.first + place, 4)
         machine.mem32[_CLKDIV + 0x100000 * block + 0x18 * index] = divider << 8
+    if engine.dark == _FOR_THE_CLOCK:
+        engine.blank(False)
     engine.system = system

@@ -209,3 +209,17 @@ def test_a_rate_that_cannot_be_kept_is_named_and_dark(rig, usual_clock, kind):
     chain = CLOCKED[kind](rig, 4000)
     error = rig.error("leds.fill(4095); leds.write(); machine.freq(20_000_000); leds.write()")
     assert "machine.freq() became 20000000" in error and rig.is_dark(chain)
+
+
+@pytest.mark.parametrize("kind", CLOCKED)
+@pytest.mark.parametrize("blanked", ["never", "before", "meanwhile"])
+def test_the_light_returns_with_the_clock_unless_it_was_blanked(rig, usual_clock, kind, blanked):
+    chain = CLOCKED[kind](rig, 4000)
+    rig.exec("leds.fill(4095); leds.write()" + "; leds.blank()" * (blanked == "before"))
+    for source in "machine.freq(20_000_000); leds.write()", "leds.write()":
+        assert "machine.freq() became" in rig.error(source)
+    rig.exec("leds.blank(); " * (blanked == "meanwhile") + "machine.freq(125_000_000)")
+    rig.exec("leds.fill(7); leds.write()")
+    assert rig.is_dark(chain) == (blanked != "never")
+    rig.exec("leds.unblank()")
+    assert rig.shown(chain)[0] == 7
