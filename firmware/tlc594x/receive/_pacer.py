@@ -1,4 +1,10 @@
-"""The one rule for when a network protocol's data shows. docs/lighting.md states it."""
+"""The one rule for when a network protocol's data shows. docs/lighting.md states it.
+
+Without syncs, a frame ends when the picture is full, before a part of it is overwritten, or in a
+silence. That suits any order of parts, but after a loss the frames would be counted from the wrong
+part for ever. So a sender that keeps to one order also begins a frame with its *opener*. That is
+the first part that was heard, until a silence or the numbers point to another.
+"""
 
 from array import array
 from time import ticks_ms
@@ -61,11 +67,14 @@ class Pacer:
         self._last: Any = self._first  # and the newest
         self._log = array("i", [0] * (_RING + 1))
         self._synced = False
-        self._at = 0  # Where the last part began
-        self.rising = 0  # The bytes of the latest parts that came in rising order, with no silence
-        self._whole = self._size  # The bytes in a frame of this sender
         self._silence_ms = _SILENCE_MS
-        self._cut_off = False  # A silence ended the last frame.
+        self.listening = False  # For a silence, since parts have come
+        self._after_silence = False  # The present frame began after one.
+        self.opener = -1  # Where that part begins, once one has come
+        self._since = _NEVER  # What _log_part() gave for the last part,
+        self._steady = 0  # and for how many in a row it gave the same as for the one before
+        self._number = -1  # Of the last part,
+        self._alike = 0  # and how many in a row have had it
 
     def forget(self) -> None:
         """The sender is gone, or is another: its numbers and its syncs no longer count."""
@@ -90,51 +99,52 @@ class Pacer:
         since = _log_part(self._log, at, end, number, now) if count > 0 else _LATE
         if since == _LATE:
             return False
-        overwrites, rises = since < parts, at > self._at
-        # A count of bytes that began in mid-frame would stay astray for ever. So where a frame's
-        # worth of parts has come in rising order, a fall begins the next frame too.
-        if overwrites or (parts and not rises and self.rising >= self._whole):
+        # In a fixed order, equally many others come between two turns of each part.
+        steady = self._steady + 1 if since == self._since or self._since == _NEVER else 0
+        renumbered = number != self._number
+        silence_ms, gap_ms = self._silence_ms, (now - self._last) & _TICKS
+        if not parts:
+            self._first, self._after_silence = now, not self.listening
+        shows_start = not self.listening or (renumbered and self._alike > since)
+        if self.opener < 0 or (shows_start and steady > since > 0):
+            self.opener = at
+        opens = at == self.opener
+        # A burst that began after a silence is a frame, whichever part came first.
+        in_burst = self._after_silence and gap_ms <= _SILENCE_MS
+        if parts and (since < parts or (opens and steady >= since and not in_burst)):
             if not self._synced:
                 self._show()
-            if overwrites:
-                self._whole = self._filled
             parts = self._filled = 0
-        elif not parts:
-            self._first = now
-        gap_ms = (now - self._last) & _TICKS
-        if rises:
-            self.rising += end - at
-            if 1 < gap_ms <= _SPACING_MS and (parts or self._cut_off):
-                self._silence_ms = max(self._silence_ms, 3 * gap_ms)
-        else:
-            self.rising = end - at
-            if 3 * gap_ms < self._silence_ms > _SILENCE_MS:  # Frames lie no closer than parts.
-                self._silence_ms = max(_SILENCE_MS, 3 * gap_ms)
+            self._after_silence = False
+        if opens or not since:  # Frames lie no closer than their parts.
+            silence_ms = min(silence_ms, 3 * gap_ms)
+        elif gap_ms <= _SPACING_MS and (parts or not self.listening):
+            silence_ms = max(3 * silence_ms // 4, 3 * gap_ms)
+        self._silence_ms = silence_ms if silence_ms > _SILENCE_MS else _SILENCE_MS
+        self._since, self._steady = since, steady
+        self._number, self._alike = number, 1 if renumbered else self._alike + 1
         copy_bytes(self._wire, data, at, first, count)
-        self._parts, self._last, self._at = parts + 1, now, at
+        self._parts, self._last, self.listening = parts + 1, now, True
         self._filled = filled = self._filled + end - at
         if filled >= size and not self._synced:
-            self._whole = size
-            self._end_frame(False)
+            self._end_frame()
         return True
 
     def sync(self) -> None:
-        self._synced, self.rising = True, 0
+        self._synced, self.listening = True, False
         if self._parts:
-            self._end_frame(False)
+            self._end_frame()
 
     @micropython.native  # For speed
     def wait(self, now: "Ticks") -> None:
-        """Parts have been `rising`, and nothing more has come until `now`."""
+        """It is `listening`, and nothing more has come until `now`."""
         if self._synced:
             self._synced = not longer_than(_PATIENCE_MS, self._first, now)
         if not self._synced and longer_than(self._silence_ms, self._last, now):
-            self.rising = 0
+            self.listening = False
             if self._parts:
-                self._silence_ms = max(_SILENCE_MS, self._silence_ms * 3 // 4)
-                self._end_frame(True)
+                self._end_frame()
 
-    def _end_frame(self, cut_off: bool) -> None:
+    def _end_frame(self) -> None:
         self._parts = self._filled = 0
-        self._cut_off = cut_off
         self._show()

@@ -74,7 +74,7 @@ class UdpReceiver(Receiver):
 
     def feed(self, data: "Buffer") -> bool:
         """Take one packet from any transport. Return whether a frame was written."""
-        if self._pacer.rising:  # Who calls feed() may never poll().
+        if self._pacer.listening:  # Who calls feed() may never poll().
             self._pacer.wait(ticks_ms())
         if not self._take(data):
             self.dropped += 1
@@ -82,6 +82,7 @@ class UdpReceiver(Receiver):
 
     def _lose(self) -> None:
         self._pacer.forget()
+        self._pacer.opener = -1
         super()._lose()
 
     def _join(self, listener: "socket.socket") -> None:
@@ -128,7 +129,7 @@ class UdpReceiver(Receiver):
                 self._close()
                 self._open()
                 break
-        if self._pacer.rising:
+        if self._pacer.listening:
             self._pacer.wait(now)
 
     def _is_readable(self) -> bool:

@@ -148,32 +148,70 @@ def test_the_leds_end_on_the_last_data_received(protocol, seed):
             assert shown[-1] == last
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_a_sender_in_rising_order_is_whole_again_within_two_frames(protocol, seed):
-    rng = Random(seed)
-    parts, poll_ms = rng.randint(2, 7), rng.choice([1, 4, 30, 33])
-    period_ms = rng.choice([16, 25, 40, 100])
-    spacing_ms = rng.choice([0, 1, period_ms / parts, period_ms / parts])
-    number, spare = rng.choice(list(NUMBERINGS.values())), rng.choice([0, 0, 1])
-    show, packets = Show(protocol, parts + spare), []
-    troubled = {1: rng.randrange(parts), **{n: rng.randrange(parts) for n in (9, 17, 25)}}
-    for n, index in product(range(1, 33), range(parts)):
-        copies = rng.choice([0, 2]) if troubled.get(n) == index else 1
-        if n > 1 or index >= troubled[1]:  # A late start
-            data = show.part(index, n, number(n, n * parts + index))
-            packets += [(n * period_ms + index * spacing_ms, n, data)] * copies
+class Stream:
+    """A random sender that keeps to one order, and a program that polls at its own pace."""
 
-    show.node.udp.depth = 1000  # No losses but those above
-    sent, whole = 0, set()
-    for now in range(0, 33 * period_ms + 300, poll_ms):
-        while packets and packets[0][0] <= now:
-            _, sent, data = packets.pop(0)
-            assert show.node.udp.deliver(data, show.node.udp.sockets[0].address[1], PC)
-        for picture in show.wait(poll_ms):
-            frames = set(picture[: 2 * parts])
-            assert len(frames) == 1 or any(0 <= max(frames) - n <= 2 for n in troubled), picture
-            whole |= frames if len(frames) == 1 else set()
-    assert max(whole) == sent == 32 and len(whole) >= 20 * min(1, period_ms / poll_ms) - 1
+    FRAMES = 32
+
+    def __init__(self, protocol, seed):
+        self.rng = rng = Random(seed)
+        self.parts, self.poll_ms = rng.randint(2, 7), rng.choice([1, 4, 30, 33])
+        self.period_ms = rng.choice([16, 25, 40, 100])
+        spread_ms = self.period_ms / self.parts
+        self.spacing_ms = rng.choice([0, 1, spread_ms, spread_ms])
+        rising = list(range(self.parts))
+        self.order = rng.choice([rising, rising[::-1], rng.sample(rising, self.parts)])
+        self.numbering = rng.choice([*NUMBERINGS, "by part"])
+        self.show = Show(protocol, self.parts + rng.choice([0, 0, 1]))
+        self.show.node.udp.depth = 1000  # No losses but the test's own
+
+    def play(self, copies):
+        """Give the frames that each picture holds. `copies` maps a frame and a turn to 0 or 2."""
+        node, packets, pictures = self.show.node, [], []
+        offsets = [self.rng.choice([0, 0, 5, 9]) for _ in self.order]
+        for n, turn in product(range(1, self.FRAMES + 1), range(self.parts)):
+            if self.numbering == "by part":  # Each universe has counted since it was patched.
+                number = n + offsets[turn]
+            else:
+                number = NUMBERINGS[self.numbering](n, n * self.parts + turn)
+            if self.numbering == "by part" and self.show.protocol == "DDP":
+                number = 0
+            data = self.show.part(self.order[turn], n, number)
+            sent_ms = n * self.period_ms + turn * self.spacing_ms
+            packets += [(sent_ms, data)] * copies.get((n, turn), 1)
+        for now in range(0, (self.FRAMES + 1) * self.period_ms + 300, self.poll_ms):
+            while packets and packets[0][0] <= now:
+                assert node.udp.deliver(packets.pop(0)[1], node.udp.sockets[0].address[1], PC)
+            pictures += [set(each[: 2 * self.parts]) for each in self.show.wait(self.poll_ms)]
+        whole = {min(frames) for frames in pictures if len(frames) == 1}
+        assert pictures[-1] == {self.FRAMES}
+        assert len(whole) >= 20 * min(1, self.period_ms / self.poll_ms) - 1
+        return [frames for frames in pictures if len(frames) > 1]
+
+
+SEEDS = [*range(40), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(40, 80))]
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_with_no_loss_any_fixed_order_shows_whole(protocol, seed):
+    stream = Stream(protocol, seed)
+    mixed = stream.play({})
+    # A sender's first pause could be its end, so it shows what has come. That teaches the spacing.
+    assert mixed == [] or (stream.spacing_ms > 5 and max(map(max, mixed)) == 1)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_after_a_loss_any_fixed_order_is_whole_again_within_two_frames(protocol, seed):
+    stream = Stream(protocol, seed)
+    rng, troubled = stream.rng, (1, 9, 17, 25)
+    copies = {(n, rng.randrange(stream.parts)): rng.choice([0, 2]) for n in troubled[1:]}
+    # With neither of these signs, a late start looks just like another fixed order.
+    pause_ms = stream.period_ms - stream.parts * stream.spacing_ms
+    sees_pauses = stream.spacing_ms <= 1 and pause_ms > 4 * max(stream.poll_ms, 2)
+    if sees_pauses or stream.numbering == "by frame":
+        copies |= {(1, turn): 0 for turn in range(rng.randrange(stream.parts))}
+    for frames in stream.play(copies):
+        assert any(0 <= max(frames) - n <= 2 for n in troubled), frames
 
 
 def test_whom_a_second_sender_overwrites(protocol):
