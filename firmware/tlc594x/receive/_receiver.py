@@ -47,6 +47,11 @@ class Receiver:
 
         def _close(self) -> None: ...
 
+    @property
+    def live(self) -> bool:
+        """True from a sender's first packet until it ends or is lost."""
+        return not self._closed and self._has_sender()
+
     def poll(self) -> bool:
         """Take what has arrived, without blocking. Return whether a frame was written."""
         if self._closed:
@@ -79,6 +84,9 @@ class Receiver:
         """Stop listening. The picture stays."""
         self._closed = True
         self._close()
+
+    def _has_sender(self) -> bool:
+        return self._live and not longer_than(self._loss_ms, self._heard, ticks_ms())
 
     def _hear(self) -> None:
         """The sender is still there."""

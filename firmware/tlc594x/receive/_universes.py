@@ -74,6 +74,12 @@ class UniverseReceiver(UdpReceiver):
                 if universe.live and not self._has_source(universe):
                     self._forget(universe)
 
+    def _has_sender(self) -> bool:
+        for universe in self._in_order:  # any() would allocate.
+            if self._has_source(universe):
+                return True
+        return False
+
     def _has_source(self, universe: Universe) -> bool:
         return universe.live and not longer_than(self._loss_ms, universe.heard, ticks_ms())
 

@@ -214,6 +214,24 @@ def test_after_a_loss_any_fixed_order_is_whole_again_within_two_frames(protocol,
         assert any(0 <= max(frames) - n <= 2 for n in troubled), frames
 
 
+def test_live_tells_whether_a_sender_is_there(protocol):
+    show = Show(protocol)
+    show.send(b"junk", show.sync, show.part(9, 1))  # None of that is for this board.
+    assert not show.rx.live
+    for _ in range(2):
+        show.send(show.part(1, 1))
+        show.wait(2400)
+        assert show.rx.live
+        show.node.now += 8000  # It needs no poll() to tell.
+        assert not show.rx.live
+    show.send(show.part(0, 1))
+    if protocol == "SACN":
+        show.send(e131(1, [0, 0], options=0x40))  # The sender says that it ends.
+    else:
+        show.rx.close()
+    assert not show.rx.live
+
+
 def test_whom_a_second_sender_overwrites(protocol):
     show = Show(protocol, 1)
     assert show.send(show.part(0, 1)) == [[1, 1]]
