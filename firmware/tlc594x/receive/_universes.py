@@ -75,7 +75,7 @@ class UniverseReceiver(UdpReceiver):
                     self._forget(universe)
 
     def _has_sender(self) -> bool:
-        for universe in self._in_order:  # any() would allocate.
+        for universe in self._in_order:  # noqa: SIM110 (a generator would allocate)
             if self._has_source(universe):
                 return True
         return False
