@@ -75,6 +75,7 @@ def test_an_evening_with_a_sign(version, core_only, capsys):
     assert "Not sent: calibration.json, shows/." in out and "main.py failed" in err
     assert 'last):\n  File "main.py", line 9, in <module>\nOSError: [Errno 2]' in out
 
+    write({"config.py": Path("config.py").read_text() + "# Now it is sent from the folder."})
     assert run_deploy(pico, ".") == 0
     assert "\n[100, 200, 300, 400, 500] 50\n" in capsys.readouterr().out
     assert (chain.gs, chain.dc[0]) == ((500,) * 32, 50)
@@ -105,7 +106,7 @@ def test_a_program_that_builds_its_own_chain_needs_no_board_file(version, core_o
     pico, chain = wired_pico(version, installed())
     assert run_deploy(pico, ".", "--force") == 0
     out = capsys.readouterr().out
-    assert "The board's board.py may hold" in out and out.endswith("Ctrl-C there stops it.\n")
+    assert "Removing board.py" in out and out.endswith("Ctrl-C there stops it.\n")
     assert_counts(pico, chain)
     assert (pico.soft_reset(), pico.board.driven[7]) == ("", 1)
 

@@ -128,7 +128,8 @@ class User:
 
         for path in VITAL:
             taken_from_its_folder = path == "main.py" and folder and folder == self.sender
-            assert path in after or path not in before or force or taken_from_its_folder, path
+            forced = force and path != "main.py"
+            assert path in after or path not in before or forced or taken_from_its_folder, path
         if after.get("main.py") != before.get("main.py"):
             self.sender = folder
         for path, data in list(self.made_on_board.items()):

@@ -138,14 +138,14 @@ def test_what_has_left_the_folder_leaves_the_board_unless_it_was_changed_there(c
     assert users(board) == {"board.py": BOARD, "lib/a.py": b"", "fx.py": b"", **kept}
     assert board.files()["boot.py"] == boot_lines.boot_file(b"")
     out = capsys.readouterr().out
-    assert "Removing a.py, which is not in" in out and "Keeping log/2" in out
+    assert "Removing a.py, which the project lacks" in out and "Keeping log/2" in out
 
 
 def test_a_program_that_an_earlier_release_sent_by_name_stays(capsys):
     record = f"{records.digest(b'blink')}  main.py\n".encode()
     (board := LittleBoard({"main.py": b"blink", records.RECORD: record})).deploy(".", force=True)
     assert users(board)["main.py"] == b"blink"
-    assert "Keeping main.py, which this folder is not known to have sent" in capsys.readouterr().out
+    assert "Keeping main.py, which came from elsewhere" in capsys.readouterr().out
     board.deploy(main="chase")  # It is still known to be unchanged.
 
 
@@ -177,16 +177,26 @@ def test_the_circuits_files_stay_with_what_they_need_until_force(capsys):
     board.put({"board.py": b"edited"})
     board.deploy("try", force=True)
     assert users(board) == {"main.py": b"", "kept-1/board.py": b"edited"}
+    assert "Removing board.py" in capsys.readouterr().out
 
 
 def test_a_program_leaves_only_with_the_folder_that_sent_it():
     write({"a/board.py": BOARD, "a/main.py": "import part", "a/part.py": "", "b/board.py": BOARD})
     (board := LittleBoard()).deploy("a")
-    board.deploy("b")
+    board.deploy("b", force=True)
     assert set(users(board)) == {"board.py", "main.py", "part.py"}
     write({"a/main.py": None, "a/part.py": None})
     board.deploy("a")
     assert set(users(board)) == {"board.py"}
+
+
+def test_a_programs_settings_outlast_another_project():
+    write({"a/main.py": "", "a/settings.json": "1", "b/main.py": ""})
+    (board := LittleBoard()).deploy("a")
+    board.put({"settings.json": b"2"})
+    for project in "ba":
+        board.deploy(project)
+    assert users(board) == {"main.py": b"", "settings.json": b"2"}
 
 
 def test_a_copy_on_the_pc_does_not_make_a_file_the_folders():
@@ -227,7 +237,7 @@ def test_where_no_record_tells_whose_a_file_is_a_copy_is_kept(path, form, capsys
     board = LittleBoard({path: b"mine", "kept-1/x": b""})
     board.deploy(**{option: Path(name) for option, name in form.items()})
     assert users(board)[f"kept-2/{path}"] == b"mine" and board.files(True).get(path) != b"mine"
-    assert "a copy stays there in /kept-2" in capsys.readouterr().out
+    assert "is moved into the board's folder /kept-2" in capsys.readouterr().out
 
 
 def test_a_folder_keeps_a_copy_of_a_strangers_main_and_boot():

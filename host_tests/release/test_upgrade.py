@@ -89,9 +89,9 @@ def test_deploy_over_it(version, release, installer, tmp_path, monkeypatch, caps
     (tmp_path / "pico.py").write_bytes(users_files(release)["board.py"])
     write, blank_levels = Disk.write, set()
 
-    def watched(*arguments):
+    def watched(*arguments, **options):
         blank_levels.add((pico.board.driven[7], bool(chain.lit())))
-        write(*arguments)
+        write(*arguments, **options)
 
     monkeypatch.setattr(Disk, "write", watched)
     assert run_deploy(pico, f"--board={tmp_path / 'pico.py'}") == 0

@@ -60,7 +60,6 @@ def _identify(link: Link) -> tuple[str, str, str | None]:
 
 
 def carry_out(disk: Disk, steps: plan.Plan) -> None:
-    say(*steps.notes)
     with doing("Sending") as now_at:
         for path in steps.removals:
             disk.remove(path)
@@ -78,7 +77,7 @@ def carry_out(disk: Disk, steps: plan.Plan) -> None:
     sent = [path for path in steps.writes if not path.startswith(bundle.PACKAGE + "/")]
     if of_driver := len(steps.writes) - len(sent):
         sent.insert(0, f"{bundle.PACKAGE}/ ({of_driver} of the driver's files)")
-    say("Sent:" if sent else "Every file is up to date.", *(f"  {path}" for path in sent))
+    say("Sent:" if sent else "No file had to be sent.", *(f"  {path}" for path in sent))
 
 
 class Installer:
@@ -89,6 +88,7 @@ class Installer:
         self._board: tuple[str, str, str | None] | None = None
         self._own_modules: set[str] = set()
         self._sent: dict[str, bytes] = {}
+        self._said: list[str] = []  # What stays true is not repeated at each save.
         self.slowness = 1.0  # The PC's seconds for one of the board's: an emulator is slow.
 
     def install(self, project: Project) -> bool:
@@ -108,6 +108,8 @@ class Installer:
         if not self._sent:
             disk.remove(bundle.BLANKS)
         self._sent = {}
+        say(*(note for note in steps.notes if note not in self._said))
+        self._said = steps.notes
         carry_out(disk, steps)
         self._sent = wanted
         board_ms = (link.call("ticks") - began_ms) % _TICKS_PERIOD

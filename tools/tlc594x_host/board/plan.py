@@ -119,7 +119,10 @@ class _Planner:
             self._send(path)
         if self._conflicts:
             names = " and ".join(self._conflicts)
-            raise UserError(f"the board has another {names}, which --force replaces")
+            raise UserError(
+                f"the board has another {names}, which --force replaces. To save a file first, "
+                "run `mpremote cp :FILE COPY`"
+            )
         self._keep_copies()
         self._check_way(doubtful)
         self._check_calibration()
@@ -164,24 +167,22 @@ class _Planner:
         origins = {p: records.origins(self._records.get(p, set()), lacking[p]) for p in lacking}
         from_here = {path for path in lacking if self._policy.origin in origins[path]}
         # A board file or a program that stays may need whatever another folder has sent.
-        replaces_all = self._force or not (
-            board_file.NAME in lacking or (MAIN in lacking and MAIN not in from_here)
-        )
+        board_file_stays = board_file.NAME in lacking and not self._force
+        replaces_all = not (board_file_stays or (MAIN in lacking and MAIN not in from_here))
         circuit, others = [], []
         for path, held in lacking.items():
             owner = self._owner(path, held)
             if path in CIRCUIT and not self._force:
                 circuit.append(path)
-            elif path in CIRCUIT and not origins[path]:
-                self._new_records.pop(path, None)
-                self._unknown.append(path)
+            elif path in CIRCUIT:
+                self._remove(path, keep_copy=not origins[path])
             elif path in from_here or (origins[path] and replaces_all):
                 self._remove(path)
-            elif owner is _Owner.USER:
-                del self._new_records[path]
-                self.plan.notes.append(f"Keeping {path}, which was changed on the board.")
             elif owner is _Owner.DEPLOY:
                 others.append(path)
+            elif owner is _Owner.USER and (remarks := records.remarks(self._records[path])):
+                self._new_records[path] = self._records[path] - remarks  # So this is said once.
+                self.plan.notes.append(f"Keeping {path}, which was changed on the board.")
         if circuit:
             self.plan.notes.append(
                 f"Keeping the circuit's {' and '.join(circuit)}, which this folder lacks; "
@@ -189,19 +190,19 @@ class _Planner:
             )
         if others:
             self.plan.notes.append(
-                f"Keeping {listing(others)}, which this folder is not known to have sent; "
+                f"Keeping {listing(others)}, which came from elsewhere or from an older release. "
                 "`mpremote rm :FILE` removes a file."
             )
 
-    def _remove(self, path: str) -> None:
-        del self._new_records[path]
+    def _remove(self, path: str, keep_copy: bool = False) -> None:
+        self._new_records.pop(path, None)
         if path == BOOT:
             self._boot = b""
-            self.plan.notes.append("Removing your lines from boot.py, which is not in the folder.")
+            self.plan.notes.append("Removing your lines from boot.py, which the project lacks.")
         else:
-            self.plan.removals.append(path)
+            (self._unknown if keep_copy else self.plan.removals).append(path)
             if not path.endswith("/"):
-                self.plan.notes.append(f"Removing {path}, which is not in the folder.")
+                self.plan.notes.append(f"Removing {path}, which the project lacks.")
 
     def _send(self, path: str) -> None:
         data, held = self._wanted[path], self._held(path)
@@ -253,7 +254,7 @@ class _Planner:
             names = (PACKAGE + "/" if _in_driver(p) else p for p in self._unknown)
             self.plan.notes.append(
                 f"The board's {listing(list(dict.fromkeys(names)))} may hold work of yours, "
-                f"so a copy stays there in /{folder}."
+                f"so it is moved into the board's folder /{folder}."
             )
 
     def _check_way(self, paths: list[str]) -> None:

@@ -53,7 +53,10 @@ def add_project_arguments(parser: argparse.ArgumentParser) -> None:
 def add_deploy_arguments(parser: argparse.ArgumentParser) -> None:
     add_port_argument(parser)
     parser.add_argument(
-        "--force", action="store_true", help="replace files that were changed on the board"
+        "--force",
+        action="store_true",
+        help="replace files that were changed on the board, and remove a board.py or "
+        "calibration.json that the folder lacks",
     )
     parser.add_argument("--source", action="store_true", help="send the driver as .py, not .mpy")
 

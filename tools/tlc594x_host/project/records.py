@@ -51,6 +51,10 @@ def _is_remark(text: str) -> bool:
     return " " in text
 
 
+def remarks(marks: set[str]) -> set[str]:
+    return set(filter(_is_remark, marks))
+
+
 def read_records(record: bytes, board_record: bytes) -> Records:
     records: Records = {"board.py": {board_record.decode(errors="replace")}} if board_record else {}
     for line in record.decode(errors="replace").split("\n"):

@@ -35,7 +35,8 @@ class Deployed:
         self.sim = simulator(board, target)
         self.disk = Path(tempfile.mkdtemp(prefix="tlc594x-")).resolve()
         self._origin, self._contents = project.folder.resolve(), project.contents
-        for path, data in bundle.fresh(target.platform, None, project.contents).items():
+        installed = bundle.fresh(target.platform, None, project.contents, project.policy.origin)
+        for path, data in installed.items():
             (self.disk / path.rpartition("/")[0]).mkdir(parents=True, exist_ok=True)
             if not path.endswith("/"):
                 (self.disk / path).write_bytes(data)
