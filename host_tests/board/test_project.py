@@ -265,7 +265,8 @@ def test_a_drive_on_which_all_files_have_one_number_is_no_circle(monkeypatch):
 
 def test_what_editors_and_windows_leave_behind_stays_on_the_pc():
     strays = "typings/a/b.pyi pyproject.toml shows/Thumbs.db desktop.ini #main.py# ~$a.xlsx a.py~"
-    write(dict.fromkeys(["main.py", "shows/1", *strays.split()], ""))
+    more = ["$RECYCLE.BIN/a", "System Volume Information/a", "main.py.bak", "a.py___jb_tmp___"]
+    write(dict.fromkeys(["main.py", "shows/1", *strays.split(), *more], ""))
     assert list(gather(Path()).contents) == ["main.py", "shows/1"]
     write({".boardignore": "!typings/"})
     assert "typings/a/b.pyi" in gather(Path()).contents

@@ -43,7 +43,7 @@ def board(tmp_path, monkeypatch, small_driver):
     return board
 
 
-def follow(board, user):
+def follow(board, user, folder="sign"):
     """Run `run` beside a generator, which yields each condition that it waits for."""
     listen, steps, end = board.listen, user(), time.monotonic() + PATIENCE_S
     condition = None
@@ -58,7 +58,7 @@ def follow(board, user):
         return listen()
 
     board.listen = at_each_moment
-    return main(["run", "sign", "--port=little"])
+    return main(["run", folder, "--port=little"])
 
 
 def holds(board, path, data):
@@ -96,6 +96,19 @@ def test_each_kind_of_change_reaches_the_board(board, capsys):
 
     assert follow(board, user) == 0
     assert "Starting main.py.\nsecond\n" in capsys.readouterr().out
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows moves no folder that is in use")
+def test_a_folder_that_takes_the_projects_place_is_followed(board, tmp_path, monkeypatch):
+    write({"new/board.py": BOARD, "new/main.py": "# second|"})
+    monkeypatch.chdir("sign")
+
+    def user():
+        (tmp_path / "sign").rename(tmp_path / "old")
+        (tmp_path / "new").rename(tmp_path / "sign")
+        yield holds(board, "main.py", b"# second|")
+
+    assert follow(board, user, ".") == 0
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs links")

@@ -105,6 +105,7 @@ class Program(Output):
                 if self.was_reset:
                     break
         if self.was_reset:
+            print(flush=True)  # It may have cut a line short.
             raise UserError(
                 "every file was sent, but the board reset as main.py ran, and so starts it again: "
                 "sys.exit(), machine.reset(), soft_reset(), deepsleep() or a watchdog does that"

@@ -11,7 +11,7 @@ from ..board.install import Installer
 from ..board.link import Link
 from ..errors import UserError, printable, say
 from ..project.contents import gather
-from ..project.folder import check_is_project, watching
+from ..project.folder import WATCHING, check_is_project
 from ..project.watcher import State, Watcher
 from . import options
 
@@ -86,12 +86,17 @@ def _follow(port: str, loop: _Loop) -> None:
 def run(args: argparse.Namespace) -> int:
     check_is_project(args.folder)
     port = ports.find(args.port)
-    say(watching(args.folder))
+    args.folder = args.folder.resolve()  # A folder that takes its place is followed.
+    say(f"Watching {args.folder}. {WATCHING}")
     loop = _Loop(args)
     with suppress(KeyboardInterrupt):
         _follow(port, loop)
-    if not loop.output or loop.output.failed or loop.output.was_reset:
-        print("\nStopped. The folder's program has failed, was not started, or met a reset.")
+    if not loop.output:
+        print("\nStopped before the folder's program was started.")
+        return 1
+    if loop.output.failed or loop.output.was_reset:
+        what = "program has failed" if loop.output.failed else "board was reset or unplugged"
+        print(f"\nStopped. The {what} since the last deploy.")
         return 1
     state = "has ended" if loop.output.ended else "goes on"
     print(f"\nStopped watching. The program on the board {state}.")

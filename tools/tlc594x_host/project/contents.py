@@ -95,6 +95,8 @@ def _from_folder(root: Path) -> Project:
     project = Project(root / board_file.NAME if paths.get(board_file.NAME) else None, root)
     if left_out := [path for path, sent in paths.items() if not sent]:
         project.notes.append(f"Left out: {listing(left_out)}.")
+    if not paths.get(MAIN):
+        project.notes.append(f"The folder has no {MAIN}, so it brings no program.")
     if project.board:
         board_file.known_target(project.board)  # Refuses a faulty target line.
     room = MOST_BYTES
@@ -105,6 +107,8 @@ def _from_folder(root: Path) -> Project:
                 raise UserError(f"no board can hold {path}")
             project.contents[path] = _read(root, path, project.board)
         except UserError as error:
+            if path in (MAIN, board_file.NAME):
+                raise
             raise UserError(f"{error}. If it is not for the board, list it in {IGNORE}") from None
     project.policy = Policy(records.origin(root), moves_aside=set(project.contents))
     boot_lines.boot_file(project.contents.get(boot_lines.BOOT, b""))  # Refuses unpaired lines.

@@ -18,12 +18,13 @@ _NEVER = GitIgnoreSpec.from_lines(
     + [f"/{path}" for path in bundle.BOOT_NOTES]
 )
 # What editors, Windows and Office leave in a folder. A `!` line in IGNORE takes one back.
-_STRAYS = ["/typings/", "/pyproject.toml", "[Tt]humbs.db", "[Dd]esktop.ini", r"\#*#", "~$*", "*~"]
-
-
-def watching(root: Path) -> str:
-    """The first line that `run` prints."""
-    return f"Watching {root.resolve()}. Each save deploys it again, and Ctrl-C ends."
+_STRAYS = r"""
+    /typings/ /pyproject.toml /pyrightconfig.json /mypy.ini /uv.lock /requirements.txt
+    *.code-workspace *.sublime-* \#*# *~ *.bak *.orig *.swp *___jb_*___ nohup.out
+    *[Tt]humbs.db [Dd]esktop.ini ~$* *.lnk *:Zone.Identifier $RECYCLE.BIN/ __MACOSX/
+    System?Volume?Information/
+"""
+WATCHING = "Each save deploys it again, and Ctrl-C ends."  # The end of the first line of `run`
 
 
 def is_project(folder: Path) -> bool:
@@ -32,7 +33,8 @@ def is_project(folder: Path) -> bool:
 
 def check_is_project(root: Path) -> None:
     if not root.is_dir():
-        raise UserError(f"{root} is not a folder")
+        advice = "; to send one program, give it to --main" if root.is_file() else ""
+        raise UserError(f"{root} is not a folder{advice}")
     if not is_project(root):
         raise UserError(f"{root.resolve()} is no project, as it has no board.py and no main.py")
 
@@ -44,7 +46,7 @@ class Folder:
         self.root = root
         text = files.read_source(root / IGNORE) if (root / IGNORE).is_file() else ""
         try:
-            self._ignored = GitIgnoreSpec.from_lines(_STRAYS + text.splitlines())
+            self._ignored = GitIgnoreSpec.from_lines(_STRAYS.split() + text.splitlines())
         except ValueError as error:
             raise UserError(f"{root / IGNORE}: {error}") from None
 
@@ -60,8 +62,8 @@ class Folder:
         """As from `run | tee FILE`. Each deploy changes it, which would cause the next."""
         if not file.is_file() or file.stat().st_size > MOST_BYTES:
             return False
-        data, line = file.read_bytes(), watching(self.root)
-        return any(line.encode(code, "replace") in data for code in ("utf-8", "utf-16-le"))
+        data = file.read_bytes()
+        return any(WATCHING.encode(code) in data for code in ("utf-8", "utf-16-le"))
 
     def entries(self, folder: str = "") -> list[str]:
         found = sorted((self.root / folder).iterdir())
