@@ -24,6 +24,12 @@ if TYPE_CHECKING:
 
 _LONGEST_MS = const(0x1FFF_FFFF)  # Half the period of ticks_ms(): six days
 _NUMBER = int, bool, float
+_NONE = array("H")
+
+
+def _is_run(channels: range, last: int) -> bool:
+    """Whether these are neighbours in rising order, and all in the chain."""
+    return channels.step == 1 and 0 <= channels.start < channels.stop <= last + 1
 
 
 def _targets(target: "Any", count: int) -> "array[int]":
@@ -77,24 +83,31 @@ class Fades:
         ms: int,
     ) -> None:
         """Fade one channel or several from where they are, to one level or to one each."""
-        chosen, bpp = self._channels(channels), self._bpp
-        count = len(chosen)
+        bpp, first = self._bpp, -1
+        # A long range needs no list, which would often cost a garbage collection.
+        if not bpp and isinstance(channels, range) and _is_run(channels, self._last):
+            first, chosen, count = channels[0], _NONE, len(channels)
+        else:
+            chosen = self._channels(channels)
+            count = len(chosen)
         targets = _colours(self._leds, target, count) if bpp else _targets(target, count)
         checked("ms", ms, 0, _LONGEST_MS)
         step = bpp or 1
         if len(targets) == step:
             step = 0
         with self._turn:
-            self._plan(chosen, targets, step, ms)
+            self._plan(first, chosen, count, targets, step, ms)
 
     @micropython.native  # One step, as _advance() is
-    def _plan(self, chosen: "array[int]", targets: "Any", step: int, ms: int) -> None:
+    def _plan(
+        self, first: int, chosen: "array[int]", count: int, targets: "Any", step: int, ms: int
+    ) -> None:
         now: int = ticks_ms()  # type: ignore[assignment]  # The stubs hide that it is one.
-        fades, bpp, count = self._fades, self._bpp, len(chosen)
+        fades, bpp = self._fades, self._bpp
         if bpp:
             plan_colours(fades, chosen, targets, step, self._leds._whole_buf(), bpp, ms, now, count)
         else:
-            plan(0, 0, fades, chosen, targets, step, self._frame, ms, now, count)
+            plan(0, 0, fades, first, chosen, targets, step, self._frame, ms, now, count)
 
     @micropython.native  # No fade can begin between reading the time and using it.
     def _advance(self) -> int:

@@ -110,7 +110,7 @@ from tlc594x._extras.fading import plan
 from math import sqrt
 def roots(level):
     fade, levels = array("i", bytes(16)), array("H", [level])
-    plan(0, 0, fade, array("H", [0]), levels, 0, levels, 0, 0, 1)
+    plan(0, 0, fade, -1, array("H", [0]), levels, 0, levels, 0, 0, 1)
     return fade[2]
 """)
     assert rig.eval(f"[roots(level) for level in {levels}]") == [root(i) * 0x10001 for i in levels]

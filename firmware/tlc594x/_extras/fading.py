@@ -13,6 +13,7 @@ def plan(
     root: int,
     square: int,
     fades: ptr32,
+    first: int,
     channels: ptr16,
     targets: ptr16,
     step: int,
@@ -23,13 +24,17 @@ def plan(
 ) -> int:
     """Begin a fade on each of `count` channels; with `step` 0 they share a target.
 
+    They are those from `first` on or, if that is -1, those in `channels`.
     `root` and `square` are scratch.
     The eye sees about the square root of the light, so that is what moves evenly. A level's root
     is int(sqrt(level << 18)) + 1, 15 bits, rounded as in single precision.
     """
     shared = 0  # The root of a target that all have, once it is known
     for i in range(count):
-        level = frame[channels[i]]
+        channel = first + i
+        if first < 0:
+            channel = channels[i]
+        level = frame[channel]
         roots = 0
         while roots >> 16 == 0:  # The present level's, then the target's
             if level >> 12:  # Stored through `buf`
@@ -50,7 +55,7 @@ def plan(
                 roots = roots << 16 | shared
         if step == 0:
             shared = roots & 0xFFFF
-        at = 4 * channels[i]
+        at = 4 * channel
         fades[at] = ms + 1
         fades[at + 1] = now
         fades[at + 2] = roots

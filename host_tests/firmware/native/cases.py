@@ -127,7 +127,8 @@ def _(random):
     frame = array("H", (random.getrandbits(random.randint(0, 13)) for _ in range(16)))
     chosen, targets = array("H", random.sample(range(16), count)), halfwords(random, count, 12)
     times = random.getrandbits(29), random.getrandbits(30)
-    return 0, 0, array("i", bytes(256)), chosen, targets, count % 2, frame, *times, count
+    first = random.choice([-1, random.randint(0, 16 - count)])
+    return 0, 0, array("i", bytes(256)), first, chosen, targets, count % 2, frame, *times, count
 
 
 @case("halt")
@@ -166,12 +167,14 @@ def _(random):
 
 @case("_log_part")
 def _(random):
-    log = array("i", [4 * random.randrange(32)])
+    log = array("i", [8 * random.randrange(32)])
     for _ in range(32):
         start = random.randrange(900)
         log.extend([start, start + 9, random.randint(0, 30), random.choice([5, 2**30 - 9, 900])])
+        log.extend([random.choice([1, 0xFFFF]), *(random.randint(0, 40) for _ in range(3))])
     start = random.randrange(900)
-    return log, start, start + random.randint(1, 99), random.randint(-1, 30), 9
+    end, paused = start + random.randint(1, 99), random.random() < 0.5
+    return log, start, end, random.randint(-1, 30), 9, paused
 
 
 @case("matches")
