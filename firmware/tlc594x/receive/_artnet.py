@@ -89,11 +89,12 @@ class ArtNet(UniverseReceiver):
         count = data[16] << 8 | data[17]  # xLights and FPP send odd counts.
         if universe is None or not 0 < count <= 512 or count > len(data) - _LEVELS:
             return False
-        if universe.address != self._address:
+        if universe.address != self._address or not universe.live:
             if self._has_source(universe):
                 return False
             universe.address = self._address
-        universe.live, universe.heard = True, ticks_ms()
+            universe.live = self.live = True
+        universe.heard = ticks_ms()
         return self._pacer.put(universe.offset, self._slots, data[12] or -1, data, _LEVELS, count)
 
     def _take_sync(self) -> bool:

@@ -33,10 +33,10 @@ class Receiver:
             raise ValueError('on_loss must be "hold" or "dark", not %r' % (on_loss,))
         self.frames = 0
         self.dropped = 0
+        self.live = False  # A sender is there. A property would slow every store of an attribute.
         self._picture = Picture(target, depth, gamma)
         self._dark_on_loss = on_loss == "dark"
         self._loaded = False  # A whole frame awaits its write().
-        self._live = False
         self._heard = ticks_ms()
         self._closed = False
 
@@ -47,17 +47,12 @@ class Receiver:
 
         def _close(self) -> None: ...
 
-    @property
-    def live(self) -> bool:
-        """True from a sender's first packet until it ends or is lost."""
-        return not self._closed and self._has_sender()
-
     def poll(self) -> bool:
         """Take what has arrived, without blocking. Return whether a frame was written."""
         if self._closed:
             raise RuntimeError("this receiver is closed")
         self._gather()
-        if self._live and longer_than(self._loss_ms, self._heard, ticks_ms()):
+        if self.live and longer_than(self._loss_ms, self._heard, ticks_ms()):
             self._lose()
         return self._show()
 
@@ -82,15 +77,12 @@ class Receiver:
 
     def close(self) -> None:
         """Stop listening. The picture stays."""
-        self._closed = True
+        self._closed, self.live = True, False
         self._close()
-
-    def _has_sender(self) -> bool:
-        return self._live and not longer_than(self._loss_ms, self._heard, ticks_ms())
 
     def _hear(self) -> None:
         """The sender is still there."""
-        self._live, self._heard = True, ticks_ms()
+        self.live, self._heard = True, ticks_ms()
 
     def _complete(self) -> None:
         """The picture's bytes are a whole frame. It replaces any that is not yet written."""
@@ -99,7 +91,7 @@ class Receiver:
 
     def _lose(self) -> None:
         """The signal has ended."""
-        self._live = False
+        self.live = False
         if self._dark_on_loss:
             self._picture.clear()
             self._complete()

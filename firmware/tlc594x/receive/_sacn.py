@@ -111,7 +111,8 @@ class SACN(UniverseReceiver):
                 self._replaced = self._replaced[-7:] + [universe.cid[:]]
         if universe.live:
             self._pacer.forget()
-        universe.live, universe.address = True, self._address
+        universe.live = self.live = True
+        universe.address = self._address
         for i in range(16):
             universe.cid[2 * i + 1] = data[_CID + i]
         return True

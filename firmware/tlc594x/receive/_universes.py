@@ -49,7 +49,7 @@ class Universe:
 
 
 class UniverseReceiver(UdpReceiver):
-    """A protocol calls _lay_out(), and keeps each universe's `live` and `heard` up to date."""
+    """A protocol calls _lay_out(), and keeps each `live` and each universe's `heard` up to date."""
 
     def _lay_out(self, first: int, valid: range, slots: int, start: int) -> None:
         self._slots = checked("slots", slots, 1, 512)
@@ -69,16 +69,10 @@ class UniverseReceiver(UdpReceiver):
     def _gather(self) -> None:
         UdpReceiver._gather(self)
         if not 0 <= ticks_diff(ticks_ms(), self._swept) < _SWEEP_MS:
-            self._swept = ticks_ms()
+            self._swept = self._heard = ticks_ms()  # Each universe is lost in its own time.
             for universe in self._in_order:
                 if universe.live and not self._has_source(universe):
                     self._forget(universe)
-
-    def _has_sender(self) -> bool:
-        for universe in self._in_order:  # noqa: SIM110 (a generator would allocate)
-            if self._has_source(universe):
-                return True
-        return False
 
     def _has_source(self, universe: Universe) -> bool:
         return universe.live and not longer_than(self._loss_ms, universe.heard, ticks_ms())

@@ -222,7 +222,7 @@ def test_live_tells_whether_a_sender_is_there(protocol):
         show.send(show.part(1, 1))
         show.wait(2400)
         assert show.rx.live
-        show.node.now += 8000  # It needs no poll() to tell.
+        show.wait(8000)
         assert not show.rx.live
     show.send(show.part(0, 1))
     if protocol == "SACN":
