@@ -31,31 +31,59 @@ _PATIENCE_MS = const(250)  # Data waits this long for a sync.
 _MOMENT_MS = const(50)  # A packet may be overtaken for this long,
 _BEHIND = const(20)  # and by fewer numbers than this.
 
-# The log has the place of the next part, and then a ring of the newest parts. A part is four words:
-# its start, its end, its number plus one (0 for none), and its time.
-_RING = const(4 * 32)
+# The log has the place of the next part, and then a ring of the newest parts. A part has 8 words:
+_START = const(1)
+_END = const(2)
+_NUMBER = const(3)  # Plus one, so that 0 is none
+_TIME = const(4)
+_SINCE = const(5)  # How many parts came between the last for its place and this
+_STEADY = const(6)  # For how many parts in a row _SINCE has not changed, as in a fixed order
+_ALIKE = const(7)  # How many parts in a row have had its number
+_OPENER = const(8)  # The opener's start plus one, so that 0 is none
+_RING = const(8 * 32)
+
+# What _log_part() returns is _LATE, or else the part's _SINCE with these flags.
 _LATE = const(-1)
 _NEVER = const(0xFFFF)
+_IS_OPENER = const(0x1_0000)
+_IN_ORDER = const(0x2_0000)  # A whole round of parts has come in the same order as the one before.
 
 
 @micropython.viper
-def _log_part(log: ptr32, start: int, end: int, number: int, now: int) -> int:
-    """Note a part unless it is _LATE. Return how many have come since the last for its place."""
-    since, head = _NEVER, log[0]
-    for age in range(_RING // 4):
-        at = (head - 4 * age - 4) & (_RING - 1)
-        if log[at + 1] < end and start < log[at + 2]:
-            behind, ms = (log[at + 3] - 1 - number) & 255, (now - log[at + 4]) & _TICKS
-            if number >= 0 and log[at + 3] and 0 < behind < _BEHIND and ms < _MOMENT_MS:
+def _log_part(log: ptr32, start: int, end: int, number: int, now: int, paused: bool) -> int:
+    """Note a part unless it is late. `paused` says that a silence or a sync came before it."""
+    head = log[0]
+    since = _NEVER
+    for age in range(_RING // 8):
+        at = (head - 8 * age - 8) & (_RING - 1)
+        if log[at + _START] < end and start < log[at + _END]:
+            behind, ms = (log[at + _NUMBER] - 1 - number) & 255, (now - log[at + _TIME]) & _TICKS
+            if number >= 0 and log[at + _NUMBER] and 0 < behind < _BEHIND and ms < _MOMENT_MS:
                 return _LATE
             since = age
             break
-    log[head + 1] = start
-    log[head + 2] = end
-    log[head + 3] = number + 1
-    log[head + 4] = now
-    log[0] = (head + 4) & (_RING - 1)
-    return since
+    last = (head - 8) & (_RING - 1)
+    steady, alike, opener = 0, log[last + _ALIKE], log[last + _OPENER]
+    if log[last + _SINCE] == since or log[last + _SINCE] == _NEVER:
+        steady = log[last + _STEADY] + 1 & 0xFFFFFF
+    if log[last + _NUMBER] != number + 1:
+        if alike > since:  # The sender numbers whole frames, so this tells as much as a pause.
+            paused = True
+        alike = 0
+    if opener == 0 or (paused and steady > since and since > 0):
+        opener = start + 1
+    log[head + _START] = start
+    log[head + _END] = end
+    log[head + _NUMBER] = number + 1
+    log[head + _TIME] = now
+    log[head + _SINCE] = since
+    log[head + _STEADY] = steady
+    log[head + _ALIKE] = alike + 1 & 0xFFFFFF
+    log[head + _OPENER] = opener
+    log[0] = (head + 8) & (_RING - 1)
+    if steady >= since:
+        since |= _IN_ORDER
+    return since | _IS_OPENER if opener == start + 1 else since
 
 
 class Pacer:
@@ -70,17 +98,18 @@ class Pacer:
         self._silence_ms = _SILENCE_MS
         self.listening = False  # For a silence, since parts have come
         self._after_silence = False  # The present frame began after one.
-        self.opener = -1  # Where that part begins, once one has come
-        self._since = _NEVER  # What _log_part() gave for the last part,
-        self._steady = 0  # and for how many in a row it gave the same as for the one before
-        self._number = -1  # Of the last part,
-        self._alike = 0  # and how many in a row have had it
 
     def forget(self) -> None:
-        """The sender is gone, or is another: its numbers and its syncs no longer count."""
+        """The sender is another: its numbers and its syncs no longer count."""
         self._synced = False
-        for at in range(0, _RING, 4):
-            self._log[at + 3] = 0
+        for at in range(0, _RING, 8):
+            self._log[at + _NUMBER] = 0
+
+    def restart(self) -> None:
+        """The sender is gone, and its order with it."""
+        self.forget()
+        for at in range(0, _RING, 8):
+            self._log[at + _OPENER] = 0
 
     @micropython.native  # For speed
     def put(self, at: int, span: int, number: int, data: "Buffer", first: int, count: int) -> bool:
@@ -96,33 +125,29 @@ class Pacer:
             end = size
         if count > end - at:
             count = end - at
-        since = _log_part(self._log, at, end, number, now) if count > 0 else _LATE
-        if since == _LATE:
+        paused = not self.listening
+        found = _log_part(self._log, at, end, number, now, paused) if count > 0 else _LATE
+        if found == _LATE:
             return False
-        # In a fixed order, equally many others come between two turns of each part.
-        steady = self._steady + 1 if since == self._since or self._since == _NEVER else 0
-        renumbered = number != self._number
-        silence_ms, gap_ms = self._silence_ms, (now - self._last) & _TICKS
+        since, gap_ms = found & _NEVER, (now - self._last) & _TICKS
         if not parts:
-            self._first, self._after_silence = now, not self.listening
-        shows_start = not self.listening or (renumbered and self._alike > since)
-        if self.opener < 0 or (shows_start and steady > since > 0):
-            self.opener = at
-        opens = at == self.opener
-        # A burst that began after a silence is a frame, whichever part came first.
-        in_burst = self._after_silence and gap_ms <= _SILENCE_MS
-        if parts and (since < parts or (opens and steady >= since and not in_burst)):
+            self._first, self._after_silence = now, paused
+        elif since < parts or (
+            found >= _IN_ORDER | _IS_OPENER
+            # A burst that began after a silence is one frame, whichever part came first.
+            and not (self._after_silence and gap_ms <= _SILENCE_MS)
+        ):
             if not self._synced:
                 self._show()
             parts = self._filled = 0
             self._after_silence = False
-        if opens or not since:  # Frames lie no closer than their parts.
-            silence_ms = min(silence_ms, 3 * gap_ms)
-        elif gap_ms <= _SPACING_MS and (parts or not self.listening):
-            silence_ms = max(3 * silence_ms // 4, 3 * gap_ms)
-        self._silence_ms = silence_ms if silence_ms > _SILENCE_MS else _SILENCE_MS
-        self._since, self._steady = since, steady
-        self._number, self._alike = number, 1 if renumbered else self._alike + 1
+        if found & _IS_OPENER or not since:  # Frames lie no closer than their parts.
+            if 3 * gap_ms < self._silence_ms > _SILENCE_MS:
+                self._silence_ms = max(_SILENCE_MS, 3 * gap_ms)
+        elif gap_ms <= _SPACING_MS and (parts or paused):
+            silence_ms = self._silence_ms
+            if gap_ms > 1 or silence_ms > _SILENCE_MS:  # Else nothing changes, and max() is slow.
+                self._silence_ms = max(_SILENCE_MS, 3 * silence_ms // 4, 3 * gap_ms)
         copy_bytes(self._wire, data, at, first, count)
         self._parts, self._last, self.listening = parts + 1, now, True
         self._filled = filled = self._filled + end - at

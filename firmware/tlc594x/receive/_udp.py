@@ -81,8 +81,7 @@ class UdpReceiver(Receiver):
         return self._show()
 
     def _lose(self) -> None:
-        self._pacer.forget()
-        self._pacer.opener = -1
+        self._pacer.restart()
         super()._lose()
 
     def _join(self, listener: "socket.socket") -> None:
