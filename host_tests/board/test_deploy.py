@@ -112,14 +112,15 @@ def test_a_program_that_builds_its_own_chain_needs_no_board_file(version, core_o
 
 
 def test_a_card_on_the_path_keeps_working_through_the_reset(version, core_only, capsys):
+    """The reset closes the open file. The heap is locked then, so a pin tells of its block."""
     copy_case("sd_on_path")
     write({"main.py": "log = open('/sd/log', 'w'); log.write('x')"})
-    write({"card.py": Path("card.py").read_text().replace("= buf\n", "= buf; saved(buf)\n")})
-    with Path("card.py").open("a") as card:
-        card.write("def saved(buf):\n    if buf[0] == 120: open('/saved', 'w').close()")
+    told = "def writeblocks(self, block, buf):\n        if buf[0] == 120: saved(1)"
+    card = Path("card.py").read_text().replace("def writeblocks(self, block, buf):", told)
+    write({"card.py": card + "import machine\nsaved = machine.Pin(15, machine.Pin.OUT)"})
     pico, _ = wired_pico(version, installed())
-    assert (run_deploy(pico, "."), run_deploy(pico, ".")) == (0, 0)
-    assert read(pico, "saved") == b""
+    assert (run_deploy(pico, "."), pico.board.driven[15]) == (0, 0)
+    assert (run_deploy(pico, "."), pico.board.driven[15]) == (0, 1)
 
 
 def test_a_watchdog_runs_only_if_the_new_program_starts_it(version, core_only, capsys):
