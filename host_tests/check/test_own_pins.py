@@ -15,6 +15,11 @@ SHORT = b"chips=1, pwm_bits=8, refresh_hz=16_000"  # Its records are quicker to 
 QUICK = PICO.replace(b"chips=2", SHORT)
 TLC5942 = (files.BOARDS / "pico_tlc5942.py").read_bytes().replace(b"chips=2", SHORT)
 DISPLAY = b"spi.init(baudrate=1_000_000, polarity=1, phase=1)"
+BUSY = b"""
+import machine
+dog = machine.WDT(timeout=300)  # main.py would feed it.
+timer = machine.Timer(period=5, callback=lambda _: (leds.fill(77), leds.write(False)))
+"""
 MATRIX = b"""
 from tlc594x import TLC5941
 from tlc594x.matrix import Matrix
@@ -50,7 +55,7 @@ def test_chips_stay_dim_and_the_program_runs_again(check, tmp_path, capsys):
     chain.on_latch = lambda: lights.append(max(map(int.__mul__, chain.gs, chain.dc)) / 4095 / 63)
     saved = tmp_path / "own.vcd"
     out, pico = check(installed(PICO, main=COUNTING), "--vcd", str(saved), board=board)
-    assert "cycles of 4096 clocks at 1015.5 Hz; a dot correction; 2 frames" in out
+    assert "cycles of 4096 clocks at 1015.5 Hz; blank(); a dot correction; 2 frames" in out
     assert "SCLK=2 SIN=3 GSCLK=6 BLANK=7 XLAT=8 MODE=9" in out and "Limit" not in out
     assert out.endswith("Verdict: passed\n")
     assert 0.01 < max(lights) < 0.03 and not chain.breaches
@@ -71,8 +76,9 @@ def test_chips_stay_dim_and_the_program_runs_again(check, tmp_path, capsys):
         (PICO.replace(b"chips=2", b"chips=99").replace(b"=9,", b"=26,"), "of 99 chips"),
         (QUICK.replace(b"SPI(0, ", b"SoftSPI(").replace(b"SPI,", b"SoftSPI,"), "at 500000 Hz"),
         (QUICK.replace(b"=9,", b"=9, shared_bus=True,") + DISPLAY, "SPI at 8000000 Hz"),
+        (QUICK + BUSY, "2 frames"),
     ],
-    ids=["TLC5942", "matrix", "decoder", "595", "fastest", "slowest", "long", "SoftSPI", "shared"],
+    ids="TLC5942 matrix decoder 595 fastest slowest long SoftSPI shared busy".split(),  # noqa: SIM905
 )
 def test_a_bare_board_passes(check, board, expected):
     out, _ = check(installed(board))
@@ -130,7 +136,7 @@ def test_ctrl_c_starts_the_program_again(check, monkeypatch):
         raise KeyboardInterrupt
 
     def until_a_record(link, name, *arguments):
-        if name == "sample":
+        if name == "alone":
             monkeypatch.setattr(Link, "_expect", interrupt)
         return call(link, name, *arguments)
 

@@ -223,3 +223,11 @@ def _(random):
         height,
         *corner,
     )
+
+
+@case("_watch")
+def _(random):
+    polls, period, phase = random.randint(0, 200), random.randint(20, 90), random.randrange(90)
+    clock = array("i", (4 * (i // 2 % 2) | random.getrandbits(2) for i in range(polls)))
+    blank = array("i", (8 * ((i + phase) % period < 3) | 1 for i in range(polls)))
+    return clock, blank, 4, 8, polls, 1, array("i", [-1] * 5)

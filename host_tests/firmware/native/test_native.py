@@ -11,6 +11,7 @@ import pytest
 from firmware.native import mpy, qemu
 from firmware.native.cases import CASES
 from tlc594x_host import files
+from tlc594x_host.board import link
 from tlc594x_host.sim.micropython.viper import CASTS, viper
 
 CALLS = 25
@@ -20,11 +21,9 @@ COMPILERS = [
     for arch, oldest in OLDEST.items()
     for release in mpy.RELEASES[mpy.RELEASES.index(oldest) :]
 ]
-FUNCTIONS = [
-    (node.name, path)
-    for path in sorted(files.FIRMWARE.rglob("*.py"))
-    for node in mpy.viper_functions(path.read_text())
-]
+SOURCES = {path: path.read_text() for path in sorted(files.FIRMWARE.rglob("*.py"))}
+SOURCES |= {path: link._source(path.stem) for path in sorted(link._PROGRAMS.glob("*.py"))}
+FUNCTIONS = [(node.name, path) for path in SOURCES for node in mpy.viper_functions(SOURCES[path])]
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +64,7 @@ def test_the_mpy_cross_that_deploys_is_among_those_tried():
     ("name", "source", "arch", "release"),
     [
         pytest.param(
-            name, path.read_text(), arch, release, id=f"{path.parent.name}-{name}-{arch}-{release}"
+            name, SOURCES[path], arch, release, id=f"{path.parent.name}-{name}-{arch}-{release}"
         )
         for name, path in FUNCTIONS
         for arch, release in COMPILERS

@@ -78,8 +78,9 @@ def _source(name: str) -> str:
             del node.body[0]
         if isinstance(node, ast.FunctionDef):
             node.returns = None
-        elif isinstance(node, ast.arg):
-            node.annotation = None
+            if not node.decorator_list:  # Viper compiles by its arguments' types.
+                for argument in node.args.args:
+                    argument.annotation = None
     if imports := list(filter(_imports_a_built_in, tree.body)):
         guarded = _WITHOUT_THE_DISK.format("; ".join(map(ast.unparse, imports)))
         tree.body = ast.parse(guarded).body + [node for node in tree.body if node not in imports]

@@ -16,7 +16,7 @@ from .verdict import Verdict
 
 
 def _report(board: str, verdict: Verdict, limits: list[str]) -> bool:
-    chain = verdict.chain
+    chain = verdict.asked
     passed = bool(verdict.measured) and not verdict.faults
     pins = sorted(chain.gpios.items(), key=lambda pair: pair[1])
     bus = f", SPI at {chain.spi_hz} Hz" * bool(chain.spi_hz)
@@ -41,6 +41,7 @@ def _check(link: Link, vcd_path: Path | None) -> bool:
     with doing("Recording the board's pins"):
         link.run("stop", "darken(); end_threads()")
         link.reset()  # This gives the program's RAM back, and builds `leds` anew.
+        link.run("watchdog")  # The board file may have started one.
         link.load("chain", "record")
         recorder = Sampler(link) if platform == "rp2" else Poller(link)
         verdict = Verdict(recorder)

@@ -35,6 +35,7 @@ def open_text(path: Path) -> TextIO:
 
 class Capture:
     tick_ns: float
+    has_every_edge = False  # It is known to have been sampled fast enough.
 
     def __init__(self, path: Path, sample_hz: float | None) -> None:
         self.path = path

@@ -3,8 +3,8 @@
 from array import array
 from binascii import a2b_base64
 from dataclasses import dataclass, field
-from itertools import accumulate
 from math import ceil
+from typing import Any
 
 from ..board.link import Link
 from ..errors import UserError
@@ -13,7 +13,12 @@ from ..model.vcd import Edge
 _CHUNK = 1536
 _MOST_BYTES = 160_000
 _CPU_NS = 300e3  # What a driver may take between a packet and the command for its latch
-_POLLED_HZ, _POLLED_MS, _POLLED_BYTES = 50, 45, 24_000  # Enough to hold one whole cycle
+_POLLED_HZ, _POLLED_MS = 50, 45  # Enough to hold one whole cycle
+# A PIO reads a pin through its pad and a synchroniser, and may see a rise or a fall so many system
+# clocks later than the other. A pulse can seem that much shorter.
+_SKEW = 1
+
+Step = tuple[object, ...]  # The name of a function in on_board/record.py, and its arguments
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class Layout:
     width: int = 0
     height: int = 1
     spi_hz: int = 0
+    spi_mode: int = 0
     soft_spi: bool = False
     shift_hz: int = 0  # A matrix shifts a bit in five of these ticks, with SCLK high for two.
     rows: tuple[str, int] | None = None  # The class of its switches, and their idle levels
@@ -58,6 +64,7 @@ class Layout:
 class Record:
     first: dict[int, int]  # Each GPIO's level
     sample_ns: float
+    skew_ns: float = 0
     edges: list[Edge] = field(default_factory=list)
 
 
@@ -77,23 +84,20 @@ class Recorder:
     def __init__(self, link: Link) -> None:
         self._link = link
         self.limits: list[str] = []  # Where the records depart from the board file
-        self.chain = self._layout()
+        self.asked = self.chain = self._layout()  # As the board file has it, and as it is now
 
     def _layout(self) -> Layout:
         if isinstance(facts := self._link.call("describe"), str):
             cause = facts.strip() or "the check needs a board.py that builds it"
             raise UserError(f"`leds` is not ready: {cause}")
-        return Layout(**facts, **self._link.call("layout"))
+        return Layout(**facts | self._link.call("layout"))
+
+    def _alone(self, *steps: Step) -> Any:
+        return self._link.call("alone", *steps)
 
     def _rebuild(self, spi_hz: int, refresh_hz: float, pwm_bits: int) -> None:
-        self._link.call("rebuild", spi_hz, refresh_hz, pwm_bits)
+        self._alone(("rebuild", spi_hz, refresh_hz, pwm_bits))
         self.chain = self._layout()
-
-    def _fetch(self, size: int) -> bytes:
-        starts = range(0, size, _CHUNK)
-        return b"".join(
-            a2b_base64(self._link.call("fetch", at, min(at + _CHUNK, size))) for at in starts
-        )
 
     def stuck(self, gpios: list[int]) -> dict[int, int]:
         """Those whose input does not follow the output, with its level. This ends the chain."""
@@ -107,19 +111,27 @@ class Poller(Recorder):
         super().__init__(link)
         self._rebuild(self.chain.spi_hz, _POLLED_HZ, 12)
         self.limits.append(f"an ESP32 can watch its cycles only at {_POLLED_HZ} Hz and 12 bits")
-        if link.call("reserve", _POLLED_BYTES) < _POLLED_BYTES:
-            raise UserError(f"the board has no {_POLLED_BYTES // 1000} KB of RAM for a record")
 
     def cycles(self) -> Record:
-        gpios = [self.chain.gpios[name] for name in (self.chain.pwm_clock, "blank")]
-        self._link.call("clear", None)
-        size, poll_ns = self._link.call("poll", *gpios, _POLLED_MS)
+        """It is drawn from what the CPU has counted, with the clocks spread evenly."""
+        clock, blank = (self.chain.gpios[name] for name in (self.chain.pwm_clock, "blank"))
+        found, poll_ns = self._alone(("clear", None), ("poll", clock, blank, _POLLED_MS))
         if 4 * poll_ns > 1e9 / self.chain.clock_hz:
             raise UserError("this CPU is too slow to watch its pins; raise machine.freq()")
-        runs = [run for run in self._fetch(size) if run >> 2]
-        starts = accumulate((run >> 2 for run in runs), initial=0)
-        states = [(polls * poll_ns, run & 3) for polls, run in zip(starts, runs, strict=False)]
-        return _record({gpio: bit for bit, gpio in enumerate(gpios)}, states, 2 * poll_ns)
+        fell, rose, fell_again, clocks, _ = found
+        record = Record({clock: 0, blank: 1}, 2 * poll_ns)
+        if fell_again:
+            half = (rose - fell) / (2 * clocks + 1)
+            edges = [(fell + count * half, clock, count % 2) for count in range(1, 2 * clocks + 1)]
+            edges = [(fell, blank, 0), *edges, (rose, blank, 1), (fell_again, blank, 0)]
+            record.edges = [(polls * poll_ns, gpio, level) for polls, gpio, level in edges]
+        return record
+
+    def blanks(self) -> bool:
+        """Whether blank() holds BLANK high."""
+        gpios = (self.chain.gpios[name] for name in (self.chain.pwm_clock, "blank"))
+        (*_, lows), _ = self._alone(("blank",), ("poll", *gpios, 1))
+        return not lows
 
 
 class Sampler(Recorder):
@@ -131,25 +143,32 @@ class Sampler(Recorder):
         span = self._gpios[-1] - self._gpios[0] + 1
         self._bytes = 1 if span <= 8 else 2 if span <= 16 else 4  # Of a sample
         self._room = link.call("reserve", _MOST_BYTES) // self._bytes
-        asked = self.chain
-        chips = asked.channels // 16
-        if self._chips_that_fit() < chips and self.chain.spi_hz > asked.clock_hz:
-            self._rebuild(int(asked.clock_hz), asked.refresh_hz, asked.pwm_bits)
+        asked = self.asked
+        chips, fastest_hz = asked.channels // 16, asked.system_hz // (2 * (1 + _SKEW))
+        if asked.spi_hz and max(asked.spi_hz, asked.clock_hz) > fastest_hz:
+            hz = asked.refresh_hz / (2 if asked.clock_hz > fastest_hz else 1)
+            self._rebuild(min(asked.spi_hz, fastest_hz), hz, asked.pwm_bits)
+        now = self.chain
+        if self._chips_that_fit() < chips and now.spi_hz > now.clock_hz:
+            self._rebuild(int(now.clock_hz), now.refresh_hz, now.pwm_bits)
         self.chips = min(chips, self._chips_that_fit())  # Those that a record covers
+        self.sees_cycles = self.chain.clock_hz <= fastest_hz  # A matrix cannot be built anew.
         if self.chain.spi_hz != asked.spi_hz:
             self.limits.append(f"the SPI was lowered to {self.chain.spi_hz} Hz")
+        if self.chain.clock_hz < 0.75 * asked.clock_hz:
+            self.limits.append(f"the refresh rate was lowered to {self.chain.refresh_hz:.0f} Hz")
         if 0 < self.chips < chips:
             self.limits.append(f"the data covers only the first {self.chips} of {chips} chips")
 
     def _period(self, with_data: bool) -> int:
-        """In system clocks: no longer than any pulse, and one that the PIO's divider can make."""
+        """In system clocks: no longer than any pulse seems, and one that the PIO can make."""
         chain = self.chain
         pulses = [chain.system_hz // int(2 * chain.clock_hz)]
         if chain.shift_hz:  # A matrix never stops shifting.
             pulses.append(2 * chain.system_hz // chain.shift_hz)
-        elif with_data:  # The SPI's clock is not in step with the system's.
-            pulses.append(chain.system_hz // (2 * chain.spi_hz) - 1)
-        period = max(1, min(pulses))
+        elif with_data:
+            pulses.append(chain.system_hz // (2 * chain.spi_hz))
+        period = max(1, min(pulses) - _SKEW)
         return period - period % ceil(period / 32)
 
     def _chip_ns(self) -> float:
@@ -170,31 +189,44 @@ class Sampler(Recorder):
     def _chips_that_fit(self) -> int:
         return max(0, int((self._room_ns(with_data=True) - self._latch_ns()) / self._chip_ns()))
 
-    def _sample(self, ns: float, trigger: str | None) -> Record:
+    def _fetch(self, size: int) -> bytes:
+        starts = range(0, size, _CHUNK)
+        return b"".join(
+            a2b_base64(self._link.call("fetch", at, min(at + _CHUNK, size))) for at in starts
+        )
+
+    def _sample(self, ns: float, trigger: str | None, *before: Step) -> Record:
         chain, period = self.chain, self._period(with_data=trigger is not None)
         sample_ns = period * 1e9 / chain.system_hz
         size = min(self._room, ceil(ns / sample_ns)) * self._bytes & ~3
         gpio = chain.gpios[trigger] if trigger else None
-        size = self._link.call("sample", self._gpios, 8 * self._bytes, period, size, gpio)
+        size = self._alone(*before, ("sample", self._gpios, 8 * self._bytes, period, size, gpio))
         samples = array({1: "B", 2: "H", 4: "I"}[self._bytes], self._fetch(size))
         states = [(count * sample_ns, state) for count, state in enumerate(samples, 1)]
-        return _record({gpio: gpio - self._gpios[0] for gpio in self._gpios}, states, sample_ns)
+        record = _record({gpio: gpio - self._gpios[0] for gpio in self._gpios}, states, sample_ns)
+        record.skew_ns = _SKEW * 1e9 / chain.system_hz
+        return record
 
     def cycles(self) -> Record | None:
-        """None if no whole cycle is sure to fit."""
+        """None if no whole cycle is sure to fit, or its clocks are too short to be seen."""
         ns = 2.1 * self.chain.cycle_ns
-        if self._room_ns(with_data=False) < ns:
+        if self._room_ns(with_data=False) < ns or not self.sees_cycles:
             return None
-        self._link.call("clear", None)
-        return self._sample(ns, None)
+        return self._sample(ns, None, ("clear", None))
+
+    def blanks(self) -> bool:
+        """Whether blank() holds BLANK high."""
+        record = self._sample(self.chain.cycle_ns, None, ("blank",))
+        blank = self.chain.gpios["blank"]
+        return bool(record.first.get(blank)) and all(gpio != blank for _, gpio, _ in record.edges)
 
     def packet(self, is_dc: bool, row: int, pattern: list[int]) -> Record:
         """From the first bit that is high. Dot correction is tried in the dark, frames dimly."""
         chain, count = self.chain, 16 * self.chips
-        self._link.call("clear", int(not is_dc) if chain.sets_dc else None)
-        self._link.call("stage", is_dc, row * chain.channels + count - 1, count, pattern)
+        clear = "clear", int(not is_dc) if chain.sets_dc else None
+        stage = "stage", is_dc, row * chain.channels + count - 1, count, pattern
         clock, data = chain.port(is_dc)
-        record = self._sample(self.chips * self._chip_ns() + self._latch_ns(), data)
+        record = self._sample(self.chips * self._chip_ns() + self._latch_ns(), data, clear, stage)
         for gpio in chain.gpios[clock], chain.gpios[data]:  # The trigger came just before.
             if record.first[gpio]:
                 record.first[gpio] = 0

@@ -19,6 +19,7 @@ class VcdFile(Capture):
         rate = _RATE.search(header)
         super().__init__(path, sample_hz or (rate_hz(rate[1] or rate[2]) if rate else None))
         self._header = header
+        self.has_every_edge = bool(re.search(r"\$version\s+tlc594x\s", header))
         # sigrok allows any text in a channel's name.
         for key, name in re.findall(r"\$var\s+\w+\s+1\s+(\S+)\s+(.*?)\s+\$end", header):
             self.channels[name] = key

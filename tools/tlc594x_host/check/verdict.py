@@ -21,7 +21,7 @@ def _walking(bits: int) -> list[int]:
 class Verdict:
     def __init__(self, recorder: Sampler | Poller) -> None:
         self._recorder = recorder
-        self.chain = recorder.chain
+        self.asked, self.chain = recorder.asked, recorder.chain
         self.measured: list[str] = []
         self.not_judged: list[str] = []
         self.faults: list[str] = []
@@ -35,13 +35,24 @@ class Verdict:
 
     def take(self) -> None:
         recorder = self._recorder
+        if mode := recorder.asked.spi_mode:
+            self.faults.append(
+                f"the SPI is in mode {mode}, not 0. If another device set that, give the chain "
+                "shared_bus=True"
+            )
         self._judge_cycles(recorder.cycles())
+        if recorder.blanks():
+            self.measured.append("blank()")
+        else:
+            self.faults.append("blank() does not hold BLANK high")
+        if self.chain.clock_hz != recorder.asked.clock_hz:
+            self.not_judged.append("the board file's own rate and depth")
         if isinstance(recorder, Sampler) and recorder.chips:
             self._judge_data(recorder)
         else:
             self.not_judged.append("frames, their latch and dot correction")
         if self._records:
-            finest_ns = min(record.sample_ns for record in self._records)
+            finest_ns = min(record.sample_ns + record.skew_ns for record in self._records)
             self.not_judged.append(f"times under {finest_ns:.0f} ns")
         self._judge_silent_pins()
 
@@ -53,9 +64,9 @@ class Verdict:
     def _play(self, record: Record) -> tuple[Chain, list[int] | None]:
         """Return the model, and the rows that are on once its first latch is over."""
         layout, gpios = self.chain, self.chain.gpios
-        usual = "TLC5942" if "gssclk" in gpios else "TLC5941"
-        part = layout.kind if layout.kind in FAMILIES else usual
-        chain = FAMILIES[part](part, layout.channels // 16, slack_ns=record.sample_ns, harsh=False)
+        part = layout.kind if layout.kind in FAMILIES else "TLC5941"  # For a matrix
+        slack_ns = record.sample_ns + record.skew_ns
+        chain = FAMILIES[part](part, layout.channels // 16, slack_ns=slack_ns, harsh=False)
         chain.free_clock = isinstance(self._recorder, Poller)
         chain.begin_with_zeros()
         chain.levels.update({s: record.first.get(gpios.get(s, -1), 0) for s in chain.INPUTS})
@@ -82,7 +93,7 @@ class Verdict:
 
     def _judge_cycles(self, record: Record | None) -> None:
         if not record:
-            self.not_judged.append("whole cycles, which do not fit the board's memory")
+            self.not_judged.append("whole cycles, which are too long or too fast to record")
             return
         chain, _ = self._play(record)
         whole = [each for each in chain.cycles if each.start_ns]

@@ -119,7 +119,7 @@ def run(args: argparse.Namespace) -> int:
     print(
         f"Sample period {sample_ns:.3g} ns; too long to judge: {', '.join(unjudged) or 'nothing'}"
     )
-    if shortest_ns < 1.5 * sample_ns:
+    if shortest_ns < 1.5 * sample_ns and not capture.has_every_edge:
         print("Warning: a clock pulse lasts one sample, so edges may be missing. Sample faster.")
     if not chain.cycles and not chain.latches:
         raise UserError("the capture holds no PWM cycle and no frame; check the channels")

@@ -16,23 +16,59 @@ if False:
     from typing import Any
 
     from rp2.asm_pio import in_, pin, pins, wait, wrap_target
-    from viper import ptr8, ptr32
+    from viper import ptr32
 
 leds: "Any"
 _record = bytearray()
+
+
+def _driver() -> "Any":
+    """The driver's own class of `leds`. A user's subclass may have changed any method."""
+    lineage = [type(leds)]
+    for kind in lineage:
+        lineage.extend(getattr(kind, "__bases__", ()))
+    return next(kind for kind in lineage if kind.__module__.startswith("tlc594x."))
+
+
+def alone(*steps: "list[Any]") -> object:
+    """Call some functions of this file by name, and return the last one's result.
+
+    They run as a callback, so that no Timer of the board file comes between them.
+    """
+    outcome: list[object] = []
+
+    def run(_: object) -> None:
+        try:
+            outcome.append([globals()[step[0]](*step[1:]) for step in steps][-1])
+        except BaseException as error:
+            outcome.append(error)
+
+    micropython.schedule(run, None)
+    while not outcome:
+        time.sleep_ms(1)
+    if isinstance(outcome[0], BaseException):
+        raise outcome[0]
+    return outcome[0]
 
 
 def layout() -> "dict[str, object]":
     """The chain's pins and clocks."""
     gpios = {name: number(pin) for name, pin in leds._pins.outputs}
     facts = {"channels": leds._dc._count, "system_hz": machine.freq(), "gpios": gpios}
+    facts["kind"] = _driver().__name__
     if leds._spi is None:
         rows = leds._engine._switches
         return dict(facts, shift_hz=leds._engine.shift_freq, rows=(type(rows).__name__, rows.idle))
     bus = leds._bus._ours if leds._bus else spi_settings(leds._spi)
     names = ("dcsclk", "dcsin") if "gssclk" in gpios else ("sclk", "sin")
     gpios[names[0]], gpios[names[1]] = bus["sck"], bus["mosi"]
+    facts["spi_mode"] = 2 * bus["polarity"] + bus["phase"]
     return dict(facts, spi_hz=bus["baudrate"], soft_spi=type(leds._spi) is machine.SoftSPI)
+
+
+def _retire() -> None:
+    _driver().deinit(leds)
+    leds.write = lambda wait=True: None  # A Timer may still call it.
 
 
 def rebuild(spi_hz: int, refresh_hz: float, pwm_bits: int) -> None:
@@ -41,28 +77,41 @@ def rebuild(spi_hz: int, refresh_hz: float, pwm_bits: int) -> None:
     old, options = leds, dict(leds._pins.outputs)
     if "xlat" in options:
         options.setdefault("mode", None)
-    old.deinit()
+    _retire()
     word = {} if type(old._spi) is machine.SoftSPI else {"bits": 8}  # A display may have set it.
     old._spi.init(baudrate=spi_hz, polarity=0, phase=0, firstbit=old._spi.MSB, **word)
-    chips = len(old) // 16
-    leds = type(old)(old._spi, chips=chips, refresh_hz=refresh_hz, pwm_bits=pwm_bits, **options)
+    chips = old._count // 16
+    leds = _driver()(old._spi, chips=chips, refresh_hz=refresh_hz, pwm_bits=pwm_bits, **options)
 
 
 def clear(dot_correction: "int | None") -> None:
     """Zeros come first, since a new dot correction meets the frame before it."""
-    leds.fill(0)
-    leds.write()
+    driver = _driver()
+    driver.fill(leds, 0)
+    driver.write(leds)
     if dot_correction is not None:
         leds.dot_correction = dot_correction
-        leds.write()
-    leds.unblank()
+        driver.write(leds)
+    driver.unblank(leds)
+
+
+def blank() -> None:
+    _driver().blank(leds)
 
 
 def stage(is_dc: bool, last: int, count: int, pattern: "list[int]") -> None:
     """Repeat the pattern over `count` channels, from the `last` down. Nothing is sent yet."""
-    target = leds.dot_correction if is_dc else leds
+    target = (leds.dot_correction if is_dc else leds)._values
     for i in range(count):
         target[last - i] = pattern[i % len(pattern)]
+
+
+def flash() -> None:
+    """Show what has been staged, for no more than a cycle or two."""
+    driver = _driver()
+    driver.write(leds)
+    driver.fill(leds, 0)
+    driver.write(leds)
 
 
 def reserve(size: int) -> int:
@@ -85,7 +134,7 @@ def fetch(start: int, end: int) -> bytes:
 def sample(gpios: "list[int]", width: int, period: int, size: int, trigger: "int | None") -> int:
     """On an RP2, sample `width` pins from the lowest, each `period` system clocks.
 
-    With a `trigger`, write(), and begin as that GPIO rises. Return how many bytes were taken.
+    With a `trigger`, flash(), and begin as that GPIO rises. Return how many bytes were taken.
     """
     import rp2
 
@@ -114,9 +163,7 @@ def sample(gpios: "list[int]", width: int, period: int, size: int, trigger: "int
         mover.config(read=sm, write=_record, count=size // 4, ctrl=ctrl, trigger=True)
         sm.active(True)
         if trigger is not None:
-            leds.write()
-            leds.fill(0)  # So the picture is up for no more than a cycle or two.
-            leds.write()
+            flash()
         end = time.ticks_add(time.ticks_ms(), 2 + 8000 * size // width * period // machine.freq())
         while mover.active() and time.ticks_diff(end, time.ticks_ms()) > 0:
             pass
@@ -127,39 +174,43 @@ def sample(gpios: "list[int]", width: int, period: int, size: int, trigger: "int
 
 
 @micropython.viper
-def _watch(settings: "array[int]", record: bytearray) -> None:
-    """Each byte is how many polls the two pins stood still, and below that their levels.
+def _watch(
+    clock: ptr32, blank: ptr32, clock_bit: int, blank_bit: int, polls: int, step: int, found: ptr32
+) -> None:
+    """Poll two input registers, and count in locals: a store to PSRAM may outlast a clock.
 
-    `settings` has each pin's register and bit, and then the most polls and bytes. Those two come
-    back as the numbers that were used.
+    `found` gets the polls at which BLANK first fell, rose and fell again, or 0, then the clocks of
+    that cycle, and the polls that found BLANK low. `step` is 0, but where a test gives arrays.
     """
-    job = ptr32(settings)
-    runs = ptr8(record)
-    clock = ptr32(job[0])
-    blank = ptr32(job[2])
-    clock_bit = job[1]
-    blank_bit = job[3]
-    left = job[4]
-    used = polls = before = 0
-    while left and used < job[5]:
-        left -= 1
-        levels = 0
-        if clock[0] & clock_bit:
-            levels = 1
-        if blank[0] & blank_bit:
-            levels |= 2
-        if levels != before or polls == 63:
-            runs[used] = polls << 2 | before
-            used += 1
-            polls = 0
-            before = levels
-        polls += 1
-    job[4] = job[4] - left
-    job[5] = used
+    fell = rose = fell_again = clocks = lows = at = 0
+    was_dark = was_high = 0
+    for poll in range(polls):
+        dark = blank[at] & blank_bit
+        high = clock[at] & clock_bit
+        at += step
+        if dark:
+            if fell and not rose:
+                rose = poll
+        else:
+            lows += 1
+            if was_dark and not fell:
+                fell = poll
+            elif was_dark and not fell_again:
+                fell_again = poll
+            if high and not was_high and fell and not rose:
+                clocks += 1
+        was_dark = dark
+        was_high = high
+    at = 0  # See tlc594x/_core/pack.py for why no index is a constant.
+    found[at] = fell
+    found[at + 1] = rose
+    found[at + 2] = fell_again
+    found[at + 3] = clocks
+    found[at + 4] = lows
 
 
-def poll(clock: int, blank: int, ms: int) -> "tuple[int, float]":
-    """On an ESP32, watch two pins. Return the record's size, and the nanoseconds of a poll."""
+def poll(clock: int, blank: int, ms: int) -> "tuple[list[int], float]":
+    """On an ESP32, watch two pins. Return what _watch() found, and the nanoseconds of a poll."""
     engine = leds._engine
     pad = engine.soc.out_sel + 4 * clock
     engine.run_clock(False)
@@ -168,22 +219,24 @@ def poll(clock: int, blank: int, ms: int) -> "tuple[int, float]":
     machine.mem32[pad] = routing
     engine.run_clock(True)
     gpio_in = (engine.soc.out_sel & ~0xFFF) + 0x3C  # GPIO_IN_REG, and GPIO_IN1_REG after it
-    inputs = [n for gpio in (clock, blank) for n in (gpio_in + gpio // 32 * 4, 1 << gpio % 32)]
-    polls = 2000
+    registers = [gpio_in + gpio // 32 * 4 for gpio in (clock, blank)]
+    bits = [1 << gpio % 32 for gpio in (clock, blank)]
+    found, polls = array("i", [0] * 5), 2000
     for _ in range(2):  # The first round only times the loop.
-        job = array("I", inputs + [polls, len(_record)])
         state = machine.disable_irq()
-        start = time.ticks_us()
-        _watch(job, _record)
-        poll_ns = 1000 * time.ticks_diff(time.ticks_us(), start) / job[4]
-        machine.enable_irq(state)
+        try:
+            start = time.ticks_us()
+            _watch(registers[0], registers[1], bits[0], bits[1], polls, 0, found)
+            poll_ns = 1000 * time.ticks_diff(time.ticks_us(), start) / polls
+        finally:
+            machine.enable_irq(state)
         polls = int(1e6 * ms / poll_ns)
-    return job[5], poll_ns
+    return list(found), poll_ns
 
 
 def stuck(gpios: "list[int]") -> "list[tuple[int, int]]":
     """End the chain, and try these pins. Return each that reads wrongly, with its level."""
-    leds.deinit()
+    _retire()
     found = []
     for gpio in gpios:
         pad = Pin(gpio)
