@@ -1,5 +1,6 @@
 PYTHON ?= python3
 BIN := .venv/bin
+TOOLS := .venv/tools
 READY := .venv/ready
 STUBS := .venv/stubs
 PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
@@ -8,16 +9,16 @@ ON_PORT := $(if $(PORT),--port $(PORT))
 
 .PHONY: demo flash deploy repl test test-slow test-emulated bench lint format packages clean
 
-demo: $(READY)
+demo: $(TOOLS)
 	$(BIN)/tlc594x sim wave
 
 flash: $(READY)
 	$(BIN)/tlc594x flash --board $(or $(BOARD),pico) $(ON_PORT) $(if $(IMAGE),--image $(IMAGE))
 
-deploy: $(READY)
+deploy: $(TOOLS)
 	$(BIN)/tlc594x deploy $(if $(BOARD),--board $(BOARD)) $(ON_PORT)
 
-repl: $(READY)
+repl: $(TOOLS)
 	$(BIN)/tlc594x repl $(ON_PORT)
 
 test: $(READY) $(STUBS)/rp2
@@ -55,8 +56,12 @@ clean:
 check_firmware = $(BIN)/mypy --config-file typings/$(1).ini --exclude '/($(2))' firmware/tlc594x boards \
 	tools/tlc594x_host/board/on_board/*.py
 
-$(READY): pyproject.toml
+$(TOOLS): pyproject.toml
 	$(PYTHON) -m venv .venv
+	$(BIN)/pip install -q -e .
+	touch $@
+
+$(READY): $(TOOLS)
 	$(BIN)/pip install -q -e '.[dev]'
 	touch $@
 

@@ -4,11 +4,14 @@ import errno
 import io
 import os
 import socket
+import subprocess
+import sys
 import tempfile
 from contextlib import closing
 from unittest.mock import MagicMock
 
 import pytest
+from board.made_up import made_up_firmware
 
 from tlc594x_host.project import bundle
 from tlc594x_host.sim.breadboard import Breadboard
@@ -85,3 +88,18 @@ def test_only_linux_shares_groups_between_sockets(monkeypatch, platform, joins, 
     options = [call.args[1] for call in bound.setsockopt.call_args_list]
     assert options.count(socket.IP_ADD_MEMBERSHIP) == joins
     assert options.count(socket.IP_DROP_MEMBERSHIP) == joins
+
+
+def test_only_a_picos_image_needs_littlefs(tmp_path):
+    """It has no wheel for the newest Python."""
+    (tmp_path / "stock.uf2").write_bytes(made_up_firmware())
+    program = """
+import sys
+sys.modules["littlefs"] = None
+from tlc594x_host.cli import main
+assert main(["sim", "chase", "--seconds=0.01"]) == 0
+assert main(["flash", "--image=stock.uf2", "--output=out.uf2"]) == 1
+"""
+    command = [sys.executable, "-c", program]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0 and "uv tool install" in done.stderr, done.stderr

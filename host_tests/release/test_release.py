@@ -139,7 +139,7 @@ def test_its_board_files_light_an_led(sim, name):
 )
 def test_the_first_releases_make_targets_are_kept(words, command):
     """The environment is bare, since this very test may run under `make IMAGE=...`."""
-    make = ["make", "--dry-run", "--old-file=.venv/ready", *words.split()]
+    make = ["make", "--dry-run", "--old-file=.venv/ready", "--old-file=.venv/tools", *words.split()]
     bare = {"PATH": os.environ["PATH"]}
     _, *arguments = subprocess.check_output(make, cwd=stored.ROOT, env=bare, text=True).split()
     assert arguments == command.split()

@@ -4,8 +4,6 @@ import re
 import struct
 from collections.abc import Iterator, Mapping
 
-from littlefs import LittleFS, LittleFSError
-
 from ...errors import UserError, largest
 
 FLASH = 0x1000_0000
@@ -114,6 +112,14 @@ class Image:
 
     def add_files(self, contents: Mapping[str, bytes]) -> None:
         """Replace the whole file system: littlefs could mistake leftovers for newer blocks."""
+        try:
+            from littlefs import LittleFS, LittleFSError
+        except ImportError:
+            raise UserError(
+                "a Pico's image needs littlefs-python, which has no build for this Python. Install "
+                "the tools with `uv tool install --python 3.14 .` in their checkout or, if you "
+                "have a C compiler, run `pip install littlefs-python`"
+            ) from None
         area = self.file_system()
         fs = LittleFS(
             block_size=SECTOR,
