@@ -11,6 +11,7 @@ from board.made_up import made_up_firmware
 from board.test_flash import file_system
 
 from picos import BOARD
+from tlc594x_host import files
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
 from tlc594x_host.project import boot_lines, imports, reading
@@ -59,6 +60,22 @@ def test_another_kind_of_board_py_is_named(capsys, tool, text):
     write({"board.py": text})
     assert main(tool) == 1
     assert "board.py is not a board file for tlc594x" in capsys.readouterr().err
+
+
+def test_the_advice_for_a_module_named_board_works(capsys):
+    write({"board.py": "IS_PICO = True", "main.py": "from board import IS_PICO"})
+    assert main(["sim", "."]) == 1
+    assert "rename a module of your own, and change its imports" in capsys.readouterr().err
+    write({"board.py": None, "mine.py": "IS_PICO = True", "main.py": "from mine import IS_PICO"})
+    assert main(["init", "--target=pico", "--chip=TLC5941", "--chips=1"]) == 0
+    assert main(["sim", "."]) == 0
+
+
+def test_a_program_with_its_own_chain_is_simulated_on_any_target(capsys):
+    write({"go.py": (files.BOARDS / "esp32.py").read_text() + "import sys; print(sys.platform)"})
+    assert main(["sim", "go.py", "--target=esp32"]) == 0
+    out, err = capsys.readouterr()
+    assert out.startswith("esp32\n") and "board file" not in err
 
 
 PROGRAM = {

@@ -10,7 +10,7 @@ from .. import files
 from ..errors import UserError, printable
 from ..model.summary import summary
 from ..project import board_file
-from ..project.contents import gather
+from ..project.contents import MAIN, gather, makes_its_own_chain
 from ..project.folder import is_project
 from ..sim import faults, frames, setups
 from ..sim.breadboard import Breadboard
@@ -82,7 +82,9 @@ def _set_up(args: argparse.Namespace, board: Breadboard) -> setups.Setup:
     _check(args, script)
     project = gather(folder, args.board) if folder else None
     board_path = project.board if project else board_file.find(args.board, script)
-    target = board_file.target(board_path or (None if project else board_file.DEFAULT), args.target)
+    own_chain = script and makes_its_own_chain({MAIN: files.read_source(script).encode()})
+    default = None if project or own_chain else board_file.DEFAULT
+    target = board_file.target(board_path or default, args.target)
     if args.image and target.mcu != "RP2040":
         raise UserError(f"only the RP2040 is emulated, not the {target.mcu}; leave out --image")
     if project:
@@ -90,9 +92,9 @@ def _set_up(args: argparse.Namespace, board: Breadboard) -> setups.Setup:
         if args.image:
             return setups.emulated_project(board, args.image, project, args.serve is not None)
         return setups.simulated_project(board, target, project)
+    if not args.board and (used := board_path or default):
+        print(board_file.announcement(used), file=sys.stderr)
     board_path = board_path or board_file.DEFAULT
-    if not args.board:
-        print(board_file.announcement(board_path), file=sys.stderr)
     if args.image:
         return setups.emulated_script(board, args.image, board_path, script)
     return setups.simulated_script(board, target, board_path, script)

@@ -28,8 +28,9 @@ def check_makes_leds(path: Path, sources: list[bytes]) -> None:
     """`sources` are the board file's and its modules'."""
     if not re.search(r"\bleds\b", reading.code(*sources)):
         raise UserError(
-            f"{path} is not a board file for tlc594x, since it makes no `leds`; "
-            "name one with --board, or write one with `tlc594x init --output FILE`"
+            f"{path} is not a board file for tlc594x, since it makes no `leds`. The driver "
+            f"needs the name {NAME}, so rename a module of your own, and change its imports. "
+            "`tlc594x init` then writes a board file"
         )
 
 

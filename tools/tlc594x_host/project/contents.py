@@ -154,7 +154,7 @@ def _from_options(named: str | None, main: str | None, calibration_file: Path | 
         project.board_sources = board_file.sources(board, roots)
         board_file.check_makes_leds(board, project.board_sources)
     else:
-        project.lacks_board = not _makes_its_own_chain(project.contents)
+        project.lacks_board = not makes_its_own_chain(project.contents)
     if calibration_file:
         paths[calibration.FILE] = calibration_file
         project.contents[calibration.FILE] = _calibration(calibration_file)
@@ -163,7 +163,7 @@ def _from_options(named: str | None, main: str | None, calibration_file: Path | 
     return project
 
 
-def _makes_its_own_chain(sources: dict[str, bytes]) -> bool:
+def makes_its_own_chain(sources: dict[str, bytes]) -> bool:
     return (
         bool(_MAKES_CHAIN.search(reading.code(*sources.values())))
         and not any("board" in imports.imported(source) for source in sources.values())
