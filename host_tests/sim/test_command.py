@@ -105,7 +105,7 @@ def test_vcd(sim, tmp_path):
     changes = [t.scalar_change for t in tokens if t.kind is TokenKind.CHANGE_SCALAR]
     assert set(names) == {"BLANK", "XLAT", "MODE", "SIN", "SCLK", "GSCLK", "SOUT"}
     assert changes.count((names["XLAT"], "1")) == 5  # Four at start-up, and the frame
-    assert changes.count((names["SCLK"], "1")) == 4 * 200 + 104 + 8
+    assert changes.count((names["SCLK"], "1")) == 4 * 200 + 104 + 3 * 8
 
 
 def test_an_unknown_script_lists_the_examples(capsys):
