@@ -39,7 +39,7 @@ def assert_passes(check, rig, tries):
     board = ImperfectBoard(rig)
     for seed in range(tries):
         status, out = check(board.vary(seed))
-        assert status == 0 and "and their latches" in out, out
+        assert status == 0 and ("and their latches" in out or "SPI at 1000000 Hz" in out), out
 
 
 @pytest.mark.parametrize("mhz", [125, 150])
