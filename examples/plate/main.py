@@ -10,11 +10,12 @@ with open("program.csv") as file:
 lid = Pin(14, Pin.IN, Pin.PULL_UP)  # Low while the lid is open
 began = time.time()
 
-while True:
-    seconds = time.time() - began
-    for channel, level, on_s, period_s in wells:
-        leds[channel] = level if lid() and seconds % period_s < on_s else 0
-    leds.write()
-    if seconds == 0 and leds.status().open_leds:
-        print("Broken:", leds.status().open_leds)
-    time.sleep(1)
+with leds:  # A crash leaves the plate dark.
+    while True:
+        seconds = time.time() - began
+        for channel, level, on_s, period_s in wells:
+            leds[channel] = level if lid() and seconds % period_s < on_s else 0
+        leds.write()
+        if seconds == 0 and leds.status().open_leds:
+            print("Broken:", leds.status().open_leds)
+        time.sleep(1)
