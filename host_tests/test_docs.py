@@ -7,18 +7,13 @@ from pathlib import Path
 
 import pytest
 
+from manual import PAGES, ROOT, blocks
 from picos import BOARD
 from release.surface import parser
 from tlc594x import calibration
 from tlc594x_host.cli import main
 
-ROOT = Path(__file__).parents[1]
-PAGES = {page.name: page for page in sorted([*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")])}
 NEED_HARDWARE = {"flash", "deploy", "repl", "run", "check"}
-
-
-def blocks(page, language):
-    return re.findall(rf"^```{language}\n(.*?)^```", PAGES[page].read_text("utf-8"), re.M | re.S)
 
 
 def commands(page):

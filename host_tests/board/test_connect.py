@@ -12,11 +12,11 @@ import serial
 from board.raw_repl import Port
 
 from firmware import test_eeprom, test_matrix, test_values
+from manual import blocks
 from picos import UNHURRIED, WATCHED, assert_counts, installed, served, wired_pico
 from release.stored import FIRST
 from release.test_upgrade import calibration, lit_by_the_release
 from rig import FAMILIES, boot_pico, pattern
-from test_docs import blocks
 from tlc594x_host import connect
 from tlc594x_host.board import link, ports
 
