@@ -3,7 +3,7 @@
 Without syncs, a frame ends when the picture is full, before a part of it is overwritten, or in a
 silence. That suits any order of parts, but after a loss the frames would be counted from the wrong
 part for ever. So a sender that keeps to one order also begins a frame with its *opener*. That is
-the first part that was heard, until a silence or the numbers point to another.
+the first part that was heard, until a silence, the numbers or the polls point to another.
 """
 
 from array import array
@@ -28,6 +28,7 @@ _SILENCE_MS = const(5)  # Longer than this ends a frame, unless the sender space
 _SPACING_MS = const(80)  # It may do so by up to this much.
 _TICKS = const(0x3FFF_FFFF)
 _PATIENCE_MS = const(250)  # Data waits this long for a sync.
+_HINTS = const(10)  # So many polls in a row are no chance.
 _MOMENT_MS = const(50)  # A packet may be overtaken for this long,
 _BEHIND = const(20)  # and by fewer numbers than this.
 
@@ -96,6 +97,7 @@ class Pacer:
         self._log = array("i", [0] * (_RING + 1))
         self._synced = False
         self._silence_ms = _SILENCE_MS
+        self._hints = 0  # See drained().
         self.listening = False  # For a silence, since parts have come
         self._after_silence = False  # The present frame began after one.
 
@@ -139,21 +141,44 @@ class Pacer:
         ):
             if not self._synced:
                 self._show()
-            parts = self._filled = 0
+            parts = self._parts = self._filled = 0
             self._after_silence = False
-        if found & _IS_OPENER or not since:  # Frames lie no closer than their parts.
-            if 3 * gap_ms < self._silence_ms > _SILENCE_MS:
-                self._silence_ms = max(_SILENCE_MS, 3 * gap_ms)
-        elif gap_ms <= _SPACING_MS and (parts or paused):
-            silence_ms = self._silence_ms
-            if gap_ms > 1 or silence_ms > _SILENCE_MS:  # Else nothing changes, and max() is slow.
-                self._silence_ms = max(_SILENCE_MS, 3 * silence_ms // 4, 3 * gap_ms)
+        # A copy of the last part says nothing of the spacing, and most bursts have none.
+        if since and (self._silence_ms > _SILENCE_MS or (gap_ms > 1 and not found & _IS_OPENER)):
+            self._learn_spacing(found, gap_ms, paused)
         copy_bytes(self._wire, data, at, first, count)
         self._parts, self._last, self.listening = parts + 1, now, True
         self._filled = filled = self._filled + end - at
         if filled >= size and not self._synced:
             self._end_frame()
         return True
+
+    def _learn_spacing(self, found: int, gap_ms: int, paused: bool) -> None:
+        """A silence lasts three times the gap between a frame's parts."""
+        silence_ms = self._silence_ms
+        # Once a loss has broken the order, a pause may be that between two frames.
+        unbroken = found & _IN_ORDER or found & _NEVER == _NEVER
+        mid_frame = unbroken if paused else self._parts
+        if found & _IS_OPENER:  # Frames lie no closer than their parts.
+            silence_ms = min(silence_ms, 3 * gap_ms)
+        elif mid_frame and gap_ms <= _SPACING_MS:
+            silence_ms = max(3 * silence_ms // 4, 3 * gap_ms)
+        self._silence_ms = max(silence_ms, _SILENCE_MS)
+
+    def drained(self) -> None:
+        """A poll has taken all that had come.
+
+        A program may poll too seldom to see a pause. But a burst is seldom cut by a poll, so if
+        poll after poll ends just before the picture's first part, the frames begin there.
+        """
+        log = self._log
+        last = (log[0] - 8) & (_RING - 1)
+        since = log[last + _SINCE]
+        next_start = log[((last - 8 * since) & (_RING - 1)) + _START]
+        in_order = 0 < since <= log[last + _STEADY]
+        self._hints = self._hints + 1 if in_order and next_start == 0 else 0
+        if self._hints >= _HINTS:
+            log[last + _OPENER] = next_start + 1
 
     def sync(self) -> None:
         self._synced, self.listening = True, False

@@ -112,8 +112,10 @@ class UdpReceiver(Receiver):
     def _gather(self) -> None:
         listener = self._open() if self._socket is None else self._socket
         now = ticks_ms()
-        for _ in range(_BURST):
+        for taken in range(_BURST):
             if not self._is_readable():
+                if taken:
+                    self._pacer.drained()
                 break
             try:  # readinto() would join datagrams, and tells no sender.
                 data, sender = listener.recvfrom(_LONGEST + 1)

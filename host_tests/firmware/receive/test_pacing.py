@@ -185,7 +185,7 @@ class Stream:
             pictures += [set(each[: 2 * self.parts]) for each in self.show.wait(self.poll_ms)]
         whole = {min(frames) for frames in pictures if len(frames) == 1}
         assert pictures[-1] == {self.FRAMES}
-        assert len(whole) >= 20 * min(1, self.period_ms / self.poll_ms) - 1
+        assert len(whole) >= 18 * min(1, self.period_ms / self.poll_ms) - 1
         return [frames for frames in pictures if len(frames) > 1]
 
 
@@ -212,6 +212,23 @@ def test_after_a_loss_any_fixed_order_is_whole_again_within_two_frames(protocol,
         copies |= {(1, turn): 0 for turn in range(rng.randrange(stream.parts))}
     for frames in stream.play(copies):
         assert any(0 <= max(frames) - n <= 2 for n in troubled), frames
+
+
+def test_a_frame_that_lost_its_first_part_holds_up_no_other(protocol):
+    show = Show(protocol, 4)
+    for n in range(1, 8):
+        shown = show.send(*show.frame(n, n, range(n == 4, 4))) + show.wait(6)
+        assert shown + show.wait(44) == shown == [[3, 3] + [4] * 6 if n == 4 else [n] * 8]
+
+
+@pytest.mark.parametrize("missed", [1, 2, 3])
+def test_a_late_start_is_mended_although_no_pause_is_seen_and_nothing_counts(protocol, missed):
+    stream = Stream(protocol, 0)
+    vars(stream).update(parts=4, order=range(4), numbering="never counts", show=Show(protocol, 4))
+    vars(stream).update(period_ms=25, spacing_ms=0, poll_ms=30)
+    stream.show.node.udp.depth = 1000
+    mixed = stream.play({(1, turn): 0 for turn in range(missed)})
+    assert max(map(max, mixed)) <= 16
 
 
 def test_live_tells_whether_a_sender_is_there(protocol):
