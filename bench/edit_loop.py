@@ -11,7 +11,7 @@ from threading import Thread
 from tlc594x_host import files
 from tlc594x_host.board.images import stock
 from tlc594x_host.project import bundle
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.emulator.pico import EmulatedPico
 from tlc594x_host.sim.emulator.server import Server
 

@@ -19,7 +19,7 @@ from tlc594x_host.board.images import stock
 from tlc594x_host.model import Chain
 from tlc594x_host.model.rows import RowWiring
 from tlc594x_host.project import bundle
-from tlc594x_host.sim.breadboard import Breadboard, Wiring
+from tlc594x_host.sim.circuit.breadboard import Breadboard, Wiring
 from tlc594x_host.sim.emulator.pico import EmulatedPico
 
 PINS = {"sclk": 2, "sin": 3, "sout": 4, "gsclk": 6, "blank": 7, "xlat": 8, "mode": 9}

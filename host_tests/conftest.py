@@ -8,7 +8,7 @@ from picos import in_core
 from rig import Esp32Rig, Rig, pico_with_driver
 from tlc594x_host.board.images import stock
 from tlc594x_host.project import bundle
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.esp32.port import Esp32Simulator
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 

@@ -10,7 +10,7 @@ from tlc594x_host import files
 from tlc594x_host.board import link, start
 from tlc594x_host.cli import main
 from tlc594x_host.project import bundle
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.emulator.server import Server
 
 BOARD = (files.BOARDS / "pico.py").read_bytes()

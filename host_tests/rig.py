@@ -11,7 +11,7 @@ from unittest.mock import patch
 
 from tlc594x_host.board.images import stock
 from tlc594x_host.project import bundle
-from tlc594x_host.sim.breadboard import Breadboard, Wiring
+from tlc594x_host.sim.circuit.breadboard import Breadboard, Wiring
 from tlc594x_host.sim.emulator.pico import BoardError, EmulatedPico
 from tlc594x_host.sim.micropython.simulator import Simulator
 

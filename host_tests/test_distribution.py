@@ -17,7 +17,7 @@ import tlc594x
 from picos import served, wired_pico
 from rig import pico_with_driver
 from tlc594x_host import files
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 ROOT = Path(__file__).parent.parent

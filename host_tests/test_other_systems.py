@@ -14,9 +14,9 @@ import pytest
 from board.made_up import made_up_firmware
 
 from tlc594x_host.project import bundle
-from tlc594x_host.sim.breadboard import Breadboard
-from tlc594x_host.sim.host_network import HostNetwork
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
+from tlc594x_host.sim.running.host_network import HostNetwork
 
 UDP = "import errno, socket\ns = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)\n"
 

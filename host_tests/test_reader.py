@@ -20,7 +20,7 @@ from rig import PICO_WIRING
 from tlc594x_host.board import bootsel, ports, start
 from tlc594x_host.board.images import stock, uf2
 from tlc594x_host.cli import main
-from tlc594x_host.sim.breadboard import Breadboard, Wiring
+from tlc594x_host.sim.circuit.breadboard import Breadboard, Wiring
 from tlc594x_host.sim.emulator.pico import EmulatedPico
 
 STUBS = Path(sys.prefix, "stubs", "rp2")

@@ -31,7 +31,7 @@ from rig import Esp32Rig
 from tlc594x_host.board import install, link, ports
 from tlc594x_host.cli import main
 from tlc594x_host.project import bundle
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.esp32.port import Esp32Simulator
 
 

@@ -17,7 +17,7 @@ from tlc594x_host.board.images import stock, uf2
 from tlc594x_host.cli import main
 from tlc594x_host.commands import flash
 from tlc594x_host.project import bundle
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.emulator.pico import EmulatedPico
 
 

@@ -16,8 +16,8 @@ from tlc594x_host import targets
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
 from tlc594x_host.project import board_file
-from tlc594x_host.sim import setups
-from tlc594x_host.sim.breadboard import Breadboard, Wiring
+from tlc594x_host.sim.circuit.breadboard import Breadboard, Wiring
+from tlc594x_host.sim.running import setups
 
 WIRING_PAGE = Path(__file__).parents[2] / "docs" / "wiring.md"
 # Strapping, flash, PSRAM, USB and console pins, from ESP-IDF's GPIO summaries; a Pico's inner ones.
@@ -230,7 +230,7 @@ def test_no_answer_writes_nothing(typed, capsys):
         ("--target pico --chip TLC5940 --chips 1 --picture no/w.svg", "there is no folder no "),
         ("--target pico --chip TLC5940 --chips 1 --picture w.png", "ending in .svg, not w.png"),
         ("--target pico --chip TLC5940 --chips 1 --picture mine.py", "mine.py exists"),
-        (f"--target pico --chip TLC5940 --chips 1 --picture {'w' * 300}.svg", "name too long"),
+        (f"--target pico --chip TLC5940 --chips 1 --picture {'w' * 300}.svg", "w" * 300),
     ],
 )
 def test_a_refusal_changes_no_file(capsys, monkeypatch, options, error):

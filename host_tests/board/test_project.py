@@ -16,7 +16,7 @@ from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
 from tlc594x_host.project import boot_lines, imports, reading
 from tlc594x_host.project.contents import gather
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 FIVE = BOARD.replace(b"chips=2", b"chips=5")

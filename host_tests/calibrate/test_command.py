@@ -13,7 +13,7 @@ from tlc594x import calibration
 from tlc594x_host.board.images.stock import load
 from tlc594x_host.cli import main
 from tlc594x_host.commands import calibrate as command
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.emulator.pico import EmulatedPico
 
 FORMAT_1 = Path(__file__).parents[1] / "stored" / "calibration-format-1.json"

@@ -8,7 +8,7 @@ from tlc594x_host import files
 from tlc594x_host.board.link import Link
 from tlc594x_host.cli import main
 from tlc594x_host.project import bundle
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 
 PICO = (files.BOARDS / "pico.py").read_bytes()
 SHORT = b"chips=1, pwm_bits=8, refresh_hz=16_000"  # Its records are quicker to emulate.

@@ -10,7 +10,7 @@ from picos import BOARD, UNHURRIED, installed, run_deploy, wired_pico
 from rig import boot_pico
 from tlc594x_host import files
 from tlc594x_host.project import boot_lines, bundle
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from rig import pattern
-from tlc594x_host.sim.breadboard import Wiring
+from tlc594x_host.sim.circuit.breadboard import Wiring
 
 SETTERS = [
     "leds.dot_correction = 5",

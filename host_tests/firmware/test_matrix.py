@@ -6,7 +6,7 @@ import pytest
 
 from rig import edges, pattern, widths
 from tlc594x_host.model.rows import RowWiring
-from tlc594x_host.sim.breadboard import Wiring
+from tlc594x_host.sim.circuit.breadboard import Wiring
 
 PINS = {"sclk": 2, "sin": 3, "gsclk": 18, "blank": 19, "xlat": 0, "mode": 1}
 both = pytest.mark.only("sim", "pico")

@@ -10,7 +10,7 @@ import unix_port
 from firmware.native.mpy import viper_functions
 from tlc594x_host import files
 from tlc594x_host.project import bundle
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 PACK = """

@@ -4,7 +4,7 @@ import pytest
 
 from firmware import test_matrix as matrix
 from rig import FAMILIES, edges, pattern, pictures, widths
-from tlc594x_host.sim import view
+from tlc594x_host.sim.watching import view
 
 rp2 = pytest.mark.only("sim", "pico")
 families = pytest.mark.parametrize("part", FAMILIES)

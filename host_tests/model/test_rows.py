@@ -3,7 +3,7 @@
 import pytest
 
 from tlc594x_host.model.rows import RowWiring
-from tlc594x_host.sim.breadboard import Breadboard, Wiring
+from tlc594x_host.sim.circuit.breadboard import Breadboard, Wiring
 
 PINS = {"sclk": 2, "sin": 3, "gsclk": 18, "blank": 19, "xlat": 0, "mode": 1}
 GPIOS = {"ser": 4, "srclk": 5, "rclk": 6, "blank": 19}

@@ -5,7 +5,7 @@ import pytest
 from firmware import test_matrix
 from rig import Esp32Rig, Rig, edges, pattern
 from tlc594x_host.model import Chain
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.esp32.port import Esp32Simulator
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 

@@ -9,9 +9,9 @@ import pytest
 
 from tlc594x_host import files
 from tlc594x_host.cli import main
-from tlc594x_host.sim import host_network
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
+from tlc594x_host.sim.running import host_network
 
 OPEN = "import socket, time\ns = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)\n"
 REACH_OUT = f"""{OPEN}

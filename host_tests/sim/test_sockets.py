@@ -4,7 +4,7 @@ import errno
 
 import pytest
 
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.esp32.port import Esp32Simulator
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 

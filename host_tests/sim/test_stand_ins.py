@@ -6,7 +6,7 @@ import pytest
 
 import unix_port
 from rig import pico_with_driver
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 

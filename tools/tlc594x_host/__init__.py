@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from .connect import connect
 
 if TYPE_CHECKING:
-    from .sim.simulated import SimulatedBoard
+    from .sim.testing.simulated import SimulatedBoard
 
 __all__ = ["connect", "simulate"]
 
@@ -20,6 +20,6 @@ def simulate(
 
     `target` names the controller if the board file does not. `open_leds` are broken channels.
     """
-    from .sim.simulated import SimulatedBoard  # Only now, as it takes a while to import.
+    from .sim.testing.simulated import SimulatedBoard  # Only now, as it takes a while to import.
 
     return SimulatedBoard(Path(folder), target, open_leds)

@@ -3,7 +3,7 @@
 from types import SimpleNamespace
 
 from rig import PINS, Esp32Rig
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.esp32.port import Esp32Simulator
 
 VERSIONS = [(1, 24, 1), (1, 25, 0), (1, 28, 0), (1, 29, 0)]

@@ -6,7 +6,7 @@ import struct
 from contextlib import contextmanager
 
 import unix_port
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 from .fuzz import TARGET

@@ -4,7 +4,7 @@ import ast
 from random import Random
 
 import unix_port
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 # In place of a chain, where there are no pins or only the frames matter.

@@ -2,7 +2,7 @@
 
 from types import SimpleNamespace
 
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 from .fuzz import TARGET

@@ -9,7 +9,7 @@ from firmware.receive.fuzz import TARGET
 from firmware.receive.test_ddp import QUERY, SENDER, Board, packet, plain, split
 from rig import pattern
 from tlc594x_host.model.rows import RowWiring
-from tlc594x_host.sim.breadboard import Breadboard, Wiring
+from tlc594x_host.sim.circuit.breadboard import Breadboard, Wiring
 from tlc594x_host.sim.esp32.port import Esp32Simulator
 
 IMPORT = "from tlc594x.receive import DDP; "

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import unix_port
 from firmware.receive.fuzz import TARGET, mutants, survive
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 PUSH, QUERY, REPLY, STORAGE, TIMECODE = 1, 2, 4, 8, 16

@@ -72,6 +72,7 @@ def test_answers_are_rationed_and_go_only_to_who_asked():
     assert len(line.sent) == 18
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 def test_dmxenttecpro_over_a_pty():
     line, (ours, theirs) = Line("Enttec", 512), os.openpty()
     with open(ours, "rb") as port, open(theirs), closing(Controller(os.ttyname(theirs))) as dmx:

@@ -5,7 +5,7 @@ from itertools import count
 import pytest
 
 from rig import FAMILIES, Rig, pattern
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 DMA = 0x5000_0000

@@ -3,7 +3,7 @@
 import pytest
 
 from rig import PRELUDE, Rig, edges, pattern, pico_with_driver
-from tlc594x_host.sim.breadboard import Breadboard
+from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 both = pytest.mark.only("sim", "pico")

@@ -5,7 +5,7 @@ import pytest
 from firmware import test_matrix
 from rig import Rig, pattern
 from tlc594x_host.model.rows import RowWiring
-from tlc594x_host.sim.breadboard import Breadboard, Wiring
+from tlc594x_host.sim.circuit.breadboard import Breadboard, Wiring
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
 OLD, NEW = (1, 26, 1), (1, 27, 0)

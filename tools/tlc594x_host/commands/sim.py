@@ -12,15 +12,17 @@ from ..model.summary import summary
 from ..project import board_file
 from ..project.contents import MAIN, gather, makes_its_own_chain
 from ..project.folder import is_project
-from ..sim import faults, frames, setups
-from ..sim.breadboard import Breadboard
-from ..sim.deployed import BOOT_S
-from ..sim.host_network import LOOPBACK, HostNetwork
-from ..sim.inputs import Inputs
+from ..sim.circuit import faults
+from ..sim.circuit.breadboard import Breadboard
 from ..sim.micropython.simulator import Simulator
-from ..sim.picture import Film
-from ..sim.terminal import Session
-from ..sim.vcd import Recorder
+from ..sim.running import setups
+from ..sim.running.deployed import BOOT_S
+from ..sim.running.host_network import LOOPBACK, HostNetwork
+from ..sim.running.inputs import Inputs
+from ..sim.running.terminal import Session
+from ..sim.watching import frames
+from ..sim.watching.picture import Film
+from ..sim.watching.vcd import Recorder
 from . import options
 
 

@@ -16,7 +16,7 @@ from rp2040py.usb.cdc import USBCDC
 from ... import files
 from ...board.images import uf2
 from ...errors import UserError
-from ..breadboard import Breadboard
+from ..circuit.breadboard import Breadboard
 from ..rp2.rp2040 import Rp2040
 from .clocks import Clocks
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, ClassVar
 
-from ..breadboard import SUPPLY_V
+from ..circuit.breadboard import SUPPLY_V
 
 if TYPE_CHECKING:
     from .port import Esp32Simulator

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from rp2040py.clock.simulation_clock import SimulationClock
 
-from ..breadboard import Breadboard
+from ..circuit.breadboard import Breadboard
 from .socs import Soc
 
 

@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING, Any, ClassVar, NoReturn, Self
 
-from ..handles import SpiPins
+from ..circuit.handles import SpiPins
+from ..circuit.spi_port import SpiPort
 from ..micropython import machine
 from ..micropython.buffers import Buffer, host_address
 from ..micropython.irq import UNSET, Handler, Irq
-from ..spi_port import SpiPort
 from .gpio import GpioMatrix
 from .ledc import Ledc
 

@@ -4,7 +4,7 @@ from collections.abc import Hashable
 
 from rp2040py.clock.simulation_clock import SimulationClock
 
-from ..breadboard import Breadboard
+from ..circuit.breadboard import Breadboard
 from ..micropython.machine import Signal
 from ..micropython.simulator import Simulator
 from . import adc, machine, pwm

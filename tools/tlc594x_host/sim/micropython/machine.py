@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
-from ..handles import SpiPins
-from ..spi_port import SpiPort
+from ..circuit.handles import SpiPins
+from ..circuit.spi_port import SpiPort
 from .buffers import Buffer
 from .irq import Handler, Irq
 from .simulator import Simulator

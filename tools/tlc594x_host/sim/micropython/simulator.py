@@ -12,9 +12,9 @@ from rp2040py.clock.simulation_clock import SimulationClock
 from ...files import read_source
 from ...project.imports import folders
 from ...project.reading import leaves_leds_to_boot
-from ..autowire import Autowire
-from ..breadboard import Breadboard
-from ..handles import Handles, SpiPins
+from ..circuit.autowire import Autowire
+from ..circuit.breadboard import Breadboard
+from ..circuit.handles import Handles, SpiPins
 from . import clocks, event_loop, framebuf, sockets, streams, system, timers, wifi
 from .error_numbers import errno_module
 from .interpreter import module

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from rp2040py.peripherals import spi as pl022
 
-from ..handles import SpiPins
+from ..circuit.handles import SpiPins
 from ..micropython import machine
 from ..micropython.buffers import Buffer
 from ..micropython.irq import UNSET, Handler, Irq

@@ -3,8 +3,8 @@
 from collections.abc import Hashable
 from types import SimpleNamespace
 
-from ..breadboard import Breadboard
-from ..handles import Handles
+from ..circuit.breadboard import Breadboard
+from ..circuit.handles import Handles
 from ..micropython.interpreter import module
 from ..micropython.machine import Signal
 from ..micropython.simulator import Simulator

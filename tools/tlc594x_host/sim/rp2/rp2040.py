@@ -9,8 +9,8 @@ from rp2040py.peripherals.dma import TREQ
 from rp2040py.rp2040 import RP2040
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
-from ..breadboard import Breadboard
-from ..spi_port import SpiPort
+from ..circuit.breadboard import Breadboard
+from ..circuit.spi_port import SpiPort
 from .block import FUNCTION_PIO0 as FUNCTION_PIO0
 from .block import Block
 from .spi import Spi

@@ -3,9 +3,9 @@
 import math
 import re
 
-from ..errors import UserError
-from .breadboard import SUPPLY_V
-from .micropython.simulator import Simulator
+from ...errors import UserError
+from ..circuit.breadboard import SUPPLY_V
+from ..micropython.simulator import Simulator
 
 _SETTING = re.compile(r"([^=@]+)=([^=@]+)(?:@(\d*\.?\d+)(ms|s|))?")
 

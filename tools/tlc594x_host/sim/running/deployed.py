@@ -5,16 +5,16 @@ import tempfile
 from pathlib import Path
 from typing import TextIO
 
-from ..project import boot_lines, bundle
-from ..project.contents import MAIN, Project
-from ..targets import Target
-from .breadboard import Breadboard
-from .esp32.port import Esp32Simulator
-from .micropython.disk import BoardDisk
-from .micropython.interpreter import print_exception
-from .micropython.loops import compile_program
-from .micropython.simulator import Simulator
-from .rp2.port import Rp2Simulator
+from ...project import boot_lines, bundle
+from ...project.contents import MAIN, Project
+from ...targets import Target
+from ..circuit.breadboard import Breadboard
+from ..esp32.port import Esp32Simulator
+from ..micropython.disk import BoardDisk
+from ..micropython.interpreter import print_exception
+from ..micropython.loops import compile_program
+from ..micropython.simulator import Simulator
+from ..rp2.port import Rp2Simulator
 
 BOOT_S = 40  # As long as `deploy` waits for boot.py
 

@@ -10,15 +10,15 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from rich.console import Console
 from rich.live import Live
 
-from ..errors import UserError
-from ..project.boot_lines import NEVER_ENDS
-from . import view
-from .emulator.pico import BoardError, EmulatedPico
-from .emulator.server import Server
-from .micropython.interpreter import print_exception
-from .micropython.runtime import Halt
-from .micropython.simulator import Simulator
-from .picture import Film
+from ...errors import UserError
+from ...project.boot_lines import NEVER_ENDS
+from ..emulator.pico import BoardError, EmulatedPico
+from ..emulator.server import Server
+from ..micropython.interpreter import print_exception
+from ..micropython.runtime import Halt
+from ..micropython.simulator import Simulator
+from ..watching import view
+from ..watching.picture import Film
 
 _DRAW_NS = 20e6
 _SETTLE_NS = 100e6  # Time for a last frame to appear at the slowest refresh rate

@@ -9,9 +9,9 @@ from contextlib import suppress
 from functools import cache
 from ipaddress import IPv4Address
 
-from ..errors import UserError
-from .micropython.simulator import Simulator
-from .micropython.sockets import ANY, Address, Datagram, Outside, Socket
+from ...errors import UserError
+from ..micropython.simulator import Simulator
+from ..micropython.sockets import ANY, Address, Datagram, Outside, Socket
 
 LOOPBACK = "127.0.0.1"
 _STALE_NS = 100e6

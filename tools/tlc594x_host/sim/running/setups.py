@@ -6,15 +6,15 @@ from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ..board.images import stock, uf2
-from ..project import boot_lines, bundle
-from ..project.contents import MAIN, Project, gather
-from ..targets import TARGETS, Target
-from .breadboard import Breadboard
+from ...board.images import stock, uf2
+from ...project import boot_lines, bundle
+from ...project.contents import MAIN, Project, gather
+from ...targets import TARGETS, Target
+from ..circuit.breadboard import Breadboard
+from ..emulator.pico import BoardError, EmulatedPico
+from ..micropython.interpreter import module
+from ..micropython.simulator import Simulator
 from .deployed import Deployed, simulator
-from .emulator.pico import BoardError, EmulatedPico
-from .micropython.interpreter import module
-from .micropython.simulator import Simulator
 
 _REHEARSAL_NS = 200e6
 _HELD = ".held"  # Ends the names of boot.py and main.py until USB is there to show their output

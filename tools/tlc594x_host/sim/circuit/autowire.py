@@ -8,8 +8,8 @@ from functools import wraps
 from types import ModuleType
 from typing import Any
 
-from ..model import FAMILIES
-from ..model.rows import RowWiring
+from ...model import FAMILIES
+from ...model.rows import RowWiring
 from .breadboard import Breadboard, Wiring
 from .handles import Handles, SpiPins
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from rich.console import Group
 from rich.text import Text
 
-from .breadboard import Breadboard
+from ..circuit.breadboard import Breadboard
 
 Light = tuple[float, ...]  # One LED's brightness from 0 to 1, or its red, green and blue
 Grid = list[list[Light]]

@@ -5,10 +5,10 @@ from heapq import merge
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import UserError
-from ..files import check_output, write_whole
-from ..model import Chain
-from .breadboard import Breadboard, Wiring
+from ...errors import UserError
+from ...files import check_output, write_whole
+from ...model import Chain
+from ..circuit.breadboard import Breadboard, Wiring
 
 _HEADER = "seconds,channel,level"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from rp2040py.clock.simulation_clock import SimulationClock
 
-from ..model.burst import Burst, Shape
+from ...model.burst import Burst, Shape
 from .breadboard import Breadboard
 
 _HALVES = 16  # In a byte. The last bit is sampled as the last of them begins.

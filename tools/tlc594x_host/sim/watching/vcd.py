@@ -3,10 +3,10 @@
 from operator import itemgetter
 from pathlib import Path
 
-from ..errors import UserError
-from ..model import Chain, vcd
-from ..model.timing import Listener
-from .breadboard import Breadboard, Wiring
+from ...errors import UserError
+from ...model import Chain, vcd
+from ...model.timing import Listener
+from ..circuit.breadboard import Breadboard, Wiring
 
 MAX_EDGES = 3_000_000
 _SETTLED_NS = 30  # After a clock, a serial output is valid by now.

@@ -4,11 +4,11 @@ from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from ..model import FAMILIES, Chain
-from ..model.burst import Burst
-from ..model.mode import ModeChain
-from ..model.rows import RowSwitches, RowWiring, row_switches
-from ..model.timing import Listener
+from ...model import FAMILIES, Chain
+from ...model.burst import Burst
+from ...model.mode import ModeChain
+from ...model.rows import RowSwitches, RowWiring, row_switches
+from ...model.timing import Listener
 
 SUPPLY_V = 3.3
 # Among themselves, the order of these ports' edges matters only at a pulse that does more than

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from PIL import Image, ImageDraw
 
-from ..errors import UserError
-from ..files import check_output, write_whole
+from ...errors import UserError
+from ...files import check_output, write_whole
 from .view import Grid, colour
 
 MAX_FRAMES = 1000

@@ -10,17 +10,17 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppres
 from pathlib import Path
 from typing import Any, Self
 
-from ..model import Chain
-from ..project import board_file
-from ..project.boot_lines import NEVER_ENDS
-from ..project.contents import gather
-from ..targets import TARGETS
-from . import faults
-from .breadboard import Breadboard
-from .deployed import BOOT_S, Deployed
-from .frames import Frame, Frames
-from .inputs import Inputs
-from .micropython.runtime import Halt
+from ...model import Chain
+from ...project import board_file
+from ...project.boot_lines import NEVER_ENDS
+from ...project.contents import gather
+from ...targets import TARGETS
+from ..circuit import faults
+from ..circuit.breadboard import Breadboard
+from ..micropython.runtime import Halt
+from ..running.deployed import BOOT_S, Deployed
+from ..running.inputs import Inputs
+from ..watching.frames import Frame, Frames
 
 
 class SimulatedBoard:

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
-from ..errors import UserError
-from ..model import Chain
+from ...errors import UserError
+from ...model import Chain
 from .breadboard import Breadboard, Wiring
 
 

@@ -1,0 +1,1 @@
+"""Runs a program on a simulated or emulated board, and joins it to the terminal and the world."""

@@ -1,0 +1,1 @@
+"""What simulate() returns: a board that a test lets run step by step."""

@@ -1,0 +1,1 @@
+"""Ways to see what the chips do: a timeline, the pins, and pictures of the light."""
