@@ -12,7 +12,7 @@ from unittest.mock import patch
 from tlc594x_host.board.images import stock
 from tlc594x_host.project import bundle
 from tlc594x_host.sim.circuit.breadboard import Breadboard, Wiring
-from tlc594x_host.sim.emulator.pico import BoardError, EmulatedPico
+from tlc594x_host.sim.emulator.pico import EmulatedPico, ProgramFailed
 from tlc594x_host.sim.micropython.simulator import Simulator
 
 MODE_PARTS = ["TLC5940", "TLC5941", "TLC5945", "TLC59401"]
@@ -136,7 +136,7 @@ class Rig:
         """The last line of the traceback that `source` has to end in."""
         try:
             self.exec(source)
-        except BoardError as error:
+        except ProgramFailed as error:
             return str(error).strip().splitlines()[-1]
         except Exception as error:
             return f"{type(error).__name__}: {error}"

@@ -9,7 +9,7 @@ import pytest
 
 from firmware import test_matrix as matrix
 from rig import FAMILIES, edges, pattern, pictures
-from tlc594x_host.sim.emulator.pico import BoardError
+from tlc594x_host.sim.emulator.pico import ProgramFailed
 from tlc594x_host.sim.rp2.dma import DMA
 
 families = pytest.mark.parametrize("part", FAMILIES)
@@ -192,7 +192,7 @@ def run():
         rig.target.start("run()")
         rig.run(rng.uniform(2, 5))
         rig.target.send(b"\x03")
-        with pytest.raises(BoardError, match="KeyboardInterrupt"):
+        with pytest.raises(ProgramFailed, match="KeyboardInterrupt"):
             rig.target.finish(io.StringIO())
         frames.append([attempt] * 16)
         rig.exec(f"leds.fill({attempt}); leds.write()")

@@ -9,7 +9,7 @@ import pytest
 
 import unix_port
 from picos import BOARD, installed, run_deploy, served, wired_pico
-from tlc594x_host.sim.emulator.pico import BoardError
+from tlc594x_host.sim.emulator.pico import ProgramFailed
 
 from .serial_line import Line, adalight, enttec, ledfx
 
@@ -128,7 +128,7 @@ def show(pico, chain, sender, levels):
 
 
 def assert_interrupted(pico):
-    with pytest.raises(BoardError) as error:
+    with pytest.raises(ProgramFailed) as error:
         pico.finish(io.StringIO(), 300e6)
     assert error.value.was_ctrl_c
 

@@ -24,7 +24,7 @@ _RAW_PROMPT = b"raw REPL; CTRL-B to exit\r\n>"
 _PATIENCE_NS = 10e9
 
 
-class BoardError(Exception):
+class ProgramFailed(Exception):
     """A program failed on the board; the message is its traceback."""
 
     @property
@@ -168,7 +168,7 @@ class EmulatedPico:
         error = self.read_until(b"\x04")
         self.read_until(b">")  # After sys.exit(), a soft reset comes first.
         if error:
-            raise BoardError(_text(error))
+            raise ProgramFailed(_text(error))
 
     def exec(self, source: str) -> str:
         """Run source text in the main scope, and return what it printed."""

@@ -11,7 +11,7 @@ from ...project import boot_lines, bundle
 from ...project.contents import MAIN, Project, gather
 from ...targets import TARGETS, Target
 from ..circuit.breadboard import Breadboard
-from ..emulator.pico import BoardError, EmulatedPico
+from ..emulator.pico import EmulatedPico, ProgramFailed
 from ..micropython.interpreter import module
 from ..micropython.simulator import Simulator
 from .deployed import Deployed, simulator
@@ -85,7 +85,7 @@ def emulated_project(board: Breadboard, name: str, project: Project, starts_itse
     def boot() -> None:
         pico.exec("import os\n" + "".join(f"os.rename('{p}{_HELD}', '{p}')\n" for p in held))
         if "Traceback (most recent call last):" in (printed := pico.soft_reset()):
-            raise BoardError(printed)
+            raise ProgramFailed(printed)
         print(printed, end="")
 
     def main() -> None:

@@ -12,7 +12,7 @@ from rich.live import Live
 
 from ...errors import UserError
 from ...project.boot_lines import NEVER_ENDS
-from ..emulator.pico import BoardError, EmulatedPico
+from ..emulator.pico import EmulatedPico, ProgramFailed
 from ..emulator.server import Server
 from ..micropython.interpreter import print_exception
 from ..micropython.runtime import Halt
@@ -26,7 +26,7 @@ _CTRL_C_TRIES = 5
 
 
 def _print_error(error: BaseException) -> None:
-    if isinstance(error, BoardError):
+    if isinstance(error, ProgramFailed):
         print(error, end="", file=sys.stderr)
     else:
         print_exception(error, sys.stderr)
@@ -160,7 +160,7 @@ class Session:
         except UserError:
             raise
         except Exception as error:
-            self.failed = not (isinstance(error, BoardError) and error.was_ctrl_c)
+            self.failed = not (isinstance(error, ProgramFailed) and error.was_ctrl_c)
             if self.failed:
                 _print_error(error)
 
