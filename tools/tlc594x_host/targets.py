@@ -29,6 +29,7 @@ class Target:
     pins: SafePins
     # By MicroPython version, where two independent public sources agree
     sha256: Mapping[str, str] = field(default_factory=dict)
+    disk_kb: int = 2048  # For files. An ESP32 has this much with 4 MB of flash.
     hz: int = 0  # An RP2's system clock
     drive_id: str = ""  # An RP2's name in INFO_UF2.TXT on its BOOTSEL drive
     flash_offset: int = 0  # Where an ESP32's image starts
@@ -42,7 +43,7 @@ _S2_S3_PINS = SafePins(1, (12, 11, 13), (4, 5, 6, 7), (10, 14))
 TARGETS = {
     "pico": Target(
         "rp2", "RP2040", "RPI_PICO", "Raspberry Pi Pico with RP2040",
-        _PICO_PINS, hz=125_000_000, drive_id="RPI-RP2",
+        _PICO_PINS, disk_kb=1408, hz=125_000_000, drive_id="RPI-RP2",
         sha256={
             "1.25.0": "e0c40eacf1afc550a6add74888c48bb981b28788a6d75a62a0e2444e997b9864",
             "1.28.0": "00aedb8431ebea83b470ef909509f16432c5b1b43e8f6eaf015f6f9560bc8152",
@@ -51,7 +52,7 @@ TARGETS = {
     ),
     "pico_w": Target(
         "rp2", "RP2040", "RPI_PICO_W", "Raspberry Pi Pico W with RP2040",
-        _PICO_PINS, hz=125_000_000, drive_id="RPI-RP2",
+        _PICO_PINS, disk_kb=848, hz=125_000_000, drive_id="RPI-RP2",
         sha256={
             "1.25.0": "d03ed810bacefd6aa2463d4826597d7f8db94710865d8bf67b3de66087507b10",
             "1.28.0": "a0210c9c8a085391cb66f530c298a5a4fb804a9d072289254c24df5fdf210f7a",
@@ -60,7 +61,7 @@ TARGETS = {
     ),
     "pico2": Target(
         "rp2", "RP2350", "RPI_PICO2", "Raspberry Pi Pico2 with RP2350",
-        _PICO_PINS, hz=150_000_000, drive_id="RP2350",
+        _PICO_PINS, disk_kb=3072, hz=150_000_000, drive_id="RP2350",
         sha256={
             "1.28.0": "e65ad62ae886a4f56da8ef2c07904fe504b92de69e5ae6489acf881bcf30b6ae",
             "1.29.0": "6bfc5d110f293870f60150468dfeec8aec5323b57415a0b9a86e6c334e876e93",
@@ -68,7 +69,7 @@ TARGETS = {
     ),
     "pico2_w": Target(
         "rp2", "RP2350", "RPI_PICO2_W", "Raspberry Pi Pico 2 W with RP2350",
-        _PICO_PINS, hz=150_000_000, drive_id="RP2350",
+        _PICO_PINS, disk_kb=2560, hz=150_000_000, drive_id="RP2350",
         sha256={
             "1.28.0": "686f0d0bd427ca68d149016808f95765df7921c5845d22ff8ebaec287300fce4",
             "1.29.0": "c49c7ed93eb7eeaaa78436b17bd4329e5d4ccbaebc1e79503ad75e0a29c4530e",
@@ -89,7 +90,7 @@ TARGETS = {
     ),
     "esp32s3": Target(
         "esp32", "ESP32S3", "ESP32_GENERIC_S3", "Generic ESP32S3 module with ESP32",
-        _S2_S3_PINS, chip_id=9,
+        _S2_S3_PINS, disk_kb=6144, chip_id=9,  # Most have 8 MB of flash.
         sha256={
             "1.25.0": "3f25a6c4f6fa6d68c8959152c9fa0962c90ef2dab5cccc984e42b5bc5c63fea3",
             "1.28.0": "8c6039d40024cae3c6b04bb434f77901548f5487df9789af15548c54f9e11d7f",

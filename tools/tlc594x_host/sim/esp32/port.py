@@ -53,6 +53,7 @@ class Esp32Simulator(Simulator):
             deepsleep=self._deepsleep,
         )
         vars(self.python.modules["time"]).update(sleep_us=self._sleep_us)
+        self.python.globals["gc"] = self.python.modules["gc"]  # The port's _boot.py leaves it.
 
     def _sleep_us(self, us: int) -> None:
         """It deducts its own supposed cost. A long one takes Ctrl-C, even in native code."""

@@ -8,6 +8,12 @@ from pathlib import Path
 from typing import IO
 from weakref import WeakSet
 
+from ...project.bundle import PACKAGE
+
+_BLOCK = 4096
+_INLINE_BYTES = 512  # A file up to this size takes no block of its own.
+_DRIVER_BLOCKS = 73  # As `deploy` sends it, compiled. Here it lies as source, which is larger.
+
 
 class HostFiles:
     def __init__(self) -> None:
@@ -63,9 +69,10 @@ class HostFiles:
 class BoardDisk(HostFiles):
     """`root` is the board's `/`, and no path leads out of it."""
 
-    def __init__(self, root: Path) -> None:
+    def __init__(self, root: Path, size_kb: int) -> None:
         super().__init__()
         self.root = root.resolve()
+        self._blocks = size_kb * 1024 // _BLOCK
         self._cwd = "/"
 
     def _absolute(self, path: str) -> str:
@@ -84,3 +91,22 @@ class BoardDisk(HostFiles):
         if not self.on_host(path).is_dir():
             raise OSError(errno.ENOENT, "ENOENT")
         self._cwd = self._absolute(path)
+
+    def free_blocks(self) -> int:
+        """About what littlefs would have. It is below 0 if the files do not fit."""
+        free = self._blocks - _DRIVER_BLOCKS
+        for path in self.root.rglob("*"):
+            if path.is_relative_to(self.root / PACKAGE) or path == self.root / "lib":
+                continue
+            if path.is_dir():
+                free -= 2
+            elif (size := path.stat().st_size) > _INLINE_BYTES:
+                free -= -(-size // _BLOCK)
+        return free
+
+    def statvfs(self, _path: str) -> tuple[int, ...]:
+        free = max(0, self.free_blocks())
+        return _BLOCK, _BLOCK, self._blocks, free, free, 0, 0, 0, 0, 255
+
+    def calls(self) -> dict[str, object]:
+        return super().calls() | {"statvfs": self.statvfs}

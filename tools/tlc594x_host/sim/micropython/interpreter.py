@@ -30,7 +30,23 @@ _UNLIKE_THE_HOSTS = """
 # A file of the program's own takes the place of these stand-ins.
 _REPLACEABLE = "network", "select", "socket", "wifi_secrets"
 _INSTEAD = "leave it out, or catch ImportError and go on without it"
+# dir(builtins) on a Pico with 1.28.0, as far as CPython has them
+_BUILT_IN = """
+    ArithmeticError AssertionError AttributeError BaseException EOFError Ellipsis Exception
+    GeneratorExit ImportError IndentationError IndexError KeyError KeyboardInterrupt LookupError
+    MemoryError NameError NotImplemented NotImplementedError OSError OverflowError RuntimeError
+    StopAsyncIteration StopIteration SyntaxError SystemExit TypeError UnicodeError ValueError
+    ZeroDivisionError __build_class__ __name__ abs all any bin bool bytearray bytes callable chr
+    classmethod compile complex delattr dict dir divmod enumerate eval exec filter float frozenset
+    getattr globals hasattr hash help hex id int isinstance issubclass iter len list locals map max
+    memoryview min next object oct ord pow print property range repr reversed round set setattr
+    slice sorted staticmethod str sum super tuple type zip
+"""
 _HOST = Path(__file__).parents[2]
+
+
+def _add_it(name: str) -> str:
+    return f"define it in the project's {imports.STAND_INS}/{name}.py"
 
 
 def module(name: str, fallback: ModuleType | None = None, /, **contents: object) -> ModuleType:
@@ -40,7 +56,8 @@ def module(name: str, fallback: ModuleType | None = None, /, **contents: object)
         if fallback and hasattr(fallback, attribute):
             return getattr(fallback, attribute)
         raise AttributeError(
-            f"{name}.{attribute} is not simulated: leave it out, or test for it with hasattr()"
+            f"{name}.{attribute} is not simulated: {_add_it(name)}, leave it out, or test for it "
+            "with hasattr()"
         )
 
     made = ModuleType(name)
@@ -117,8 +134,15 @@ class Interpreter:
             print_exception=print_exception,
         )
         self._on_import = on_import
-        self._builtins = vars(builtins) | CASTS | {"__import__": self._import, "const": lambda v: v}
-        self._builtins |= {HOOK: on_loop, "open": self.disk.open}
+        self._builtins = {name: getattr(builtins, name, None) for name in _BUILT_IN.split()}
+        self._builtins |= CASTS | {"__import__": self._import, "const": lambda value: value}
+        self._builtins |= {HOOK: on_loop, "open": self.disk.open, "input": input}
+        # A stand-in of the user's may use all that the PC has.
+        self._only_on_host = {
+            name: value
+            for name, value in vars(builtins).items()
+            if name not in self._builtins and name[0] != "_"
+        }
         self.modules["io"] = module("io", io, open=self.disk.open)
         dice = random.Random()  # Not the host's, which other boards would share
         methods = {name: getattr(dice, name) for name in random.__all__ if hasattr(dice, name)}
@@ -134,9 +158,11 @@ class Interpreter:
         vars(self.modules["os"]).update(disk.calls())
         for name, known in list(self.modules.items()):  # A stand-in may add I2C to `machine`.
             if name not in _REPLACEABLE and (path := self._stand_in(name)):
-                added = dict(self.globals, __name__=name)
-                exec(self.compile(path), added)
-                vars(known).update((key, added[key]) for key in added if key[0] != "_")
+                given = self._only_on_host | {"__builtins__": self._builtins, "__name__": name}
+                exec(self.compile(path), scope := dict(given))
+                for key, value in scope.items():
+                    if key[0] != "_" and not (key in given and value is given[key]):
+                        setattr(known, key, value)
 
     def compile(self, path: Path) -> CodeType:
         """A traceback names the user's own file, not its copy."""
@@ -193,6 +219,17 @@ class Interpreter:
             found = imports.locate(name, self.folders[1:], self._path)
         return found[1] if found else None
 
+    def _on_board(self, name: str, path: Path) -> str:
+        """A module's `__file__`."""
+        if self._origin and _is_firmware(name):
+            return f"/lib/{path.relative_to(self.folders[0]).as_posix()}"
+        if not (self._origin and path.is_relative_to(root := self.disk.on_host("/"))):
+            return path.as_posix()
+        found = path.relative_to(root).as_posix()
+        # One that was found through "" in sys.path has no slash in front.
+        beside_main = self.disk.getcwd() == "/" and found.startswith(name.replace(".", "/"))
+        return found if beside_main else f"/{found}"
+
     def _is_stand_in(self, loaded: ModuleType) -> bool:
         return vars(loaded).get("__builtins__") is not self._builtins
 
@@ -231,7 +268,9 @@ class Interpreter:
             )
         loaded = self.modules[name] = ModuleType(name)
         loaded.__package__ = name if path.stem == "__init__" else parent_name
-        vars(loaded).update(__file__=str(path), __builtins__=self._builtins)
+        vars(loaded).update(__file__=self._on_board(name, path), __builtins__=self._builtins)
+        if path == self._stand_in(name):
+            vars(loaded).update(self._only_on_host)
         compiled = _compile_firmware if _is_firmware(name) else self.compile
         try:
             exec("" if path.is_dir() else compiled(path), vars(loaded))
@@ -266,7 +305,8 @@ class Interpreter:
         for child in children:  # As in MicroPython, a __getattr__ has the last word.
             if self._is_stand_in(loaded):
                 if child != "*" and not hasattr(loaded, child):
-                    raise ImportError(f"{name}.{child} is not simulated: {_INSTEAD}", name=name)
+                    advice = f"{_add_it(name)}, {_INSTEAD}"
+                    raise ImportError(f"{name}.{child} is not simulated: {advice}", name=name)
             elif not vars(loaded).keys() & {child, "__getattr__"} and self._find(f"{name}.{child}"):
                 self._load(f"{name}.{child}")
         return self._load(name.split(".")[0]) if fromlist is None else loaded

@@ -1,6 +1,7 @@
-"""Compiles a program so that each turn of a loop tells the simulator, which lets time pass."""
+"""Compiles a program for the simulator: each turn of a loop lets time pass, and const() works."""
 
 import ast
+import re
 from types import CodeType
 
 HOOK = "__loop__"  # A builtin. Its argument says whether the loop only waits.
@@ -19,12 +20,25 @@ def _only_waits(loop: ast.While | ast.For) -> bool:
     )
 
 
+def _with_global(statement: ast.stmt) -> list[ast.stmt]:
+    """MicroPython knows a const() in the rest of its file, even if it stands in a class."""
+    if not (match := re.match(r"(\w+)(: \w+)? = const\(", ast.unparse(statement))):
+        return [statement]
+    return [statement, _placed(f"globals()[{match[1]!r}] = {match[1]}", statement)]
+
+
+def _placed(source: str, at: ast.stmt) -> ast.stmt:
+    statement = ast.parse(source).body[0]
+    for node in ast.walk(statement):
+        ast.copy_location(node, at)
+    return statement
+
+
 def compile_program(source: str, filename: str, mode: str = "exec") -> CodeType:
     tree = compile(source, filename, mode, ast.PyCF_ONLY_AST, dont_inherit=True)
     assert isinstance(tree, ast.Module | ast.Interactive)
     for loop in [node for node in ast.walk(tree) if isinstance(node, ast.While | ast.For)]:
-        turn = ast.parse(_TURN.format(_only_waits(loop))).body[0]
-        for node in ast.walk(turn):
-            ast.copy_location(node, loop.body[0])
-        loop.body.insert(0, turn)
+        loop.body.insert(0, _placed(_TURN.format(_only_waits(loop)), loop.body[0]))
+    for kind in [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]:
+        kind.body = [each for statement in kind.body for each in _with_global(statement)]
     return compile(tree, filename, mode, dont_inherit=True)

@@ -122,7 +122,7 @@ class Wlan:
     def config(self, name: str | None = None, /, **settings: object) -> object:
         self._sim.spend()
         if name is None:
-            self.settings.update(settings)
+            self.settings.update({key.replace("essid", "ssid"): settings[key] for key in settings})
             return None
         name = "ssid" if name == "essid" else name
         if name not in self.settings:

@@ -67,6 +67,8 @@ class Rp2Simulator(Simulator):
             asm_pio_encode=assembler.asm_pio_encode,
             PIOASMError=assembler.PIOASMError,
         )
+        for name in "machine", "rp2":  # The port's _boot.py leaves them behind.
+            self.python.globals[name] = self.python.modules[name]
 
     def _freq(self, hz: int | None = None, peripheral_hz: int = PERIPHERAL_HZ, /) -> int | None:
         if hz is None:

@@ -5,6 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import TextIO
 
+from ...errors import UserError, largest
 from ...project import boot_lines, bundle
 from ...project.contents import MAIN, Project
 from ...targets import Target
@@ -40,6 +41,14 @@ class Deployed:
             (self.disk / path.rpartition("/")[0]).mkdir(parents=True, exist_ok=True)
             if not path.endswith("/"):
                 (self.disk / path).write_bytes(data)
+        self._files = BoardDisk(self.disk, target.disk_kb)
+        if self._files.free_blocks() < 0:
+            self.remove_disk()
+            sizes = {path: len(data) for path, data in project.contents.items()}
+            raise UserError(
+                f"the project does not fit beside the driver into the board's {target.disk_kb} KB "
+                f"for files. The largest files are {largest(sizes)}"
+            )
         self._as_deployed = self._listing()
 
     def _listing(self) -> set[tuple[Path, bytes]]:
@@ -53,7 +62,7 @@ class Deployed:
     def boot(self) -> None:
         """Run boot.py. What board.py raises is raised here, where a board would only print it."""
         python = self.sim.python
-        python.mount(BoardDisk(self.disk), self._origin)
+        python.mount(self._files, self._origin)
 
         def print_or_raise(error: BaseException, file: TextIO | None = None) -> None:
             if (caller := python.caller()) and caller.f_globals["__name__"] == "tlc594x.boot":

@@ -1,0 +1,86 @@
+"""What real programs do, which a board takes or refuses and CPython would not."""
+
+from pathlib import Path
+
+import pytest
+from board.little_board import write
+
+from picos import BOARD
+from tlc594x_host import simulate
+from tlc594x_host.cli import main
+from tlc594x_host.errors import UserError
+
+PROGRAM = """
+print(machine.Pin(17, machine.Pin.IN, machine.Pin.PULL_UP).value(), rp2.PIO.OUT_LOW >= 0)
+from micropython import const
+class Daylight:
+    FULL_SUN = const(900)
+    def level(self, lux):
+        return 4095 - 4095 * lux // FULL_SUN
+print(Daylight().level(300), Daylight.FULL_SUN)
+import pkg, part, os
+print(__file__, pkg.__file__, part.__file__, open(pkg.__file__[:-11] + "font.bin").read())
+print(os.statvfs("/")[:3], 240 < os.statvfs("/")[3] < 255)
+try:
+    FileNotFoundError
+except NameError:
+    print("no such name")
+"""
+PRINTED = """\
+1 True
+2730 900
+main.py pkg/__init__.py /lib/part.py font
+(4096, 4096, 352) True
+no such name
+"""
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write({"board.py": BOARD})
+
+
+def assert_prints_as_a_pico(capsys, *options):
+    write({"main.py": PROGRAM, "pkg/__init__.py": "", "pkg/font.bin": "font", "lib/part.py": ""})
+    write({"film.bin": bytes(100_000)})
+    assert main(["sim", ".", *options]) == 0
+    assert capsys.readouterr().out.startswith(PRINTED)
+
+
+def test_in_the_simulator(capsys):
+    assert_prints_as_a_pico(capsys)
+
+
+def test_on_stock_micropython(version, capsys):
+    assert_prints_as_a_pico(capsys, "--image", version)
+
+
+def test_an_esp32_has_gc_from_the_start_and_an_access_point_keeps_its_name():
+    Path("board.py").unlink()
+    write({"main.py": "import network; ap = network.WLAN(1); ap.config(essid='lamp')"})
+    with simulate(".", target="esp32") as board:
+        board.run(0.01)
+        assert board.eval("gc.isenabled(), ap.config('essid'), ap.config('ssid')") == (
+            True,
+            "lamp",
+            "lamp",
+        )
+
+
+def test_a_project_must_fit_its_board():
+    Path("board.py").unlink()
+    write({"main.py": "", "film.bin": bytes(900_000)})
+    with pytest.raises(UserError, match=r"848 KB for files.* film.bin"):
+        simulate(".", target="pico_w")
+    with simulate(".", target="pico") as board:
+        assert board.disk.exists()
+
+
+@pytest.mark.parametrize("line", ["from machine import I2C", "machine.I2C"])
+def test_the_advice_for_what_is_not_simulated_works(line, capsys):
+    write({"main.py": line})
+    assert main(["sim", "."]) == 1
+    assert "define it in the project's stand_ins/machine.py" in capsys.readouterr().err
+    write({"stand_ins/machine.py": "I2C = FileNotFoundError"})
+    assert main(["sim", "."]) == 0
