@@ -86,8 +86,9 @@ class Reader:
     def __init__(self, board, tmp_path, monkeypatch):
         self.board, self.patch = board, monkeypatch
         self.checkout, self.drive = tmp_path / "home/tlc594x", tmp_path / "RPI-RP2"
-        listed = subprocess.run(["git", "ls-files"], cwd=ROOT, capture_output=True, text=True)
-        for path in listed.stdout.splitlines() or pytest.skip("needs a git checkout"):
+        if not (shutil.which("git") and (ROOT / ".git").exists()):
+            pytest.skip("needs a git checkout")
+        for path in subprocess.check_output(["git", "ls-files"], cwd=ROOT, text=True).splitlines():
             if (ROOT / path).is_file():
                 write({self.checkout / path: (ROOT / path).read_bytes()})
         write({self.drive / "INFO_UF2.TXT": "Board-ID: RPI-RP2"})

@@ -2,6 +2,7 @@
 
 import io
 import json
+import shutil
 import subprocess
 import zipfile
 from functools import cache
@@ -27,6 +28,8 @@ def installed(release):
 @cache
 def sources(release, folder):
     """The Python files under a folder, by their paths in it. None if git lacks that commit."""
+    if not shutil.which("git"):
+        return None
     command = ["git", "archive", "--format=zip", f"{release}:{folder}"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True)
     if done.returncode:
