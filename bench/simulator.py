@@ -30,6 +30,9 @@ def simulator(*_: object) -> Iterator[tuple[str, ...]]:
     rates = {
         "A day of a plate's program, 12 chips": _rate(_CASES / "plate_day", 86_400),
         "A cube of 12 chips by 8 rows": _alone(_CASES / "cube.py", 2),
+        "A loop that polls a button": _alone(
+            _CASES / "poll_button.py", 20, files.BOARDS / "pico.py"
+        ),
         "The example `rainbow`": _alone(
             files.EXAMPLES / "rainbow.py", 3.8, files.BOARDS / "pico.py"
         ),

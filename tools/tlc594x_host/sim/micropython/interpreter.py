@@ -1,16 +1,26 @@
 """Runs MicroPython programs on CPython, with imports of their own and the host's left alone."""
 
 import builtins
+import gc
 import inspect
 import io
 import random
 import sys
 import traceback
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
-from types import CodeType, FrameType, FunctionType, ModuleType, SimpleNamespace
+from types import (
+    CodeType,
+    CoroutineType,
+    FrameType,
+    FunctionType,
+    GeneratorType,
+    ModuleType,
+    SimpleNamespace,
+)
 from typing import TextIO
 
 from ...files import FIRMWARE, read_source
@@ -42,6 +52,7 @@ _BUILT_IN = """
     memoryview min next object oct ord pow print property range repr reversed round set setattr
     slice sorted staticmethod str sum super tuple type zip
 """
+_MOST_CLOSES = 10
 _HOST = Path(__file__).parents[2]
 
 
@@ -78,6 +89,13 @@ def part_of(host: ModuleType, names: str) -> ModuleType:
     return made
 
 
+def copy_of(host: ModuleType) -> ModuleType:
+    """A module of the host's, which one board's program may patch without harm to others."""
+    made = ModuleType(host.__name__)
+    vars(made).update(vars(host))
+    return made
+
+
 def print_exception(error: BaseException, file: TextIO | None = None, /) -> None:
     """A traceback as on a board: without the simulator's own frames."""
     report = traceback.TracebackException.from_exception(error)
@@ -110,6 +128,7 @@ class Interpreter:
         self.folders = [FIRMWARE.parent, Path()]
         self.disk = HostFiles()
         self._origin: Path | None = None  # The folder that the disk is a copy of
+        self._copies: dict[str, ModuleType] = {}
         self.native: set[CodeType] = set()
         self.modules: dict[str, ModuleType] = {}
         self.modules["micropython"] = module(
@@ -134,31 +153,31 @@ class Interpreter:
             print_exception=print_exception,
         )
         self._on_import = on_import
-        self._builtins = {name: getattr(builtins, name, None) for name in _BUILT_IN.split()}
-        self._builtins |= CASTS | {"__import__": self._import, "const": lambda value: value}
-        self._builtins |= {HOOK: on_loop, "open": self.disk.open, "input": input}
+        self.builtins = {name: getattr(builtins, name, None) for name in _BUILT_IN.split()}
+        self.builtins |= CASTS | {"__import__": self._import, "const": lambda value: value}
+        self.builtins |= {HOOK: on_loop, "open": self.disk.open}
         # A stand-in of the user's may use all that the PC has.
         self._only_on_host = {
             name: value
             for name, value in vars(builtins).items()
-            if name not in self._builtins and name[0] != "_"
+            if name not in self.builtins and name[0] != "_"
         }
         self.modules["io"] = module("io", io, open=self.disk.open)
         dice = random.Random()  # Not the host's, which other boards would share
         methods = {name: getattr(dice, name) for name in random.__all__ if hasattr(dice, name)}
         self.modules["random"] = module("random", random, **methods)
-        self.globals: dict[str, object] = {"__name__": "__main__", "__builtins__": self._builtins}
+        self.globals: dict[str, object] = {"__name__": "__main__", "__builtins__": self.builtins}
 
     def mount(self, disk: BoardDisk, origin: Path) -> None:
         """From now on, files and modules are those of a board that holds a copy of `origin`."""
         self.disk, self._origin = disk, origin
-        self._builtins["open"] = disk.open
+        self.builtins["open"] = disk.open
         self.modules["io"] = module("io", part_of(io, "BytesIO IOBase StringIO"), open=disk.open)
-        self.modules["builtins"] = module("builtins", **self._builtins)
+        self.modules["builtins"] = module("builtins", **self.builtins)
         vars(self.modules["os"]).update(disk.calls())
         for name, known in list(self.modules.items()):  # A stand-in may add I2C to `machine`.
             if name not in _REPLACEABLE and (path := self._stand_in(name)):
-                given = self._only_on_host | {"__builtins__": self._builtins, "__name__": name}
+                given = self._only_on_host | {"__builtins__": self.builtins, "__name__": name}
                 exec(self.compile(path), scope := dict(given))
                 for key, value in scope.items():
                     if key[0] != "_" and not (key in given and value is given[key]):
@@ -177,9 +196,7 @@ class Interpreter:
 
     def interruptible(self, frame: FrameType | None) -> bool:
         """Whether Ctrl-C could strike in this frame: on a board, only in bytecode."""
-        return bool(
-            frame and frame.f_builtins is self._builtins and frame.f_code not in self.native
-        )
+        return bool(frame and frame.f_builtins is self.builtins and frame.f_code not in self.native)
 
     def in_native_firmware(self) -> bool:
         frame = self.caller()
@@ -190,9 +207,20 @@ class Interpreter:
     def caller(self) -> FrameType | None:
         """The innermost frame of the simulated program."""
         frame = inspect.currentframe()
-        while frame and frame.f_builtins is not self._builtins:
+        while frame and frame.f_builtins is not self.builtins:
             frame = frame.f_back
         return frame
+
+    def end_generators(self) -> None:
+        """Close the program's unfinished tasks and generators now. A board just forgets them,
+        but CPython would run their `finally` whenever it collects them."""
+        for each in gc.get_objects():
+            if type(each) is CoroutineType or type(each) is GeneratorType:
+                frame = each.cr_frame if isinstance(each, CoroutineType) else each.gi_frame
+                if frame and frame.f_builtins is self.builtins:
+                    for _ in range(_MOST_CLOSES):  # It may wait again, in its `finally`.
+                        with suppress(BaseException):
+                            each.close()
 
     def _stand_in(self, name: str) -> Path | None:
         folders = [self._origin] if self._origin else self.folders[1:]
@@ -231,7 +259,7 @@ class Interpreter:
         return found if beside_main else f"/{found}"
 
     def _is_stand_in(self, loaded: ModuleType) -> bool:
-        return vars(loaded).get("__builtins__") is not self._builtins
+        return vars(loaded).get("__builtins__") is not self.builtins
 
     def _from_host(self, name: str, fromlist: Sequence[str]) -> ModuleType:
         if name.removeprefix("u") in _ALIASES.split():
@@ -247,7 +275,10 @@ class Interpreter:
                 f"for it as {imports.STAND_INS}/{top}.py, {_INSTEAD}",
                 name=name,
             )
-        return builtins.__import__(name, None, None, fromlist)
+        found = builtins.__import__(name, None, None, fromlist)
+        if name in _ON_EVERY_BOARD.split():
+            return self._copies.setdefault(name, copy_of(found))
+        return found
 
     def _load(self, name: str) -> ModuleType | None:
         known = self.modules.get(name)
@@ -268,7 +299,7 @@ class Interpreter:
             )
         loaded = self.modules[name] = ModuleType(name)
         loaded.__package__ = name if path.stem == "__init__" else parent_name
-        vars(loaded).update(__file__=self._on_board(name, path), __builtins__=self._builtins)
+        vars(loaded).update(__file__=self._on_board(name, path), __builtins__=self.builtins)
         if path == self._stand_in(name):
             vars(loaded).update(self._only_on_host)
         compiled = _compile_firmware if _is_firmware(name) else self.compile

@@ -47,9 +47,10 @@ class PinBase:
         raise NotImplementedError
 
     def value(self, *level: object) -> int | None:
-        self._sim.call()
         if not level:
+            self._sim.before_reading(self._id)
             return self._sim.read_gpio(self._id)
+        self._sim.call()
         self._write(1 if level[0] else 0)
         return None
 

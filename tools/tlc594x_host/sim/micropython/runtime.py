@@ -1,10 +1,12 @@
 """Virtual time, and whose turn it is: the program's, a callback's, a thread's or Ctrl-C's."""
 
+import io
 import math
 import sys
 from bisect import insort
 from collections import deque
 from collections.abc import Callable, Hashable
+from contextlib import redirect_stderr, redirect_stdout
 from types import FrameType, ModuleType
 from typing import NamedTuple, NoReturn, TypeVar
 
@@ -16,6 +18,7 @@ from .threads import Threads
 _SLICE_NS = 100_000
 _REAL_SLICE_NS = 1e6  # In real time, how often a sleep looks at the world
 _LOOP_NS, _LOOP_BATCH = 5000, 20  # What a turn of a loop costs, and how many are charged at once
+_PATIENT_POLLS, _POLL_NS = 500, 200_000
 _IDLE_NS = 1e9  # A wait without an end is made of sleeps this long.
 _NEVER_NS = 1e30
 _ESP32_QUIET_NS = 150_000  # Its sleep_us() runs no callback this near to its end.
@@ -59,6 +62,7 @@ class Runtime:
         self._resting = False  # The pins stand still, and all time is skipped.
         self._period_ns = self._rested_from = 0.0  # Of that rest, and `skipped_ns` as it began
         self._loops = 0  # Turns that have not been charged yet
+        self._polls = 0  # Reads of an input since the last other call for hardware
         self._turns = 0  # That callbacks and threads have had
         self._halt: Halt | None = None
         self.uncaught: list[BaseException] = []  # Those that ended a callback, a thread or a task
@@ -106,6 +110,13 @@ class Runtime:
         """Make every thread unwind. `resume` wakes any that is paused from outside."""
         self._halt = Halt("The board was switched off.", False)
         self.threads.close(resume)
+
+    def forget_tasks(self) -> None:
+        """End what the program has left unfinished, with no effect on the pins or the terminal."""
+        was, self._halt = self._halt, Halt("The program has ended.", False)
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            self.python.end_generators()
+        self._halt = was
 
     def halt(self, why: str, failed: bool = False) -> NoReturn:
         self._halt = Halt(why, failed)
@@ -234,7 +245,19 @@ class Runtime:
     def call(self, ns: float = 0) -> None:
         """Let the time of a call pass. Every stand-in for hardware does this first."""
         self.stir()
+        self._polls = 0
         self.spend(ns)
+
+    def poll(self) -> None:
+        """As call(), for reading an input that only the outside world changes.
+
+        A loop that does nothing else for long is waiting, so its turns become short sleeps.
+        """
+        self._polls += 1
+        if self._polls > _PATIENT_POLLS and not self._in_callback and self._at_bytecode():
+            self.sleep(_POLL_NS)
+        else:
+            self.spend()
 
     def spend(self, ns: float = 0) -> None:
         """As call(), for what neither moves nor reads a pin."""

@@ -17,7 +17,7 @@ from ..circuit.breadboard import Breadboard
 from ..circuit.handles import Handles, SpiPins
 from . import clocks, event_loop, framebuf, sockets, streams, system, timers, wifi
 from .error_numbers import errno_module
-from .interpreter import module
+from .interpreter import copy_of, module
 from .loops import compile_program
 from .runtime import Runtime
 
@@ -51,7 +51,9 @@ class Simulator(Runtime):
         self.udp = sockets.Udp(self)
         self.wifi = wifi.Wifi(self)
         self.stdin = streams.Stdin(self)
-        vars(self.python.modules["sys"]).update(stdin=streams.TextStdin(self.stdin))
+        text = streams.TextStdin(self.stdin)
+        vars(self.python.modules["sys"]).update(stdin=text)
+        self.python.builtins["input"] = text.input
         vars(self.python.modules["micropython"]).update(system.micropython_names(self))
         self.python.modules["time"] = clocks.time_module(self)
         self.python.modules["asyncio"] = event_loop.stand_in(self)
@@ -59,7 +61,7 @@ class Simulator(Runtime):
         self.python.modules["errno"] = errno_module()
         self.python.modules["gc"] = system.gc_module()
         self.python.modules["os"] = system.os_module(self.python)
-        self.python.modules["framebuf"] = framebuf
+        self.python.modules["framebuf"] = copy_of(framebuf)
         self.python.modules["socket"] = sockets.socket_module(self)
         self.python.modules["network"] = wifi.network_module(self)
         self.python.modules["select"] = streams.select_module(self)
@@ -115,6 +117,17 @@ class Simulator(Runtime):
         self._skip_repeats(
             lambda: (self.hardware_state(), tuple((c.gs, c.dc) for c in self.board.chains))
         )
+
+    def before_reading(self, number: int) -> None:
+        """Let the time pass that it takes a program to read a GPIO."""
+        if self.board.driven.get(number) is None and number not in self.board.sensed_pins:
+            self.poll()
+        else:
+            self.call()
+
+    def is_plain_gpio(self, number: int) -> bool:
+        """Whether the program has this pin, and no PIO or PWM."""
+        raise NotImplementedError
 
     def read_gpio(self, number: int) -> int:
         raise NotImplementedError

@@ -119,29 +119,38 @@ class Stdin(Stream):
 
 
 class TextStdin:
-    """`sys.stdin`. It turns CR into LF, and reads the terminal if nothing was fed."""
+    """`sys.stdin` and input(). It turns CR into LF."""
 
     def __init__(self, buffer: Stdin) -> None:
         self.buffer = buffer
 
+    @property
+    def _from_terminal(self) -> bool:
+        return self.buffer.reads_terminal and not self.buffer.pending
+
     def read(self, size: int = -1, /) -> str:
-        if not self.buffer.pending:
+        if self._from_terminal:
             return sys.stdin.read(size)
         return (self.buffer.read(size) or b"").decode("latin-1").replace("\r", "\n")
 
     def readline(self) -> str:
-        if not self.buffer.pending:
+        if self._from_terminal:
             return sys.stdin.readline()
         line = ""
         while not line.endswith("\n") and (character := self.read(1)):
             line += character
+        return line.encode("latin-1").decode(errors="replace")
+
+    def input(self, prompt: object = "", /) -> str:
+        if self._from_terminal:
+            return input(prompt)
+        print(prompt, end="")
+        line = self.readline().rstrip("\n")
+        print(line)  # A board echoes it.
         return line
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.readline, "")
-
-    def __getattr__(self, name: str) -> object:
-        return getattr(sys.stdin, name)
 
 
 class _Uart(Protocol):
