@@ -75,8 +75,22 @@ def pytest_generate_tests(metafunc):
         only = metafunc.definition.get_closest_marker("only")
         chosen = [b for kind in (only.args if only else backends) for b in backends[kind]]
         metafunc.parametrize("rig", chosen, indirect=True)
+    if "either" in metafunc.fixturenames:
+        metafunc.parametrize("either", [pytest.param(None, id="sim"), *picos], indirect=True)
     if "version" in metafunc.fixturenames:
         metafunc.parametrize("version", picos, indirect=True)
+
+
+@pytest.hookimpl(tryfirst=True)  # Before -m chooses by the marks
+def pytest_collection_modifyitems(config, items):
+    """A user's test, as in the examples, names its image in a parameter."""
+    for item in items:
+        image = getattr(item, "callspec", None) and item.callspec.params.get("image")
+        if image in EMULATED:
+            item.add_marker(pytest.mark.emulated)
+            item.add_marker(pytest.mark.slow)
+            if not (config.getoption("download") or stock.is_cached(image)):
+                item.add_marker(pytest.mark.skip(NO_IMAGE))
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -96,6 +110,12 @@ def require_image(request):
 @pytest.fixture
 def version(request):
     return require_image(request)
+
+
+@pytest.fixture
+def either(request):
+    """The `image` for simulate(): none, or each of the emulated Pico's."""
+    return request.param and require_image(request)
 
 
 @pytest.fixture

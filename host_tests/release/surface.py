@@ -15,7 +15,7 @@ from tlc594x_host.cli import main
 MODULES = ["boot", "calibration", "electrical", "fades", "matrix", "pixels", "servo", "sleep"]
 RECEIVERS = ["DDP", "ArtNet", "SACN", "Adalight", "Enttec"]
 CHIPS = ["TLC5940", "TLC5941", "TLC5945", "TLC59401", "TLC5942"]
-HANDED_OUT = ["RemoteChain", "RemoteMatrix", "SimulatedBoard"]
+HANDED_OUT = ["RemoteChain", "RemoteMatrix", "SimulatedBoard", "SimulatedChain"]
 PROTOCOLS = {"__len__", "__iter__", "__getitem__", "__setitem__", "__enter__", "__exit__"}
 POSITIONAL = {"POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD"}
 MATRIX = "sclk=2, sin=3, gsclk=6, blank=7, xlat=8, mode=9, rows=[10, 11]"

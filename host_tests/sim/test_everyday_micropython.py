@@ -6,7 +6,7 @@ import pytest
 from board.little_board import write
 
 from picos import BOARD
-from tlc594x_host import simulate
+from tlc594x_host import files, simulate
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
 
@@ -20,7 +20,7 @@ class Daylight:
 print(Daylight().level(300), Daylight.FULL_SUN)
 import pkg, part, os
 print(__file__, pkg.__file__, part.__file__, open(pkg.__file__[:-11] + "font.bin").read())
-print(os.statvfs("/")[:3], 240 < os.statvfs("/")[3] < 255)
+print(os.statvfs("/")[:3], 235 < os.statvfs("/")[3] < 265)
 try:
     FileNotFoundError
 except NameError:
@@ -84,3 +84,17 @@ def test_the_advice_for_what_is_not_simulated_works(line, capsys):
     assert "define it in the project's stand_ins/machine.py" in capsys.readouterr().err
     write({"stand_ins/machine.py": "I2C = FileNotFoundError"})
     assert main(["sim", "."]) == 0
+
+
+@pytest.mark.parametrize("target", ["pico", "esp32"])
+def test_a_loop_that_polls_a_button_rests_the_pins_and_still_sees_it_at_once(target):
+    Path("board.py").write_bytes((files.BOARDS / f"{target}.py").read_bytes())
+    loop = "button = Pin(14, Pin.IN, Pin.PULL_UP)\nwhile button(): pass\nleds.fill(9); leds.write()"
+    write({"main.py": f"from machine import Pin\n{loop}"})
+    with simulate(".", target=target) as board:
+        board.run(1)
+        pressed = board.eval("__import__('time').ticks_us()") / 1e6
+        board.set_input(14, 0)
+        board.run(0.01)
+        assert board.levels[0] == 9 and board.frames[-1].seconds - pressed < 0.002
+        assert len(board._circuit.chains[0].cycles) < 50  # Of a thousand

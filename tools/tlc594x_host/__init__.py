@@ -14,12 +14,19 @@ __all__ = ["connect", "simulate"]
 
 
 def simulate(
-    folder: str | PathLike[str], *, target: str | None = None, open_leds: Collection[int] = ()
+    folder: str | PathLike[str],
+    *,
+    target: str | None = None,
+    open_leds: Collection[int] = (),
+    hot_chips: Collection[int] = (),
+    image: str | None = None,
 ) -> "SimulatedBoard":
     """A simulated board that holds this project and has run its board.py, for use in `with`.
 
-    `target` names the controller if the board file does not. `open_leds` are broken channels.
+    `target` names the controller if the board file does not. `open_leds` are broken channels, and
+    `hot_chips` overheated chips. With an `image` such as "1.28.0", that MicroPython runs the
+    project on an emulated Pico.
     """
     from .sim.testing.simulated import SimulatedBoard  # Only now, as it takes a while to import.
 
-    return SimulatedBoard(Path(folder), target, open_leds)
+    return SimulatedBoard(Path(folder), target, image, open_leds, hot_chips)

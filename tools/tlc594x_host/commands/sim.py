@@ -63,8 +63,6 @@ def _check(args: argparse.Namespace, script: Path | None) -> None:
         raise UserError(f"--seconds must be 0 or more, not {args.seconds}")
     if args.serve is not None and (script or not args.image or not 0 <= args.serve < 65536):
         raise UserError("--serve takes a port of 0..65535, needs --image, and runs no script")
-    if args.image and args.set:
-        raise UserError("--set is not simulated on the emulated Pico; leave out --image")
     if args.image and args.listen:
         raise UserError("the emulated Pico has no network for --listen; leave out --image")
     if args.timeline:
@@ -105,22 +103,28 @@ def _set_up(args: argparse.Namespace, board: Breadboard) -> setups.Setup:
 def _attend(args: argparse.Namespace, setup: setups.Setup, session: Session) -> None:
     sim = setup.controller
     with ExitStack() as stack:
+        inputs = Inputs(sim)
+        # An image takes a second to start, so there the times count from the program's start.
+        later = [each for each in args.set if "@" in each and args.image and args.serve is None]
+        for setting in args.set:
+            if setting not in later:
+                inputs.set_option(setting)
         if isinstance(sim, Simulator):
             network = HostNetwork(sim, args.listen or LOOPBACK)
             sim.udp.outside = stack.enter_context(closing(network))
             sim.stdin.reads_terminal = True
-            inputs = Inputs(sim)
-            for setting in args.set:
-                inputs.set_option(setting)
             if not setup.main:
                 sim.python.globals["set_input"] = inputs.set_input
         handler = signal.signal(signal.SIGINT, sim.interrupt)
         stack.callback(signal.signal, signal.SIGINT, handler)
         if args.serve is not None:
             session.serve(args.serve)
-        elif setup.boot and not session.boot(setup.boot, BOOT_S):
             return
-        elif setup.main or (setup.boot and args.seconds is not None):
+        if setup.boot and not session.boot(setup.boot, BOOT_S):
+            return
+        for setting in later:
+            inputs.set_option(setting)
+        if setup.main or (setup.boot and args.seconds is not None):
             session.run_program(setup.main or (lambda: None), args.seconds)
         else:
             if not setup.boot:

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice, pairwise
-from math import inf
+from math import inf, log2
 from random import Random
 from statistics import median_low
 from typing import ClassVar
@@ -14,6 +14,7 @@ from .shift import ShiftRegister
 from .timing import Breaches, Listener, Rule, Timing, describe
 
 _HISTORY = 512
+_STOPPED_NS = 50e6  # No cycle lasts so long.
 
 
 @dataclass(frozen=True)
@@ -196,6 +197,27 @@ class Chain:
         for i in self.lit():
             glow[i] = self.current_ma(i % self.channels) / self.full_ma
         return glow
+
+    def shares(self, levels: list[int], time: float) -> list[float]:
+        """Each LED's share of full light at these levels, row after row, while BLANK lets it.
+
+        Unlike glow(), it leaves out the pause between cycles and the outputs' delays.
+        """
+        self.catch_up()
+        if not self.levels["blank"] and time - self._start > _STOPPED_NS:
+            return self.glow(inf)
+        # An ESP32's cycles have a few clocks to spare, and its latch shortens one now and then.
+        recent = [cycle.clocks for cycle in islice(reversed(self.cycles), 5)] or [4096]
+        top = 2 ** min(12, max(8, round(log2(median_low(recent))))) - 1
+        off = self._shut_down()
+        currents = [
+            0 if i in self.open_leds or i // 16 in off else self.current_ma(i) / self.full_ma
+            for i in range(self.channels)
+        ]
+        return [
+            min(1, level / top) * currents[i % self.channels] / self.rows
+            for i, level in enumerate(levels)
+        ]
 
     @property
     def refresh_hz(self) -> float:

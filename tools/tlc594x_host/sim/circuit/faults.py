@@ -1,4 +1,4 @@
-"""Faults that are put into each chain as it is connected."""
+"""Faults that are put into each chain."""
 
 from collections.abc import Collection
 
@@ -7,23 +7,28 @@ from ...model import Chain
 from .breadboard import Breadboard, Wiring
 
 
+def _check(what: str, given: Collection[object], allowed: range | list[str]) -> None:
+    for wrong in set(given) - set(allowed):
+        has = f"0..{allowed[-1]}" if isinstance(allowed, range) else ", ".join(allowed)
+        raise UserError(f"{what} {wrong}: the chain has {has}")
+
+
+def put(chain: Chain, open_leds: Collection[int], hot_chips: Collection[int]) -> None:
+    """These take the place of any that the chain had."""
+    _check("--open-led", open_leds, range(chain.channels))
+    _check("--hot-chip", hot_chips, range(chain.chips))
+    chain.catch_up()
+    chain.open_leds, chain.hot_chips = set(open_leds), set(hot_chips)
+
+
 def inject(
-    board: Breadboard,
-    open_leds: Collection[int],
-    hot_chips: Collection[int] = (),
-    cuts: Collection[str] = (),
+    board: Breadboard, open_leds: Collection[int], hot_chips: Collection[int], cuts: Collection[str]
 ) -> None:
+    """As each chain is connected."""
+
     def on_connect(chain: Chain, wiring: Wiring) -> None:
-        for what, given, allowed in (
-            ("--open-led", open_leds, range(chain.channels)),
-            ("--hot-chip", hot_chips, range(chain.chips)),
-            ("--cut", cuts, list(wiring.pins)),
-        ):
-            for wrong in set(given) - set(allowed):
-                has = f"0..{allowed[-1]}" if isinstance(allowed, range) else ", ".join(allowed)
-                raise UserError(f"{what} {wrong}: the chain has {has}")
-        chain.open_leds.update(open_leds)
-        chain.hot_chips.update(hot_chips)
+        put(chain, open_leds, hot_chips)
+        _check("--cut", cuts, list(wiring.pins))
         for signal in cuts:
             board.cut(chain, signal)
 

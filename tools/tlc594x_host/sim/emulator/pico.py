@@ -1,6 +1,7 @@
 """An emulated Pico: a stock MicroPython image in rp2040py, on the simulator's breadboard."""
 
 import io
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -17,6 +18,7 @@ from ... import files
 from ...board.images import uf2
 from ...errors import UserError
 from ..circuit.breadboard import Breadboard
+from ..rp2.adc import reading
 from ..rp2.rp2040 import Rp2040
 from .clocks import Clocks
 
@@ -53,6 +55,9 @@ class EmulatedPico:
         self._clocks = Clocks(chip)
         self._read_sio, mcu.sio.read_uint32 = mcu.sio.read_uint32, self._on_sio_read
 
+        board.on_apply.append(self._on_apply)
+        mcu.adc.on_adc_read = self._on_adc_read
+
         self._cdc = USBCDC(mcu.usb_ctrl)
         self._cdc.on_serial_data = self.received.extend
         self._cdc.on_device_connected = lambda: setattr(self, "connected", True)
@@ -81,9 +86,29 @@ class EmulatedPico:
     def _on_sio_read(self, offset: int) -> int:
         if offset == GPIO_IN:
             wired = (pin for wiring in self.board.wirings for pin in wiring.pins.values())
-            for pin in {*wired, *self.board.driven}:
+            for pin in {*wired, *self.board.driven, *self.board.applied}:
                 self._chip.read_pin(pin)
         return int(self._read_sio(offset))
+
+    # Inputs
+
+    def gpio_of(self, pin: object) -> int:
+        number = re.fullmatch(r"(?:GP(?:IO)?)?(\d+)", str(pin))
+        if not number or int(number[1]) >= len(self._chip.gpio):
+            raise ValueError("invalid pin")
+        return int(number[1])
+
+    def is_plain_gpio(self, number: int) -> bool:
+        return self._chip.is_plain_gpio(number)
+
+    def _on_apply(self, pin: int) -> None:
+        if pin not in self.board.applied:
+            self._chip.gpio[pin].release_input()
+
+    def _on_adc_read(self, channel: int) -> None:
+        adc, pin = self.rp2040.adc, 26 + channel if channel < 4 else None
+        adc.channel_values[channel] = reading(self.board, pin, self._chip.read_pin)
+        adc._default_on_adc_read(channel)  # noqa: SLF001 (it times the conversion)
 
     # USB serial
 
@@ -109,6 +134,12 @@ class EmulatedPico:
         return float(self.clock.nanos)
 
     elapsed_ns = now_ns
+
+    def at(self, ns: float, function: Callable[[], None]) -> None:
+        self.clock.create_alarm(function).schedule(ns - self.now_ns)
+
+    def stir(self) -> None:
+        """Nothing is skipped here, as it is in the simulator."""
 
     def sleep(self, ns: float) -> None:
         """Let the board run."""

@@ -115,5 +115,8 @@ class Esp32Simulator(Simulator):
         level = self.board.read(number, self.now_ns)
         return int(number in self.gpio.pulled_up) if level is None else level
 
+    def is_plain_gpio(self, number: int) -> bool:
+        return self.gpio.out_sel[number] % (1 << self.soc.out_sel_bits) == self.soc.gpio_signal
+
     def hardware_state(self) -> Hashable:
         return self.ledc.state()

@@ -6,7 +6,7 @@ import posixpath
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO
-from weakref import WeakSet
+from weakref import WeakKeyDictionary, WeakSet, ref
 
 from ...project.bundle import PACKAGE
 
@@ -74,11 +74,45 @@ class BoardDisk(HostFiles):
         self.root = root.resolve()
         self._blocks = size_kb * 1024 // _BLOCK
         self._cwd = "/"
+        self._has_power = True
+        # What a power cut would leave of each file that is open for writing
+        self._flushed = WeakKeyDictionary[IO[str] | IO[bytes], tuple[Path, bytes]]()
 
     def _absolute(self, path: str) -> str:
         return "/" + posixpath.normpath(posixpath.join(self._cwd, os.fsdecode(path))).lstrip("/")
 
+    def open(
+        self, file: str, mode: str = "r", buffering: int = -1, encoding: str | None = None
+    ) -> IO[str] | IO[bytes]:
+        """On littlefs, a file keeps its old contents until it is flushed or closed."""
+        path = self.on_host(file)
+        if not set(mode) & set("wax+"):
+            return super().open(file, mode)
+        before = path.read_bytes() if path.is_file() else b""
+        opened = super().open(file, mode)
+        self._flushed[opened] = path, before
+        weak = ref(opened)  # So that CPython still closes a file that the program drops
+
+        def flush() -> None:
+            if alive := weak():
+                type(alive).flush(alive)  # type: ignore[arg-type]
+                self._flushed[alive] = path, path.read_bytes() if path.is_file() else b""
+
+        opened.flush = flush  # type: ignore[method-assign]
+        return opened
+
+    def switch_off(self, abruptly: bool) -> None:
+        """From now on, no file can be reached. `abruptly` loses what was not flushed."""
+        kept = [left for opened, left in self._flushed.items() if abruptly and not opened.closed]
+        self.close_all()
+        for path, data in kept:
+            if path.is_file():
+                path.write_bytes(data)
+        self._has_power = False
+
     def on_host(self, path: str) -> Path:
+        if not self._has_power:
+            raise OSError(errno.EIO, "EIO")
         found = (self.root / self._absolute(path)[1:]).resolve()
         if not found.is_relative_to(self.root):  # Windows has its drives and backslashes.
             raise OSError(errno.ENOENT, "ENOENT")

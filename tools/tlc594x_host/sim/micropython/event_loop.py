@@ -43,6 +43,15 @@ class _Loop(asyncio.SelectorEventLoop):
 
         super().__init__(Sleeper())
 
+    # Virtual time needs no socket to wake the loop, so there is nothing to close either.
+    _csock = None
+
+    def _make_self_pipe(self) -> None:
+        pass
+
+    def __del__(self) -> None:
+        pass
+
     def _wait(self, seconds: float | None) -> None:
         """Sleep, unless a callback or a thread wakes a task meanwhile."""
         self._has_work = False

@@ -1,13 +1,23 @@
 """A stand-in for the RP2's `machine.ADC`: ideal, with 12 bits."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING, ClassVar
 
-from ..circuit.breadboard import SUPPLY_V
+from ..circuit.breadboard import SUPPLY_V, Breadboard
 
 if TYPE_CHECKING:
     from .port import Rp2Simulator
 
 _FUNCTION_NULL = 31
+
+
+def reading(board: Breadboard, pin: int | None, level_of: Callable[[int], int]) -> int:
+    """Of a GPIO or, without one, of the datasheet's typical temperature sensor."""
+    if pin is None:
+        volts = 0.706 - 0.001721 * (board.celsius - 27)
+    else:
+        volts = board.applied.get(pin, SUPPLY_V * level_of(pin))
+    return min(4095, round(4096 * volts / SUPPLY_V))
 
 
 class ADC:
@@ -33,10 +43,6 @@ class ADC:
 
     def read_u16(self) -> int:
         sim, pin = self._sim, self._first + self._channel
-        sim.call()
-        if self._channel == self.CORE_TEMP:  # The datasheet's typical sensor
-            volts = 0.706 - 0.001721 * (sim.board.celsius - 27)
-        else:
-            volts = sim.board.applied.get(pin, SUPPLY_V * sim.read_gpio(pin))
-        raw = min(4095, round(4096 * volts / SUPPLY_V))
+        sim.before_reading(pin)
+        raw = reading(sim.board, None if self._channel == self.CORE_TEMP else pin, sim.read_gpio)
         return raw << 4 | raw >> 8

@@ -125,6 +125,9 @@ class Rp2Simulator(Simulator):
             return self.pwm_slices.of(number).level(number)
         return self.chip.read_pin(number)
 
+    def is_plain_gpio(self, number: int) -> bool:
+        return self.chip.is_plain_gpio(number)
+
     def hardware_state(self) -> Hashable:
         return self.chip.state()
 

@@ -129,6 +129,9 @@ class Rp2040:
         gpio.ctrl = function
         gpio.check_for_updates()
 
+    def is_plain_gpio(self, pin: int) -> bool:
+        return bool(self.gpio[pin].function_select == FUNCTION_SIO)
+
     def read_pin(self, pin: int) -> int:
         """Update a GPIO's input from the wire, and return it."""
         gpio = self.gpio[pin]

@@ -30,26 +30,36 @@ def simulator(board: Breadboard, target: Target) -> Simulator:
     return Esp32Simulator(board, target.mcu)
 
 
+def install(project: Project, target: Target, arch: str | None = None) -> Path:
+    """A new folder that holds what `deploy` would leave on a blank board."""
+    disk = Path(tempfile.mkdtemp(prefix="tlc594x-")).resolve()
+    installed = bundle.fresh(target.platform, arch, project.contents, project.policy.origin)
+    for path, data in installed.items():
+        (disk / path.rpartition("/")[0]).mkdir(parents=True, exist_ok=True)
+        if not path.endswith("/"):
+            (disk / path).write_bytes(data)
+    if BoardDisk(disk, target.disk_kb).free_blocks() < 0:
+        shutil.rmtree(disk, ignore_errors=True)
+        sizes = {path: len(data) for path, data in project.contents.items()}
+        raise UserError(
+            f"the project does not fit beside the driver into the board's {target.disk_kb} KB "
+            f"for files. The largest files are {largest(sizes)}"
+        )
+    return disk
+
+
 class Deployed:
-    def __init__(self, board: Breadboard, project: Project, target: Target) -> None:
+    """A simulator that starts from such a disk, which may have been in use before."""
+
+    def __init__(self, board: Breadboard, project: Project, target: Target, disk: Path) -> None:
         assert project.folder
-        self.sim = simulator(board, target)
-        self.disk = Path(tempfile.mkdtemp(prefix="tlc594x-")).resolve()
+        self.sim, self.disk = simulator(board, target), disk
+        self.files = BoardDisk(disk, target.disk_kb)
         self._origin, self._contents = project.folder.resolve(), project.contents
-        installed = bundle.fresh(target.platform, None, project.contents, project.policy.origin)
-        for path, data in installed.items():
-            (self.disk / path.rpartition("/")[0]).mkdir(parents=True, exist_ok=True)
-            if not path.endswith("/"):
-                (self.disk / path).write_bytes(data)
-        self._files = BoardDisk(self.disk, target.disk_kb)
-        if self._files.free_blocks() < 0:
-            self.remove_disk()
-            sizes = {path: len(data) for path, data in project.contents.items()}
-            raise UserError(
-                f"the project does not fit beside the driver into the board's {target.disk_kb} KB "
-                f"for files. The largest files are {largest(sizes)}"
-            )
         self._as_deployed = self._listing()
+
+    def _read(self, name: str) -> bytes:
+        return (self.disk / name).read_bytes() if (self.disk / name).is_file() else b""
 
     def _listing(self) -> set[tuple[Path, bytes]]:
         paths = (path for path in self.disk.rglob("*") if path.name not in bundle.BOOT_NOTES)
@@ -62,7 +72,7 @@ class Deployed:
     def boot(self) -> None:
         """Run boot.py. What board.py raises is raised here, where a board would only print it."""
         python = self.sim.python
-        python.mount(self._files, self._origin)
+        python.mount(self.files, self._origin)
 
         def print_or_raise(error: BaseException, file: TextIO | None = None) -> None:
             if (caller := python.caller()) and caller.f_globals["__name__"] == "tlc594x.boot":
@@ -72,7 +82,7 @@ class Deployed:
         vars(python.modules["sys"]).update(print_exception=print_or_raise)
         try:
             own = self._contents.get(boot_lines.BOOT, b"")
-            whole = boot_lines.boot_file(own)
+            whole = self._read(boot_lines.BOOT)
             # Where our lines were put in front, they run apart, so the user's keep their numbers.
             for part in [whole.removesuffix(own), own] if whole.endswith(own) else [whole]:
                 self._run(boot_lines.BOOT, part)
@@ -80,7 +90,7 @@ class Deployed:
             raise failure.args[0] from None
 
     def main(self) -> None:
-        self._run(MAIN, self._contents.get(MAIN, b""))
+        self._run(MAIN, self._read(MAIN))
 
     def was_written(self) -> bool:
         self.sim.python.disk.close_all()

@@ -5,6 +5,7 @@ import re
 
 from ...errors import UserError
 from ..circuit.breadboard import SUPPLY_V
+from ..emulator.pico import EmulatedPico
 from ..micropython.simulator import Simulator
 
 _SETTING = re.compile(r"([^=@]+)=([^=@]+)(?:@(\d*\.?\d+)(ms|s|))?")
@@ -29,7 +30,7 @@ def _volts(value: object) -> float | None:
 
 
 class Inputs:
-    def __init__(self, sim: Simulator) -> None:
+    def __init__(self, sim: Simulator | EmulatedPico) -> None:
         self._sim = sim
 
     def set_input(self, pin: object, value: object, after: float = 0) -> None:

@@ -6,7 +6,7 @@ from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from ...board.images import stock, uf2
+from ...board.images import stock
 from ...project import boot_lines, bundle
 from ...project.contents import MAIN, Project, gather
 from ...targets import TARGETS, Target
@@ -14,10 +14,17 @@ from ..circuit.breadboard import Breadboard
 from ..emulator.pico import EmulatedPico, ProgramFailed
 from ..micropython.interpreter import module
 from ..micropython.simulator import Simulator
-from .deployed import Deployed, simulator
+from .deployed import Deployed, install, simulator
 
 _REHEARSAL_NS = 200e6
 _HELD = ".held"  # Ends the names of boot.py and main.py until USB is there to show their output
+# MicroPython resets at a SystemExit, and does not show its text.
+_RUN_MAIN = f"""\
+try:
+    __file__ = '{MAIN}'; execfile(__file__)
+except SystemExit as _stop:
+    raise RuntimeError("SystemExit: %s" % _stop.value) if _stop.value else _stop
+"""
 
 
 class Setup(NamedTuple):
@@ -37,26 +44,39 @@ def simulated_script(
 
 
 def simulated_project(board: Breadboard, target: Target, project: Project) -> Setup:
-    deployed = Deployed(board, project, target)
+    deployed = Deployed(board, project, target, install(project, target))
     main = deployed.main if MAIN in project.contents else None
     return Setup(deployed.sim, main, deployed.boot, deployed)
 
 
-def _emulated(board: Breadboard, image: uf2.Image, rehearsal: Setup) -> EmulatedPico:
-    """Learn the wiring by starting the programs in the simulator. Their errors can wait."""
+def rehearse(board: Breadboard, rehearsal: Setup) -> int | None:
+    """Wire a board as the programs do when they start in the simulator. Their errors can wait.
+
+    Return the GPIO on the BLANK of `leds`.
+    """
     sim = rehearsal.controller
-    sim.on_time = lambda: setattr(sim, "interrupted", sim.elapsed_ns > _REHEARSAL_NS)
-    for step in filter(None, (rehearsal.boot, rehearsal.main)):
-        with (
-            suppress(Exception, KeyboardInterrupt, SystemExit),
-            redirect_stdout(io.StringIO()),
-            redirect_stderr(io.StringIO()),
-        ):
-            step()
+    assert isinstance(sim, Simulator)
+    sim.at(_REHEARSAL_NS, lambda: sim.halt("That is enough."), background=True)
+    with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+        for step in filter(None, (rehearsal.boot, rehearsal.main)):
+            with suppress(Exception, SystemExit):
+                step()
+        sim.switch_off(lambda: None)
+        sim.forget_tasks()
     for wiring in sim.board.wirings:
         board.connect(wiring)
     board.pixels, board.strips = sim.board.pixels, sim.board.strips
-    return EmulatedPico(board, image)
+    return sim.blank_of(sim.python.globals.get("leds"))
+
+
+def rehearse_project(board: Breadboard, project: Project) -> int | None:
+    rehearsal = simulated_project(Breadboard(), TARGETS["pico"], project)
+    assert rehearsal.deployed
+    try:
+        return rehearse(board, rehearsal)
+    finally:
+        rehearsal.deployed.files.close_all()
+        rehearsal.deployed.remove_disk()
 
 
 def emulated_script(board: Breadboard, name: str, board_file: Path, script: Path | None) -> Setup:
@@ -67,7 +87,8 @@ def emulated_script(board: Breadboard, name: str, board_file: Path, script: Path
         image.add_files(bundle.fresh("rp2", bundle.architecture(image.mpy()), contents))
     rehearsal = simulated_script(Breadboard(), TARGETS["pico"], board_file, script)
     rehearsal = rehearsal._replace(boot=lambda: rehearsal.controller.run_file(board_file))
-    pico = _emulated(board, image, rehearsal)
+    rehearse(board, rehearsal)
+    pico = EmulatedPico(board, image)
     return Setup(pico, (lambda: pico.run_file(script)) if script else None)
 
 
@@ -76,11 +97,8 @@ def emulated_project(board: Breadboard, name: str, project: Project, starts_itse
     contents = bundle.fresh("rp2", bundle.architecture(image.mpy()), project.contents)
     held = [] if starts_itself else [path for path in (boot_lines.BOOT, MAIN) if path in contents]
     image.add_files({path + _HELD * (path in held): data for path, data in contents.items()})
-    deployed = Deployed(Breadboard(), project, TARGETS["pico"])
-    try:
-        pico = _emulated(board, image, Setup(deployed.sim, deployed.main, deployed.boot))
-    finally:
-        deployed.remove_disk()
+    rehearse_project(board, project)
+    pico = EmulatedPico(board, image)
 
     def boot() -> None:
         pico.exec("import os\n" + "".join(f"os.rename('{p}{_HELD}', '{p}')\n" for p in held))
@@ -89,6 +107,6 @@ def emulated_project(board: Breadboard, name: str, project: Project, starts_itse
         print(printed, end="")
 
     def main() -> None:
-        pico.run(f"__file__ = '{MAIN}'; execfile(__file__)")
+        pico.run(_RUN_MAIN)
 
     return Setup(pico, main if MAIN in held else None, boot if held else None)

@@ -141,6 +141,7 @@ class Session:
             self._run_on(None if seconds is None else started_ns + seconds * 1e9)
         if isinstance(self.controller, Simulator):
             self.controller.stop()
+            self.controller.forget_tasks()
             self.failed |= bool(self.controller.uncaught)
         self._show()
 

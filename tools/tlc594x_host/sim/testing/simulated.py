@@ -1,52 +1,91 @@
 """What simulate() returns: a project on a simulated board, which a test lets run step by step."""
 
-import io
 import math
 import shutil
-import threading
 import weakref
-from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
+from ...board.images import stock
 from ...model import Chain
-from ...project import board_file
-from ...project.boot_lines import NEVER_ENDS
+from ...project import board_file, bundle
 from ...project.contents import gather
 from ...targets import TARGETS
 from ..circuit import faults
 from ..circuit.breadboard import Breadboard
-from ..micropython.runtime import Halt
-from ..running.deployed import BOOT_S, Deployed
+from ..running.deployed import Deployed, install
 from ..running.inputs import Inputs
+from ..running.setups import rehearse_project
 from ..watching.frames import Frame, Frames
+from .on_emulator import OnEmulator
+from .on_simulator import OnSimulator
+from .power_up import PowerUp
+
+
+class SimulatedChain:
+    """The chips on one BLANK pin. All that it tells comes from them, and not from the driver."""
+
+    def __init__(self, board: "SimulatedBoard", blank: int) -> None:
+        self._board, self._blank = board, blank
+
+    @property
+    def frames(self) -> list[Frame]:
+        """Each change of `levels` so far."""
+        return list(self._board._frames.by_blank[self._blank])  # noqa: SLF001
+
+    @property
+    def levels(self) -> list[int]:
+        """What the chips have latched. Those of a matrix come row after row."""
+        chips = self._chips()
+        return list(chips.gs if chips.rows == 1 else self.frames[-1].levels)
+
+    @property
+    def dot_correction(self) -> list[int]:
+        return list(self._chips().dc)
+
+    @property
+    def light(self) -> list[float]:
+        """Each LED's share of its full light now, from 0 to 1."""
+        controller, levels = self._board._powered.controller, self.levels  # noqa: SLF001
+        pin = controller.board.driven.get(self._blank)
+        if pin is None or (pin and controller.is_plain_gpio(self._blank)):  # It is held high.
+            return [0.0] * len(levels)
+        return self._chips().shares(levels, controller.now_ns)
+
+    def _chips(self) -> Chain:
+        return self._board._chips()[self._blank]  # noqa: SLF001
 
 
 class SimulatedBoard:
-    """The program has a thread of its own, which runs only while a call of the test waits."""
-
-    def __init__(self, folder: Path, target: str | None, open_leds: Collection[int]) -> None:
+    def __init__(
+        self,
+        folder: Path,
+        target: str | None,
+        image: str | None,
+        open_leds: Collection[int],
+        hot_chips: Collection[int],
+    ) -> None:
         if target not in (None, *TARGETS):
             raise ValueError(f"target must be one of {', '.join(TARGETS)}, not {target!r}")
-        project, board = gather(folder), Breadboard()
-        faults.inject(board, open_leds)
-        self._deployed = Deployed(board, project, board_file.target(project.board, target))
-        self._sim = sim = self._deployed.sim
-        self.disk: Path = self._deployed.disk
-        weakref.finalize(self, shutil.rmtree, self.disk, ignore_errors=True)
-        self._frames = Frames(board, lambda: sim.elapsed_ns)
-        self._printed = io.BytesIO()
-        self._stdout = io.TextIOWrapper(self._printed, "utf-8", newline="", write_through=True)
-        self._go, self._paused = threading.Semaphore(0), threading.Semaphore(0)
+        self.open_leds, self.hot_chips = list(open_leds), list(hot_chips)
+        self._project, self._image = gather(folder), image
+        self._target = board_file.target(self._project.board, target)
+        if image and self._target.mcu != "RP2040":
+            raise ValueError(f"only the RP2040 is emulated, not the {self._target.mcu}")
+        self._power_ups, self._earlier_ns, self._earlier_output = 0, 0.0, ""
         self._booted = self._closed = False
-        self._halted: RuntimeError | None = None
-        self._thread = threading.Thread(target=self._live, daemon=True)
-        self._thread.start()
+        self._circuit = self._new_circuit()
+        self._frames = Frames(self._circuit, self._elapsed_ns)
+        self._rehearsed_blank = rehearse_project(self._circuit, self._project) if image else None
+        arch = bundle.architecture(stock.load(image).mpy()) if image else None
+        self.disk: Path = install(self._project, self._target, arch)
+        weakref.finalize(self, shutil.rmtree, self.disk, ignore_errors=True)
+        self._powered = self._power_up()
         try:
-            self.run(BOOT_S)
-            if not self._booted:
-                raise TimeoutError(f"after {BOOT_S} seconds, {NEVER_ENDS}")
+            with self._board_runs():
+                pass
         except BaseException:
             self._close()
             raise
@@ -60,103 +99,120 @@ class SimulatedBoard:
     @property
     def output(self) -> str:
         """All that the board has printed."""
-        return self._printed.getvalue().decode(errors="replace")
+        return self._earlier_output + self._powered.output
+
+    @property
+    def chains(self) -> list[SimulatedChain]:
+        """Every chain and matrix, in the order in which they were built."""
+        return [SimulatedChain(self, blank) for blank in self._frames.by_blank]
 
     @property
     def frames(self) -> list[Frame]:
-        """Each change of `levels` so far."""
-        return list(self._frames.by_blank[self._chain()[0]])
+        return self._leds().frames
 
     @property
     def levels(self) -> list[int]:
-        """What the chips of `leds` have latched."""
-        return list(self._frames.by_blank[self._chain()[0]][-1].levels)
+        return self._leds().levels
 
     @property
     def dot_correction(self) -> list[int]:
-        return list(self._chain()[1].dc)
+        return self._leds().dot_correction
+
+    @property
+    def light(self) -> list[float]:
+        return self._leds().light
 
     def run(self, seconds: float) -> None:
         """Let this much of the board's time pass. The first call starts main.py."""
         if not 0 <= seconds < math.inf:
             raise ValueError(f"seconds must be 0 or more, not {seconds}")
         with self._board_runs():
-            cancel = self._sim.at(
-                self._sim.elapsed_ns + 1e9 * seconds, self._pause, background=True
-            )
-            self._go.release()
-            self._paused.acquire()
-            cancel()
+            self._powered.run(1e9 * seconds)
 
     def eval(self, expression: str) -> Any:
         """An expression's value, with the names of the board's prompt. main.py is not ended."""
-        values: list[object] = []
         with self._board_runs():
-            self._sim.callback(lambda _: values.append(self._sim.eval(expression)), None)
-        return values[0]
+            return self._powered.eval(expression)
 
     def set_input(self, pin: int | str, value: float | str) -> None:
         """Put 0, 1, "open" or a voltage such as "1.2V" on a pin."""
-        with self._board_runs():
-            self._sim.callback(lambda _: Inputs(self._sim).set_input(pin, value), None)
+        self._check_is_on()
+        Inputs(self._powered.controller).set_input(pin, value)
 
-    def _chain(self) -> tuple[int, Chain]:
-        """That of `leds`, or else the first, with the GPIO on its BLANK."""
-        sim, board = self._sim, self._sim.board
-        chains = {w.pins["blank"]: c for w, c in zip(board.wirings, board.chains, strict=True)}
-        if not chains:
+    def type(self, keys: str | bytes) -> None:
+        """As at the USB serial port. In a string, a line ends as if by the Enter key."""
+        self._check_is_on()
+        if isinstance(keys, str):
+            keys = keys.replace("\r\n", "\r").replace("\n", "\r").encode()
+        self._powered.type(bytes(keys))
+
+    def send(self, packet: bytes, port: int) -> None:
+        """Let a UDP packet reach the program. No socket of the PC is used."""
+        self._check_is_on()
+        self._powered.send(packet, port)
+
+    def power_cycle(self) -> None:
+        """Cut the power, and bring it back. The next run() boots from the same disk."""
+        self._check_is_on()
+        old = self._circuit
+        self._earlier_ns, self._earlier_output = self._elapsed_ns(), self.output
+        self._powered.switch_off(abruptly=True)
+        self._power_ups += 1
+        self._circuit = new = self._new_circuit()
+        self._frames.follow(new)
+        self._powered, self._booted = self._power_up(), False
+        for wiring in old.wirings:
+            new.connect(wiring)
+        for pin, volts in old.applied.items():
+            new.apply(pin, volts)
+        new.celsius = old.celsius
+
+    def _new_circuit(self) -> Breadboard:
+        """Its seed gives the chips other random levels at each power-up."""
+        circuit = Breadboard(seed=100 * self._power_ups)
+        circuit.on_connect.append(lambda new, _: faults.put(new, self.open_leds, self.hot_chips))
+        return circuit
+
+    def _power_up(self) -> PowerUp:
+        if self._image:
+            return OnEmulator(self._circuit, self._image, self.disk, self._rehearsed_blank)
+        return OnSimulator(Deployed(self._circuit, self._project, self._target, self.disk))
+
+    def _elapsed_ns(self) -> float:
+        return self._earlier_ns + (self._powered.elapsed_ns if self._booted else 0)
+
+    def _chips(self) -> dict[int, Chain]:
+        """By the GPIO on their BLANK, with the faults that the test has given them by now."""
+        circuit = self._circuit
+        for chain in circuit.chains:
+            faults.put(chain, self.open_leds, self.hot_chips)
+        return {w.pins["blank"]: c for w, c in zip(circuit.wirings, circuit.chains, strict=True)}
+
+    def _leds(self) -> SimulatedChain:
+        """The chain that is `leds`, or else the first."""
+        if not self._circuit.chains:
             raise RuntimeError("the program has not built a chain yet")
-        blank = sim.blank_of(sim.python.globals.get("leds"))
-        return next(iter(chains.items())) if blank is None else (blank, chains[blank])
+        blank = self._powered.blank_of_leds()
+        return self.chains[0] if blank is None else SimulatedChain(self, blank)
+
+    def _check_is_on(self) -> None:
+        if self._closed:
+            raise RuntimeError("the board has been switched off")
 
     @contextmanager
     def _board_runs(self) -> Iterator[None]:
-        """Afterwards, raise whatever went wrong meanwhile."""
-        if self._closed:
-            raise RuntimeError("the board has been switched off")
-        if self._halted:
-            raise self._halted
-        with redirect_stdout(self._stdout), redirect_stderr(self._stdout):
-            yield
-        if self._sim.uncaught:
-            error, self._sim.uncaught[:] = self._sim.uncaught[0], []
-            raise error
-        for chain in self._sim.board.chains:
+        """Afterwards, raise a breach of the datasheet."""
+        self._check_is_on()
+        self._chips()
+        if not self._booted:
+            self._booted = True
+            self._powered.boot()
+        yield
+        for chain in self._circuit.chains:
             for breach in chain.breaches:
                 raise AssertionError(f"a rule of the datasheet was broken: {breach}")
 
     def _close(self) -> None:
-        self._closed = True
-        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
-            self._sim.switch_off(self._go.release)
-            self._thread.join()
-        self._sim.python.disk.close_all()
-
-    # On the board's threads
-
-    def _pause(self) -> None:
         if not self._closed:
-            self._paused.release()
-            self._go.acquire()
-        if self._closed:
-            raise SystemExit
-
-    def _live(self) -> None:
-        self._go.acquire()
-        with suppress(SystemExit):
-            self._attempt(self._deployed.boot)
-            self._booted = True
-            self._pause()
-            self._attempt(self._deployed.main)
-            while True:  # At the prompt, where Timers and threads go on
-                self._attempt(lambda: self._sim.sleep(1e18))
-
-    def _attempt(self, step: Callable[[], None]) -> None:
-        try:
-            step()
-        except BaseException as error:
-            if isinstance(error, SystemExit):  # On a board, sys.exit() is a soft reset.
-                why = error.why if isinstance(error, Halt) else "The program has reset the board."
-                error = self._halted = RuntimeError(f"{why} What follows is not simulated.")
-            self._sim.uncaught.append(error)
-            self._pause()
+            self._closed = True
+            self._powered.switch_off(abruptly=False)

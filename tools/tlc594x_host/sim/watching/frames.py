@@ -21,7 +21,12 @@ class Frame(NamedTuple):
 class Frames:
     def __init__(self, board: Breadboard, elapsed_ns: Callable[[], float]) -> None:
         self.by_blank: dict[int, list[Frame]] = {}  # By BLANK's GPIO
-        self._board, self._elapsed_ns = board, elapsed_ns
+        self._elapsed_ns = elapsed_ns
+        self.follow(board)
+
+    def follow(self, board: Breadboard) -> None:
+        """Go on with this board, as after a power cut."""
+        self._board = board
         board.on_connect.append(self._attach)
 
     def _attach(self, chain: Chain, wiring: Wiring) -> None:

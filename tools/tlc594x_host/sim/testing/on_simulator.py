@@ -1,0 +1,124 @@
+"""A power-up of the plain simulator. The program has a thread of its own, which runs only while
+a call of the test waits."""
+
+import io
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppress
+
+from ...project.boot_lines import NEVER_ENDS
+from ..micropython.runtime import Halt
+from ..running.deployed import BOOT_S, Deployed
+from .power_up import was_reset
+
+
+class OnSimulator:
+    def __init__(self, deployed: Deployed) -> None:
+        self._deployed = deployed
+        self.controller = deployed.sim
+        self._printed = io.BytesIO()
+        self._stdout = io.TextIOWrapper(self._printed, "utf-8", newline="", write_through=True)
+        self._go, self._paused = threading.Semaphore(0), threading.Semaphore(0)
+        self._booted = self._closed = False
+        self._halted: RuntimeError | None = None
+        self._thread = threading.Thread(target=self._live, daemon=True)
+        self._thread.start()
+
+    @property
+    def elapsed_ns(self) -> float:
+        return self.controller.elapsed_ns
+
+    @property
+    def output(self) -> str:
+        return self._printed.getvalue().decode(errors="replace")
+
+    def blank_of_leds(self) -> int | None:
+        return self.controller.blank_of(self.controller.python.globals.get("leds"))
+
+    def boot(self) -> None:
+        self.run(BOOT_S * 1e9)
+        if not self._booted:
+            raise TimeoutError(f"after {BOOT_S} seconds, {NEVER_ENDS}")
+
+    def run(self, ns: float) -> None:
+        with self._board_runs():
+            cancel = self.controller.at(self.elapsed_ns + ns, self._pause, background=True)
+            self._go.release()
+            self._paused.acquire()
+            cancel()
+
+    def eval(self, expression: str) -> object:
+        sim, values = self.controller, []
+        with self._board_runs():
+            try:
+                sim.callback(lambda _: values.append(sim.eval(expression)), None)
+            except SystemExit as stop:
+                raise self._note_reset(stop) from None
+        return values[0]
+
+    def type(self, keys: bytes) -> None:
+        self.controller.stdin.feed(keys)
+
+    def send(self, packet: bytes, port: int) -> None:
+        udp = self.controller.udp
+        if port not in (listener.address[1] for listener in udp.sockets):
+            raise ConnectionRefusedError(
+                f"the program does not listen on port {port}; a receiver begins at its first poll()"
+            )
+        udp.deliver(packet, port)
+
+    def switch_off(self, abruptly: bool) -> None:
+        self._closed = True
+        self._deployed.files.switch_off(abruptly)
+        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()):
+            self.controller.switch_off(self._go.release)
+            self._thread.join()
+        self.controller.forget_tasks()
+
+    @contextmanager
+    def _board_runs(self) -> Iterator[None]:
+        if self._halted:
+            raise self._halted
+        with redirect_stdout(self._stdout), redirect_stderr(self._stdout):
+            yield
+        if uncaught := self.controller.uncaught:
+            error, uncaught[:] = uncaught[0], []
+            raise error
+
+    def _note_reset(self, stop: SystemExit) -> RuntimeError:
+        if isinstance(stop, Halt):
+            self._halted = was_reset(stop.why)
+        else:  # On a board, sys.exit() is a soft reset.
+            self._halted = was_reset(f"The program has reset the board with {stop!r}.")
+        return self._halted
+
+    # On the board's threads
+
+    def _pause(self) -> None:
+        if not self._closed:
+            self._paused.release()
+            self._go.acquire()
+        if self._closed:
+            raise SystemExit
+
+    def _live(self) -> None:
+        self._go.acquire()
+        with suppress(SystemExit):
+            if not self._closed:
+                self._attempt(self._deployed.boot)
+            self._booted = True
+            self._pause()
+            self._attempt(self._deployed.main)
+            while True:  # At the prompt, where Timers and threads go on
+                self._attempt(lambda: self.controller.sleep(1e18))
+
+    def _attempt(self, step: Callable[[], None]) -> None:
+        try:
+            step()
+        except BaseException as error:
+            if isinstance(error, SystemExit):
+                error = self._note_reset(error)
+            elif isinstance(error, KeyboardInterrupt):  # Raised in a test, it would end pytest.
+                return
+            self.controller.uncaught.append(error)
+            self._pause()
