@@ -64,8 +64,9 @@ def test_another_kind_of_board_py_is_named(capsys, tool, text):
 
 def test_the_advice_for_a_module_named_board_works(capsys):
     write({"board.py": "IS_PICO = True", "main.py": "from board import IS_PICO"})
-    assert main(["sim", "."]) == 1
-    assert "rename a module of your own, and change its imports" in capsys.readouterr().err
+    for command in ["sim", "."], ["init"]:
+        assert main(command) == 1
+        assert "rename a module of your own, and change its imports" in capsys.readouterr().err
     write({"board.py": None, "mine.py": "IS_PICO = True", "main.py": "from mine import IS_PICO"})
     assert main(["init", "--target=pico", "--chip=TLC5941", "--chips=1"]) == 0
     assert main(["sim", "."]) == 0

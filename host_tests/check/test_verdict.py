@@ -132,4 +132,12 @@ def test_its_own_record_is_not_called_too_coarse(rig, check, tmp_path, capsys):
     build(rig, "TLC5941", **QUICK)
     assert check(ImperfectBoard(rig).vary(1), f"--vcd={tmp_path / 'own.vcd'}")[0] == 0
     assert main(["check", str(tmp_path / "own.vcd"), "--chip=TLC5941"]) == 0
-    assert "Sample faster" not in capsys.readouterr().out
+    out = capsys.readouterr().out
+    assert "Sample faster" not in out
+
+
+def test_its_own_record_gives_the_same_refresh_rate(rig, check, tmp_path, capsys):
+    build(rig, "TLC5941")
+    assert "at 1015.5 Hz" in check(ImperfectBoard(rig), f"--vcd={tmp_path / 'own.vcd'}")[1]
+    assert main(["check", str(tmp_path / "own.vcd"), "--chip=TLC5941"]) == 0
+    assert "refresh 1015.5 Hz" in capsys.readouterr().out

@@ -156,6 +156,8 @@ def _create(contents: dict[Path, bytes]) -> None:
 
 def run(args: argparse.Namespace) -> int:
     path: Path = args.output
+    if path.name == board_file.NAME and path.is_file():  # Another file's name would not help.
+        board_file.check_makes_leds(path, board_file.sources(path, [path.parent]))
     _check_new(path, "--output")
     if args.picture:
         _check_new(args.picture, "--picture")

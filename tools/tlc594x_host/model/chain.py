@@ -223,7 +223,9 @@ class Chain:
     def refresh_hz(self) -> float:
         """The usual rate of whole scans, leaving out pauses with BLANK held high."""
         pairs = list(pairwise(self.cycles))
-        pairs = [(a, b) for a, b in pairs if a.start_ns] or pairs  # A capture may cut the first.
+        if len(pairs) == 1 and not pairs[0][0].start_ns:  # A capture may cut the first's start.
+            return 1e9 / (pairs[0][1].end_ns - pairs[0][0].end_ns) / self.rows
+        pairs = [(a, b) for a, b in pairs if a.start_ns]
         unpaused = [(a, b) for a, b in pairs if b.start_ns - a.end_ns < a.end_ns - a.start_ns]
         periods = [b.start_ns - a.start_ns for a, b in unpaused or pairs]
         return 1e9 / median_low(periods) / self.rows if periods else 0.0
