@@ -327,7 +327,7 @@ class Runtime:
         self.stir()
         self._pace = pace
 
-    def catch_up(self, ns: float) -> None:
+    def put_forward(self, ns: float) -> None:
         """Put the program's clock forward to `ns`, though past no event."""
         if not (self._in_callback or self.threads.others):  # Else the driver may be timing pins.
             self.skipped_ns += max(0, min(ns, self._next_event_ns) - self.elapsed_ns)

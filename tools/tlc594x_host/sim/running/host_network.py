@@ -163,7 +163,7 @@ class HostNetwork(Outside):
     def receive(self, listener: Socket) -> Datagram | None:
         if listener not in self._ports:
             return None
-        self._sim.catch_up(self._real_ns)
+        self._sim.put_forward(self._real_ns)
         if datagram := self._ports[listener].take():
             self._sim.stir()  # The program may now change what a DMA reads, without a call.
         return datagram
