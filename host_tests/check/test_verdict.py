@@ -134,10 +134,3 @@ def test_its_own_record_is_not_called_too_coarse(rig, check, tmp_path, capsys):
     assert main(["check", str(tmp_path / "own.vcd"), "--chip=TLC5941"]) == 0
     out = capsys.readouterr().out
     assert "Sample faster" not in out
-
-
-def test_its_own_record_gives_the_same_refresh_rate(rig, check, tmp_path, capsys):
-    build(rig, "TLC5941")
-    assert "at 1015.5 Hz" in check(ImperfectBoard(rig), f"--vcd={tmp_path / 'own.vcd'}")[1]
-    assert main(["check", str(tmp_path / "own.vcd"), "--chip=TLC5941"]) == 0
-    assert "refresh 1015.5 Hz" in capsys.readouterr().out

@@ -4,6 +4,7 @@ import pytest
 
 from rig import pattern
 from tlc594x_host.model import FAMILIES, ModeChain, TLC5942Chain
+from tlc594x_host.model.chain import Cycle
 
 
 class Wave:
@@ -317,3 +318,10 @@ def test_tlc5942_shuts_down_when_hot_until_the_next_cycle_after_cooling():
     wave.play("blank^")
     wave.cycle()
     assert [any(cycle.light[16:]) for cycle in wave.chain.cycles] == [False, True]
+
+
+def test_a_cycle_whose_start_a_capture_missed_gives_no_false_rate():
+    chain = Wave().chain
+    for start, end in (0, 340_000), (341_000, 1_340_000):
+        chain.cycles.append(Cycle(start, end, 4096, (), (), (), ()))
+    assert chain.refresh_hz == 1000
