@@ -76,6 +76,7 @@ def _numbers_columns(row: Row, below: Row) -> bool:
 
 
 def _is_heading(row: Row, below: Row) -> bool:
+    """Whether a row names columns or is a title, and so begins a new block."""
     if _numbers_columns(row, below):
         return True
     first, *rest = row.filled
@@ -91,7 +92,11 @@ def _is_units(row: Row) -> bool:
 
 
 def _lacks_its_reading(row: Row, above: list[Row], below: Row) -> bool:
-    """Whether a row is a note beside a missing reading."""
+    """Whether a row without numbers still belongs to the table, as the second does here:
+
+    4,  412
+    ,   n/a, loose wire
+    """
     if above and above[-1].line == row.line - 1 and (figures := _figures(above[-1])):
         cells = [row[at] for at in figures]
         return all(map(is_missing, cells)) and (any(cells) or not row[0])
@@ -135,7 +140,13 @@ def _weight(rows: list[Row]) -> float:
 
 
 def _without_edges(above: list[Row], body: list[Row]) -> tuple[list[Row], list[Row]]:
-    """Drops summaries, and the settings at either end of rows that do not start with words."""
+    """Drops summaries, and the settings at either end of rows that do not start with words.
+
+    Gain, 60     This joins the rows above the table.
+    0,    412
+    1,    388
+    Mean, 400    This is dropped.
+    """
     if not all(map(_is_summary, body)):
         body = [row for row in body if not _is_summary(row)]
     plain = [at for at, row in enumerate(body) if not _starts_with_a_word(row)]
@@ -183,7 +194,11 @@ def _refuse_rivals(blocks: list[tuple[list[Row], list[Row]]], body: list[Row]) -
 
 
 def _header(above: list[Row], body: list[Row], mark: str) -> list[str]:
-    """The last row of words. A row of units joins the names above it."""
+    """The last row of words, unless it is a title or a setting. Units join the names above them:
+
+    channel, power    The header is `channel`, `power (uW)`.
+    -,       uW
+    """
     if not above:
         return []
     last = above[-1]
@@ -234,7 +249,10 @@ def _has_decimal_commas(table: Table, hints: Hints) -> bool:
 
 
 def _rejoined(table: Table, mark: str, hints: Hints) -> Table:
-    """Mends numbers that the delimiter cut: 12,5 and 1 020, and a unit in a cell of its own."""
+    """Mends numbers that the delimiter cut. Each of these is one reading:
+
+    12,5        1 020        412,lux
+    """
     header = list(table.header)
     for at in range(table.width - 1, 0, -1):
         cells = [(row[at - 1], row[at]) for row in table.rows if row[at]]
@@ -260,7 +278,12 @@ def _rejoined(table: Table, mark: str, hints: Hints) -> Table:
 
 
 def _plate(rows: list[Row]) -> list[Row] | None:
-    """The top edge of a grid, and the rows of its side edge, if they have most of the figures."""
+    """The top edge of a grid, and the rows of its side edge, if they have most of the figures.
+
+    ,  1,   2,   3
+    A, 412, 388, 431
+    B, 405, 399, 420
+    """
     filled = [row for row in rows if row.filled]
     weights = [len(_figures(row)) * (not _starts_with_a_word(row)) for row in filled]
     total = sum(weights)
