@@ -2,8 +2,13 @@
 
 from ._extras.checks import chip_name
 
+TYPE_CHECKING = False  # The PC imports this too, and has no const().
+if TYPE_CHECKING:
+    from typing import IO, Any
+
 FILE = "calibration.json"
 FORMAT = 1
+_LIGHT = b' "light":'
 
 
 def _values(stored: object, chip: "str | None") -> "list[int]":
@@ -22,11 +27,34 @@ def _values(stored: object, chip: "str | None") -> "list[int]":
     return values
 
 
-def load(chip: "type | str", path: str = FILE) -> "list[int] | None":
-    """The stored dot correction for this kind of chip, or None if there is no such file."""
+def _head(file: "IO[bytes]") -> "bytes | bytearray":
+    """`calibrate` puts the light on lines of its own, as it would take a long chain much RAM."""
+    line = file.readline()
+    is_whole = line.startswith(b'{"format"') and b'"dot_correction"' in line
+    if is_whole and line.endswith(b"],\n") and file.read(len(_LIGHT)) == _LIGHT:
+        head = bytearray(line)
+        head[-2] = ord("}")
+        return head
+    file.seek(0)
+    del line
+    return file.read()
+
+
+def _light(stored: "Any", chip: "str | None") -> "list[float | None]":
+    count = len(_values(stored, chip))
+    values = stored.get("light", [None] * count)
+    if not isinstance(values, list) or len(values) != count:
+        raise ValueError("the calibration must hold the light of each channel")
+    for value in values:
+        if value is not None and not (type(value) in (int, float) and value >= 0):
+            raise ValueError("the calibration holds a light of %r" % (value,))
+    return values
+
+
+def _read(chip: "type | str", path: str, with_light: bool) -> "Any":
     try:
-        with open(path) as file:
-            text = file.read()
+        with open(path, "rb") as file:
+            text = file.read() if with_light else _head(file)
     except OSError as error:
         if error.errno == 2:  # ENOENT
             return None
@@ -34,7 +62,20 @@ def load(chip: "type | str", path: str = FILE) -> "list[int] | None":
     import json
 
     try:
-        return _values(json.loads(text), chip_name(chip))
+        return (_light if with_light else _values)(json.loads(text), chip_name(chip))
     except ValueError as error:
         message = "%s: %s" % (path, error)
     raise ValueError(message)
+
+
+def load(chip: "type | str", path: str = FILE) -> "list[int] | None":
+    """The stored dot correction for this kind of chip, or None if there is no such file."""
+    return _read(chip, path, False)  # type: ignore[no-any-return]
+
+
+def light(chip: "type | str", path: str = FILE) -> "list[float | None] | None":
+    """What each channel gives at 4095 under that dot correction, in the unit of the readings.
+
+    A channel that was never read has None. Without the file, the result itself is None.
+    """
+    return _read(chip, path, True)  # type: ignore[no-any-return]

@@ -3,6 +3,7 @@
 import json
 import shutil
 from pathlib import Path
+from random import Random
 
 import pytest
 from hypothesis import given
@@ -79,3 +80,63 @@ def test_the_board_file_applies_an_installed_calibration(version, run):
     chain = board.connect(PICO_WIRING)
     EmulatedPico(board, load("o.uf2")).exec("leds.write()")
     assert list(chain.dc) == levels
+
+
+def two_colours(colour, *options):
+    wiring = f"--wiring=wiring_{colour}.csv", "--first-channel=0"
+    return main(["calibrate", f"{colour}.csv", "--chip=TLC5941", "--chips=12", *wiring, *options])
+
+
+def grid(name):
+    rows = [line.split(",") for line in Path(name).read_text().splitlines()]
+    return [float(cell) for row in rows[-8:] for cell in row[-12:]]
+
+
+def test_the_light_holds_through_two_colours_and_their_wiring(run, capsys):
+    shutil.copytree(Path(__file__).with_name("cases") / "two_colours", ".", dirs_exist_ok=True)
+    assert two_colours("blue") == 0
+    assert calibration.light("TLC5941").count(None) == 96
+    assert two_colours("red", "--from=calibration.json") == 0
+    out = capsys.readouterr().out
+    light, levels = calibration.light("TLC5941"), calibration.load("TLC5941")
+    for colour in "blue", "red":
+        wired = [int(channel) for channel in grid(f"wiring_{colour}.csv")]
+        full = dict(zip(wired, grid(f"{colour}.csv"), strict=True))
+        true = [full[at] * levels[at] / 63 for at in wired]
+        assert [light[at] for at in wired] == pytest.approx(true, rel=1e-4)
+        assert f"each can give up to {min(true):.4g}" in out
+    assert out.count("Read 96 channels") == 2
+
+
+def test_the_light_of_each_colour_of_a_dead_led_and_of_one_not_read(run):
+    assert "up to 300" in run([100, 300, 200, 600, 0, "n/a"] + [100, 300] * 5, "--colours=RG")
+    assert calibration.light("TLC5941")[:6] == pytest.approx([100, 300, 101.59, 304.76, 0, None])
+
+
+@pytest.mark.parametrize("stored_by", ["this release", "an earlier one"])
+def test_the_same_readings_are_not_applied_twice(run, stored_by):
+    run(VALUES)
+    if stored_by == "an earlier one":
+        stored = json.loads(Path("calibration.json").read_text())
+        Path("calibration.json").write_text(json.dumps({k: stored[k] for k in list(stored)[:3]}))
+    second = [100, 106, 95] + [101] * 13
+    one_mended = [99, *VALUES[1:]]
+    for readings, held in (VALUES, True), (one_mended, True), (second, False), (second, True):
+        before = Path("calibration.json").read_bytes()
+        assert ("already holds these readings" in run(readings, "--from=calibration.json")) == held
+        assert (Path("calibration.json").read_bytes() == before) == held
+
+
+def test_a_worse_result_is_not_written(run):
+    assert "nothing was written" in run([100, 100.7, 100.9, 100] * 4)
+    assert not Path("calibration.json").exists()
+
+
+@pytest.mark.parametrize(("rows", "columns"), [(2, 3), (3, 4), (4, 6)])
+def test_a_bare_grid_in_the_shape_of_a_plate_needs_no_options(run, rows, columns, capsys):
+    random = Random(rows)
+    cells = [[f"{random.uniform(400, 440):.1f}" for _ in range(columns)] for _ in range(rows)]
+    assert f"Read {rows * columns} channels" in run(map(",".join, cells))
+    assert main(["calibrate", "in.csv"]) == 1 and "give --chip" in capsys.readouterr().err
+    assert main(["init", "--target=pico", "--chip=TLC5942", "--chips=3"]) == 0
+    assert main(["calibrate", "in.csv"]) == 0 and len(calibration.load("TLC5942")) == 48

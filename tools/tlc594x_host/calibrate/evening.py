@@ -1,6 +1,7 @@
 """Works out the dot correction that evens out measured brightness."""
 
-from statistics import fmean, median, median_low
+from collections.abc import Container
+from statistics import fmean, median, median_low, pstdev
 from typing import TypedDict
 
 from tlc594x._diagnostics.report import ranges
@@ -8,6 +9,10 @@ from tlc594x._diagnostics.report import ranges
 from ..errors import UserError
 
 UNUSED = "-"
+ALREADY_HELD = (
+    "the calibration in --from already holds these readings, so nothing was changed. For another "
+    "round, deploy it and measure again"
+)
 _DRIFT = 0.01  # Of the median: how far below zero a meter may read a dead LED
 
 
@@ -17,6 +22,7 @@ class Group(TypedDict):
     dimmest: int
     spread_before: float
     spread_after: float
+    reach: float  # The most light that all of them can give
 
 
 class Result(TypedDict):
@@ -56,15 +62,25 @@ def _refuse_implausible(full: dict[int, float], count: int, top: int, dead_below
         )
 
 
+def _refuse_corrected(read: dict[int, float], used: list[int]) -> None:
+    """Readings that the dot correction in use would even out cannot have been taken with it."""
+    given, corrected = list(read.values()), [value * used[i] for i, value in read.items()]
+    if 2 * pstdev(corrected) / fmean(corrected) < pstdev(given) / fmean(given):
+        raise UserError(ALREADY_HELD)
+
+
 def even_out(
     measured: list[float | None],
     used: list[int],
     top: int,
     colours: str,
     dead_below: float,
-    keep_missing: bool = False,
+    kept: Container[int] = (),
 ) -> Result:
-    """`used` is the dot correction at which each channel was measured."""
+    """`used` is the dot correction at which each channel was measured.
+
+    A channel without a reading gets the median, unless it is among the `kept`.
+    """
     result: Result = {"dot_correction": list(used), "dead": [], "missing": [], "groups": {}}
     for colour in dict.fromkeys(colours.replace(UNUSED, "")):
         channels = [i for i in range(len(used)) if colours[i % len(colours)] == colour]
@@ -80,18 +96,20 @@ def even_out(
         _refuse_implausible(full, len(read), top, dead_below)
         floor = median(full.values()) * dead_below / 100
         good = {i: value for i, value in full.items() if value >= floor}
+        _refuse_corrected({i: lit[i] for i in good}, used)
         target = min(good.values())
         levels = {i: max(1, round(top * target / value)) for i, value in good.items()}
         typical = median_low(levels.values())  # Suits a replacement for a dead LED best.
         for i in channels:
-            if not (keep_missing and measured[i] is None):
+            if not (i in kept and measured[i] is None):
                 result["dot_correction"][i] = levels.get(i, typical)
             if i not in good:
                 result["missing" if measured[i] is None else "dead"].append(i)
         result["groups"][colour] = {
             "dimmest": min(good, key=good.__getitem__),
             "spread_before": _spread([lit[i] for i in good]),
-            "spread_after": _spread([good[i] * levels[i] / top for i in good]),
+            "spread_after": _spread(after := [good[i] * levels[i] / top for i in good]),
+            "reach": min(after),
         }
     result["dead"].sort()
     result["missing"].sort()

@@ -7,7 +7,7 @@ from pathlib import Path
 from tlc594x import electrical
 
 from ..errors import UserError
-from ..project.calibration_file import read_calibration
+from ..project.calibration_file import Calibration, read_calibration
 from . import keys, names, readings
 from .readings import Hints, Wiring
 from .table import find
@@ -35,7 +35,7 @@ def _json_list(data: bytes) -> list[float | None]:
     return []
 
 
-def read(path: Path, chip: str, wiring: Wiring | None) -> list[int]:
+def read(path: Path, chip: str, wiring: Wiring | None) -> Calibration:
     """From a calibration file, a list as Python prints it, or a table."""
     with path.open("rb") as file:
         data = file.read(1 << 16)
@@ -49,4 +49,4 @@ def read(path: Path, chip: str, wiring: Wiring | None) -> list[int]:
             raise UserError(f"{path}: channel {channel} has {shown}, not a whole number, 0..{top}")
     if len(values) % 16:
         raise UserError(f"{path}: {len(values)} values; it must hold 16 for each chip")
-    return [int(value or 0) for value in values]
+    return Calibration([int(value or 0) for value in values], [None] * len(values), [])

@@ -20,6 +20,7 @@ __all__ = ["Hints", "Readings", "Wiring", "naming", "of", "read"]
 
 Wiring = dict[Place, int | None]  # None where no LED is
 _MOST_COUNTED = 1024  # More readings without names are likelier to be a log than a chain.
+_LAST_WELLS = (1, 2), (2, 3), (3, 5)  # Of plates of 6, 12 and 24; others fill whole chips.
 _COLUMNS_WITHIN = 2.5  # The medians of a grid without a header, highest to lowest
 
 
@@ -103,7 +104,11 @@ def _row_by_row(wells: dict[Place, float | None]) -> dict[Place, float | None]:
 
 
 def _across(table: Table, hints: Hints) -> _Found | None:
-    """A table with a column for each LED, and a row for each repeat."""
+    """A table with a column for each LED, and a row for each repeat:
+
+    time,  ch0, ch1, ch2        or        time,  A1,  A2,  A3,  A4
+    10:00, 412, 388, 431                  10:00, 412, 388, 431, 405
+    """
     corner = names.CHANNEL.fullmatch(names.plain(table.rows[0][0]))
     if corner and len(table.rows) > 1:
         table = Table(table.rows[0].cells, table.rows[1:])
@@ -200,6 +205,9 @@ def _grid(table: Table, hints: Hints) -> _Found:
 
 
 def _interpret(table: Table, hints: Hints, tiers: Tiers, wired: bool) -> _Found:
+    """Try the layouts in turn: what --layout names, one column, a column for each chip or LED,
+    a column that names each row's channel or well, a grid, and last a row for each LED.
+    """
     told = hints.column or hints.channel_column
     if hints.layout == "grid":
         if told:
@@ -267,7 +275,11 @@ def _refuse_bare_summary(values: dict[Place, float | None]) -> None:
 
 
 def _refuse_odd_side(values: dict[Place, float | None]) -> None:
-    """A first or last column that is constant, far from all the rest, or the mean of each row."""
+    """A first or last column that is constant, far from all the rest, or the mean of each row:
+
+    412, 388, 431, 23.5    The last may be a temperature.
+    405, 399, 420, 23.5
+    """
     rows = [list(row) for _, row in groupby(sorted(values), lambda place: place[0])]
     full = [[values[place] or 0 for place in row] for row in rows if all(map(values.get, row))]
     if len(full) < 3 or len(full[0]) < 3:
@@ -320,7 +332,8 @@ def of(table: Table, hints: Hints, wiring: Wiring | None, tiers: Tiers) -> Readi
         raise UserError(f"{count} readings; a chain has at most {MAX_CHANNELS} channels")
     values = [by_channel.get(channel) for channel in range(count)]
     too_many = bool(by_place) and not wiring and count > _MOST_COUNTED
-    return Readings(layout, values, places, table.left_out, too_many or (bare and count % 16 > 0))
+    odd_grid = bare and count % 16 > 0 and max(by_place) not in _LAST_WELLS
+    return Readings(layout, values, places, table.left_out, too_many or odd_grid)
 
 
 def read(path: Path, hints: Hints, wiring: Wiring | None = None) -> Readings:

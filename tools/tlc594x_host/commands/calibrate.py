@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING
 from tlc594x import calibration, electrical
 from tlc594x._diagnostics.report import ranges
 
-from ..calibrate.evening import UNUSED, even_out, shares
+from ..calibrate.evening import ALREADY_HELD, UNUSED, even_out, shares
 from ..errors import UserError, printable, quoted
 from ..project import board_file
-from ..project.calibration_file import save_calibration
+from ..project.calibration_file import Calibration, save_calibration
 from ..project.folder import is_project
+from ..project.records import digest
 from ..targets import check_chips
 from .options import add_chip_argument, number
 
@@ -30,7 +31,7 @@ def _lines(text: str) -> range:
 
 def arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help="the readings: CSV, other text or .xlsx")
-    add_chip_argument(parser)
+    add_chip_argument(parser, required=False)
     parser.add_argument(
         "--chips",
         type=int,
@@ -81,6 +82,15 @@ def _chips(args: argparse.Namespace, found: "Readings", earlier: int) -> int:
     return int(chips)
 
 
+def _light(measured: list[float | None], old: Calibration, levels: list[int]) -> list[float | None]:
+    """Under the new dot correction, from this round's reading or else from an earlier one."""
+    light = [old.light[i] if value is None else value for i, value in enumerate(measured)]
+    return [
+        max(0, value) * new / used if value is not None and used else None
+        for value, used, new in zip(light, old.dot_correction, levels, strict=True)
+    ]
+
+
 def run(args: argparse.Namespace) -> int:
     from ..calibrate import (  # Other commands start sooner without them.
         heatmap,
@@ -93,23 +103,32 @@ def run(args: argparse.Namespace) -> int:
         raise UserError(f"--colours takes a letter or - for each channel, not {args.colours!r}")
     if not 0 <= args.dead_below <= 100:
         raise UserError(f"--dead-below must be 0..100, not {args.dead_below:g}")
+    args.chip = args.chip or board_file.chip()
     hints = readings.Hints(
         args.layout, args.decimal, args.column, args.first_channel, args.channel_column,
         args.sheet, args.lines, args.average, coloured=bool(args.colours),
     )  # fmt: skip
     wired = wiring.read(args.wiring, args.first_channel) if args.wiring else None
     found = readings.read(args.file, hints, wired)
-    used = previous.read(args.previous, args.chip, wired) if args.previous else []
-    chips = _chips(args, found, len(used))
+    old = previous.read(args.previous, args.chip, wired) if args.previous else None
+    channels = 16 * _chips(args, found, len(old.dot_correction) if old else 0)
 
     top = electrical.CHIPS[args.chip].dc_top
-    padded = (found.values + [None] * 16 * chips)[: 16 * chips]
-    used, colours = used or [top] * 16 * chips, args.colours or "*"
-    result = even_out(padded, used, top, colours, args.dead_below, bool(args.previous))
-    changed = [i for i, level in enumerate(result["dot_correction"]) if level != used[i]]
+    padded = (found.values + [None] * channels)[:channels]
+    old = old or Calibration([top] * channels, [None] * channels, [])
+    if (fingerprint := digest(repr(padded).encode())[:12]) in old.rounds:
+        raise UserError(ALREADY_HELD)
+    used, colours = old.dot_correction, args.colours or "*"
+    # What the wiring leaves out may be another colour, which was measured at full current too.
+    unwired = set(range(channels)) - set(wired.values()) if wired else set()
+    kept = range(channels) if args.previous else unwired
+    result = even_out(padded, used, top, colours, args.dead_below, kept)
+    levels = result["dot_correction"]
+    changed = [i for i, level in enumerate(levels) if level != used[i]]
     worse = any(each["spread_after"] > each["spread_before"] for each in result["groups"].values())
-    if not (worse and args.output.exists()):
-        save_calibration(args.output, args.chip, result["dot_correction"])
+    if not worse:
+        new = Calibration(levels, _light(padded, old, levels), [*old.rounds, fingerprint])
+        save_calibration(args.output, args.chip, new)
     if args.json:
         print(
             json.dumps(
@@ -118,7 +137,7 @@ def run(args: argparse.Namespace) -> int:
         )
         return 0
     lacking = f"; {len(result['missing'])} of the chain's {len(padded)} have no reading"
-    count = min(len(found.values), len(padded))
+    count = sum(value is not None for value in padded)
     print(
         f"Read {count} channels from {printable(found.layout)}{lacking * bool(result['missing'])}."
     )
@@ -126,19 +145,21 @@ def run(args: argparse.Namespace) -> int:
     for colour, group in result["groups"].items():
         print(
             f"{'All' if colour == '*' else colour}: spread {group['spread_before']:.1f}% before, "
-            f"{group['spread_after']:.1f}% after, at the level of channel {group['dimmest']}"
+            f"{group['spread_after']:.1f}% after, at the level of channel {group['dimmest']}; "
+            f"each can give up to {group['reach']:.4g}"
         )
-    for kind, channels in (
+    for kind, some in (
         ("Left out as dead", result["dead"]),
         ("Kept as they were" if args.previous else "Left out as missing", result["missing"]),
         ("Changed", changed),
     ):
-        if channels:
-            print(shorten(f"{kind}: channel {ranges(channels)}", 500))
+        if some:
+            print(shorten(f"{kind}: channel {ranges(some)}", 500))
     if found.left_out:
         print(printable(shorten(f"Left out of the table: {', '.join(found.left_out)}", 300)))
     in_project = args.output.name == calibration.FILE and is_project(args.output.parent)
     what = quoted(args.output.parent) if in_project else f"--calibration {quoted(args.output)}"
     install = f"Install it with: tlc594x deploy {what}"
-    print("That is worse, so keep the dot correction that you measured with." if worse else install)
+    keep = "That is worse, so nothing was written. Keep the dot correction that you measured with."
+    print(keep if worse else install)
     return 0

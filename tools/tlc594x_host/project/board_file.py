@@ -40,12 +40,21 @@ def sources(path: Path, roots: list[Path]) -> list[bytes]:
     return [files.read_source(each).encode() for each in paths]
 
 
+def _chains_here() -> list[reading.Chain]:
+    path = Path(NAME)
+    return reading.chains(*sources(path, [Path()])) if path.is_file() else []
+
+
+def chip() -> str:
+    """The kind of chip that this folder's board.py drives."""
+    if len(kinds := {chain.chip for chain in _chains_here()}) != 1:
+        raise UserError(f"give --chip, since no {NAME} in this folder names just one kind of chip")
+    return kinds.pop()
+
+
 def chips_of(chip: str) -> int | None:
     """The length of the chain of these chips that this folder's board.py makes, if it shows."""
-    if not (path := Path(NAME)).is_file():
-        return None
-    chains = reading.chains(*sources(path, [Path()]))
-    lengths = {chain.chips for chain in chains if chain.chip == chip}
+    lengths = {chain.chips for chain in _chains_here() if chain.chip == chip}
     return lengths.pop() if len(lengths) == 1 else None
 
 
