@@ -58,10 +58,16 @@ def pixels_on(leds, count=None, **layout):
     return Pixels(leds, count, **layout)
 
 
-def fades_on(leds):
+def fades_on(leds, **options):
     from tlc594x.fades import Fades
 
-    return Fades(leds)
+    return Fades(leds, **options)
+
+
+def fading(leds, target, goal, **options):
+    fades = fades_on(target, **options)
+    fades.start(range(len(target)), goal, 60_000)
+    return timed(leds, fades.update)
 
 
 class Latch:

@@ -1,4 +1,4 @@
-"""Any number of fades at once, timed by the clock and even to the eye."""
+"""Any number of fades at once, timed by the clock, and even to the eye or in their light."""
 
 from array import array
 from time import ticks_ms
@@ -12,7 +12,7 @@ from ._core.turn import Turn
 from ._extras.checks import frame_of
 
 with Loading():
-    from ._extras.colour_fading import advance_colours, plan_colours
+    from ._extras.colour_fading import advance_colours, inverse_of, plan_colours
     from ._extras.fading import advance, halt, is_fading, plan
 
 TYPE_CHECKING = const(False)
@@ -54,10 +54,13 @@ def _colours(pixels: "Pixels", target: "Any", count: int) -> bytes:
 class Fades:
     """On Pixels, a channel is a pixel and a level is a colour."""
 
-    def __init__(self, leds: "Chain | Pixels") -> None:
+    def __init__(self, leds: "Chain | Pixels", *, linear: bool = False) -> None:
+        """With `linear`, the light changes evenly in time. Without, it looks even to the eye."""
+        self._linear = bool(linear)
         self._leds: Any = leds
         self._bpp = getattr(leds, "bpp", 0) if hasattr(leds, "_whole_buf") else 0
         self._frame = self._leds.buf if self._bpp else frame_of("Fades", self._leds)
+        self._inverse = inverse_of(self._leds._curve) if self._bpp and linear else b""
         self._last = len(leds) - 1
         self._turn = getattr(leds, "_turn", None) or Turn()  # A user's wrapper has none.
         # Four words a channel. An array would need twice the room while it is made.
@@ -107,15 +110,19 @@ class Fades:
         if bpp:
             plan_colours(fades, chosen, targets, step, self._leds._whole_buf(), bpp, ms, now, count)
         else:
-            plan(0, 0, fades, first, chosen, targets, step, self._frame, ms, now, count)
+            plan(
+                0, 0, fades, first, chosen, targets, step, self._frame, ms, now, count, self._linear
+            )
 
     @micropython.native  # No fade can begin between reading the time and using it.
     def _advance(self) -> int:
         now: int = ticks_ms()  # type: ignore[assignment]
         if self._bpp:
-            buf = self._leds._whole_buf()
-            return advance_colours(self._fades, buf, self._bpp, now, self._last + 1)
-        return advance(self._fades, self._frame, now, self._last + 1)
+            buf, curve = self._leds._whole_buf(), self._leds._curve
+            return advance_colours(
+                self._fades, buf, self._bpp, now, self._last + 1, curve, self._inverse, self._linear
+            )
+        return advance(self._fades, self._frame, now, self._last + 1, self._linear)
 
     def cancel(self, channels: "int | Iterable[int | tuple[int, int]] | None" = None) -> None:
         """Leave these channels, or all, where they are."""

@@ -16,13 +16,13 @@ def real_clock_afterwards(rig):
     rig.exec("import time, tlc594x.fades; tlc594x.fades.ticks_ms = time.ticks_ms")
 
 
-def start(rig, now=0):
+def start(rig, now=0, linear=False):
     chain = rig.start(chips=1, refresh_hz=2000)
     rig.exec(f"""
 import tlc594x.fades
 clock = [{now}]
 tlc594x.fades.ticks_ms = lambda: clock[0] % 2**30
-fades = tlc594x.fades.Fades(leds)
+fades = tlc594x.fades.Fades(leds, linear={linear})
 def after(ms):
     clock[0] += ms
     going = fades.update()
@@ -46,6 +46,52 @@ def test_even_to_the_eye_by_the_clock_and_exact_at_the_end(rig, now):
     assert rig.eval("after(1)")[0] == 0
     rig.cycles(chain, 2)
     assert chain.latches == before
+
+
+def test_a_linear_crossfade_keeps_its_sum_and_ends_exactly(rig):
+    start(rig, 2**30 - 150, linear=True)
+    rig.exec("leds[0] = 3000; fades.start([0, 1], [0, 3000], 400); fades.start(2, 4095, 2**29 - 1)")
+    for step in range(1, 8):
+        going, (down, up, _) = rig.eval("after(57)")
+        assert (going, up) == (3, 3000 * 57 * step // 400) and down + up in (2999, 3000)
+    assert rig.eval("after(1)") == (1, [0, 3000, 0])
+    assert rig.eval("after(2**28 - 400)") == (1, [0, 3000, 2047])
+
+
+@pytest.mark.parametrize("gamma", [1, 2.2, 4])
+def test_a_linear_fade_of_pixels_moves_their_light_evenly(rig, gamma):
+    start(rig)
+    rig.exec(f"""
+from tlc594x.pixels import Pixels
+pixels = Pixels(leds, gamma={gamma})
+pixels[0] = 255, 0, 77
+fades = tlc594x.fades.Fades(pixels, linear=True)
+fades.start(0, (0, 255, 77), 400)
+""")
+    steady = rig.eval("after(0)")[1][2]
+    for quarter in 1, 2, 3:
+        red, green, blue = rig.eval("after(100)")[1]
+        expected = 4095 * (4 - quarter) / 4, 4095 * quarter / 4
+        assert (red, green) == pytest.approx(expected, abs=8 * gamma + 1) and blue == steady
+    assert rig.eval("(after(100)[0], pixels[0])") == (0, (0, 255, 77))
+
+
+@pytest.mark.only("pico")
+@pytest.mark.parametrize("target", ["leds", "Pixels(leds)"])
+def test_a_linear_fade_allocates_nothing(rig, target):
+    rig.start(chips=1, refresh_hz=500)
+    rig.exec(f"""
+from tlc594x.fades import Fades
+from tlc594x.pixels import Pixels
+fades = Fades({target}, linear=True)
+fades.start(range(5), {(9, 9, 9) if "P" in target else 9}, 9000)
+def heap():
+    fades.update(); time.sleep_ms(5)
+    before = gc.mem_alloc()
+    fades.update()
+    return gc.mem_alloc() - before
+""")
+    assert rig.eval("heap()") == 0
 
 
 def test_long_and_instant_fades_retargeting_and_cancelling(rig):
@@ -110,7 +156,7 @@ from tlc594x._extras.fading import plan
 from math import sqrt
 def roots(level):
     fade, levels = array("i", bytes(16)), array("H", [level])
-    plan(0, 0, fade, -1, array("H", [0]), levels, 0, levels, 0, 0, 1)
+    plan(0, 0, fade, -1, array("H", [0]), levels, 0, levels, 0, 0, 1, False)
     return fade[2]
 """)
     assert rig.eval(f"[roots(level) for level in {levels}]") == [root(i) * 0x10001 for i in levels]

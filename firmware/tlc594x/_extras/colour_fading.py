@@ -8,7 +8,12 @@ from micropython import const
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from array import array
+
     from viper import ptr8, ptr16, ptr32, uint
+
+_WHOLE = const(1 << 15)  # The share of a fade that has passed, at its end
+_HALF = const(1 << 14)
 
 
 @micropython.viper
@@ -36,28 +41,58 @@ def plan_colours(
 
 
 @micropython.viper
-def advance_colours(fade: ptr32, buf: ptr8, bpp: int, now: int, count: int) -> int:
-    """Set each fading pixel. Return twice the number that go on, plus 1 if any was set."""
-    result = 0
-    for pixel in range(count):
-        duration = fade[0] - 1
-        if duration >= 0:
+def advance_colours(
+    fade: ptr32,
+    buf: ptr8,
+    bpp: int,
+    now: int,
+    count: int,
+    curve: ptr16,
+    inverse: ptr8,
+    linear: bool,
+) -> int:
+    """Set each fading pixel. Return twice the number that go on, plus 1 if any was set.
+
+    A `linear` fade moves the levels that `curve` gives, and `inverse` has the byte of each.
+    """
+    result = share = began = lasts = 0
+    for _ in range(count):
+        if fade[0]:
+            if fade[0] != lasts or fade[1] != began:  # Fades that began together share this.
+                lasts = fade[0]
+                began = fade[1]
+                duration = lasts - 1
+                elapsed = (now - began) & 0x3FFF_FFFF  # ticks_diff(), across the wrap-around too
+                share = _WHOLE
+                if elapsed < duration:
+                    while duration >> 16:  # Keeps the products within 31 bits.
+                        duration >>= 1
+                        elapsed >>= 1
+                    share = (elapsed * (_WHOLE - 1)) // duration
             result |= 1
-            elapsed = (now - fade[1]) & 0x3FFF_FFFF  # ticks_diff(), across the wrap-around too
-            if elapsed >= duration:
-                elapsed = duration = 1
+            if share == _WHOLE:
                 fade[0] = 0
             else:
                 result += 2
-            while duration >> 16:  # Keeps the products within 31 bits.
-                duration >>= 1
-                elapsed >>= 1
-            share = (elapsed << 15) // duration
             ends = ptr8(uint(fade) + 8)
             for colour in range(bpp):
                 first = ends[colour]
-                buf[pixel * bpp + colour] = first + (
-                    (ends[colour + 4] - first) * share + 0x4000 >> 15
-                )
+                last = ends[colour + 4]
+                if linear:
+                    first = curve[first]
+                    buf[colour] = inverse[first + ((curve[last] - first) * share + _HALF >> 15)]
+                else:
+                    buf[colour] = first + ((last - first) * share + _HALF >> 15)
         fade = ptr32(uint(fade) + 16)
+        buf = ptr8(uint(buf) + bpp)
     return result
+
+
+def inverse_of(curve: "array[int]") -> bytearray:
+    """For each level, the byte whose point on the curve is nearest."""
+    inverse, byte = bytearray(4096), 0
+    for level in range(4096):
+        if byte < 255 and 2 * level > curve[byte] + curve[byte + 1]:
+            byte += 1
+        inverse[level] = byte
+    return inverse

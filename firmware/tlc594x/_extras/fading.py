@@ -21,13 +21,15 @@ def plan(
     ms: int,
     now: int,
     count: int,
+    linear: bool,
 ) -> int:
     """Begin a fade on each of `count` channels; with `step` 0 they share a target.
 
     They are those from `first` on or, if that is -1, those in `channels`.
     `root` and `square` are scratch.
     The eye sees about the square root of the light, so that is what moves evenly. A level's root
-    is int(sqrt(level << 18)) + 1, 15 bits, rounded as in single precision.
+    is int(sqrt(level << 18)) + 1, 15 bits, rounded as in single precision. In a `linear` fade, a
+    level's "root" is the level plus 1.
     """
     shared = 0  # The root of a target that all have, once it is known
     for i in range(count):
@@ -39,8 +41,8 @@ def plan(
         while roots >> 16 == 0:  # The present level's, then the target's
             if level >> 12:  # Stored through `buf`
                 level = 4095
-            root = 0
-            if level:
+            root = level
+            if level and not linear:
                 square = (level << 18) + (level >> 6)
                 shift = 0
                 while level >> 10 == 0:
@@ -76,7 +78,7 @@ def is_fading(fades: ptr32, channel: int) -> bool:
 
 
 @micropython.viper
-def advance(fade: ptr32, frame: ptr16, now: int, count: int) -> int:
+def advance(fade: ptr32, frame: ptr16, now: int, count: int, linear: bool) -> int:
     """Set each fading channel. Return twice the number that go on, plus 1 if any was set."""
     result = 0
     for channel in range(count):
@@ -93,7 +95,10 @@ def advance(fade: ptr32, frame: ptr16, now: int, count: int) -> int:
                     elapsed >>= 1
                 first = fade[2] >> 16
                 root = first + ((fade[2] & 0xFFFF) - first) * elapsed // duration
-                frame[channel] = root * root >> 18
+                if linear:
+                    frame[channel] = root - 1
+                else:
+                    frame[channel] = root * root >> 18
                 result += 2
         fade = ptr32(uint(fade) + 16)
     return result

@@ -68,17 +68,6 @@ def _(random):
     return halfwords(random, count, bits), noise(random, count * bits // 8), bits, count
 
 
-@case("advance")
-def _(random):
-    count, now, fades = channels(random), random.choice([5, random.getrandbits(30)]), array("i")
-    for _ in range(count):
-        duration = random.choice([-1, 0, random.getrandbits(10), random.getrandbits(29)])
-        start = (now - random.randint(0, duration * 5 // 4 + 2)) % 2**30
-        roots = random.randint(1, 32765) << 16 | random.randint(1, 32765)
-        fades.extend([duration + 1, start, roots, random.getrandbits(12)])
-    return fades, halfwords(random, count), now, count
-
-
 @case("_shade")
 def _(random):
     count, white = channels(random), random.choice([1, 3, 15, 255])
@@ -128,7 +117,19 @@ def _(random):
     chosen, targets = array("H", random.sample(range(16), count)), halfwords(random, count, 12)
     times = random.getrandbits(29), random.getrandbits(30)
     first = random.choice([-1, random.randint(0, 16 - count)])
-    return 0, 0, array("i", bytes(256)), first, chosen, targets, count % 2, frame, *times, count
+    return (
+        0,
+        0,
+        array("i", bytes(256)),
+        first,
+        chosen,
+        targets,
+        count % 2,
+        frame,
+        *times,
+        count,
+        random.random() < 0.5,
+    )
 
 
 @case("halt")
@@ -203,10 +204,13 @@ def _(random):
 
 @case("advance_colours")
 def _(random):
-    fades, _, now, count = CASES["advance"](random)
+    fades, _, now, count, linear = CASES["advance"](random)
     for at in range(0, len(fades), 4):
         fades[at + 2 : at + 4] = array("i", random.randbytes(8))
-    return fades, noise(random, 4 * count), random.choice([3, 4]), now, count
+        if at and random.random() < 0.5:  # It began with its neighbour.
+            fades[at : at + 2] = fades[at - 4 : at - 2]
+    tables = halfwords(random, 256, 12), noise(random, 4096)
+    return fades, noise(random, 4 * count), random.choice([3, 4]), now, count, *tables, linear
 
 
 @case("_from_rgb")
@@ -231,3 +235,14 @@ def _(random):
     clock = array("i", (4 * (i // 2 % 2) | random.getrandbits(2) for i in range(polls)))
     blank = array("i", (8 * ((i + phase) % period < 3) | 1 for i in range(polls)))
     return clock, blank, 4, 8, polls, 1, array("i", [-1] * 5)
+
+
+@case("advance")
+def _(random):
+    count, now, fades = channels(random), random.choice([5, random.getrandbits(30)]), array("i")
+    for _ in range(count):
+        duration = random.choice([-1, 0, random.getrandbits(10), random.getrandbits(29)])
+        start = (now - random.randint(0, duration * 5 // 4 + 2)) % 2**30
+        roots = random.randint(1, 32765) << 16 | random.randint(1, 32765)
+        fades.extend([duration + 1, start, roots, random.getrandbits(12)])
+    return fades, halfwords(random, count), now, count, random.random() < 0.5
