@@ -12,6 +12,7 @@ from firmware.receive.test_ddp import packet
 from picos import UNHURRIED
 from tlc594x_host import simulate
 from tlc594x_host.cli import main
+from tlc594x_host.errors import UserError
 
 approx = pytest.approx
 SLEEP = "\nimport time\nwhile True: time.sleep_ms(20)"
@@ -30,7 +31,7 @@ def folder(tmp_path, monkeypatch):
 
 def test_light_is_what_the_leds_give(either):
     write({"board.py": UNHURRIED + MATRIX, "main.py": "from board import sign" + SLEEP})
-    with simulate(".", image=either, open_leds=[2]) as board:
+    with simulate(".", image=either, open_leds=[2, 20]) as board:
         board.run(0.05)
         board.eval("leds.fill(4095), leds.dot_correction.__setitem__(1, 21), leds.write()")
         board.eval("sign.__setitem__((3, 1), 4095), sign.write()")
@@ -40,6 +41,9 @@ def test_light_is_what_the_leds_give(either):
         assert (first.levels, first.dot_correction[:2]) == ([4095] * 32, [63, 21])
         assert second.light == approx([0] * 19 + [0.5] + [0] * 12)
         assert [frame.levels[19] for frame in second.frames] == [0, 255]
+        board.open_leds = [32]
+        with pytest.raises(UserError, match=r"open_leds 32: the chain has 0\.\.31"):
+            board.run(0)
         board.open_leds = [0]
         assert board.light[:3] == approx([0, 1 / 3, 1])
         for call, lit in ("blank", False), ("unblank", True), ("deinit", False):
@@ -147,7 +151,7 @@ def test_a_packet_reaches_the_program_without_a_socket_of_the_pc(either, monkeyp
             board.send(packet([255]), port=4048)
         if not either:
             board.run(0.01)
-            board.send(packet([255]), port=4048)
+            board.send(packet([255]))
             board.run(0.05)
             assert board.light[:2] == [1, 0]
 

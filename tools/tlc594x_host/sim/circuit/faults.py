@@ -7,18 +7,17 @@ from ...model import Chain
 from .breadboard import Breadboard, Wiring
 
 
-def _check(what: str, given: Collection[object], allowed: range | list[str]) -> None:
+def check(what: str, given: Collection[object], allowed: range | list[str]) -> None:
     for wrong in set(given) - set(allowed):
         has = f"0..{allowed[-1]}" if isinstance(allowed, range) else ", ".join(allowed)
         raise UserError(f"{what} {wrong}: the chain has {has}")
 
 
 def put(chain: Chain, open_leds: Collection[int], hot_chips: Collection[int]) -> None:
-    """These take the place of any that the chain had."""
-    _check("--open-led", open_leds, range(chain.channels))
-    _check("--hot-chip", hot_chips, range(chain.chips))
+    """Those that the chain has room for take the place of any that it had."""
     chain.catch_up()
-    chain.open_leds, chain.hot_chips = set(open_leds), set(hot_chips)
+    chain.open_leds = set(open_leds).intersection(range(chain.channels))
+    chain.hot_chips = set(hot_chips).intersection(range(chain.chips))
 
 
 def inject(
@@ -27,8 +26,10 @@ def inject(
     """As each chain is connected."""
 
     def on_connect(chain: Chain, wiring: Wiring) -> None:
+        check("--open-led", open_leds, range(chain.channels))
+        check("--hot-chip", hot_chips, range(chain.chips))
         put(chain, open_leds, hot_chips)
-        _check("--cut", cuts, list(wiring.pins))
+        check("--cut", cuts, list(wiring.pins))
         for signal in cuts:
             board.cut(chain, signal)
 

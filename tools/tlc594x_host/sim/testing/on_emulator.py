@@ -84,7 +84,7 @@ class OnEmulator:
             return ast.literal_eval(text)
         except (SyntaxError, ValueError):
             raise ValueError(
-                f"{text} cannot leave the board: ask for numbers, strings, or lists of them"
+                f"{text} cannot leave the board: ask for what Python can write as a literal"
             ) from None
 
     def type(self, keys: bytes) -> None:

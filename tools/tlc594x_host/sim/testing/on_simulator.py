@@ -63,7 +63,7 @@ class OnSimulator:
         udp = self.controller.udp
         if port not in (listener.address[1] for listener in udp.sockets):
             raise ConnectionRefusedError(
-                f"the program does not listen on port {port}; a receiver begins at its first poll()"
+                f"the program does not listen on port {port} yet; run() until it does"
             )
         udp.deliver(packet, port)
 
@@ -88,8 +88,9 @@ class OnSimulator:
     def _note_reset(self, stop: SystemExit) -> RuntimeError:
         if isinstance(stop, Halt):
             self._halted = was_reset(stop.why)
-        else:  # On a board, sys.exit() is a soft reset.
-            self._halted = was_reset(f"The program has reset the board with {stop!r}.")
+        else:  # On a board, sys.exit() is a soft reset, and deepsleep() ends in a hard one.
+            said = f" It said: {stop.code}." if stop.code else ""
+            self._halted = was_reset(f"The program has reset the board.{said}")
         return self._halted
 
     # On the board's threads

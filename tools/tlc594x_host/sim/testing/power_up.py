@@ -38,5 +38,5 @@ class PowerUp(Protocol):
         """Leave the board's files in its folder. `abruptly` loses what a file has not flushed."""
 
 
-def was_reset(why: str = "The program has reset the board.") -> RuntimeError:
+def was_reset(why: str) -> RuntimeError:
     return RuntimeError(f"{why} power_cycle() starts it again.")

@@ -144,9 +144,9 @@ class SimulatedBoard:
         self._check_is_on()
         if isinstance(keys, str):
             keys = keys.replace("\r\n", "\r").replace("\n", "\r").encode()
-        self._powered.type(bytes(keys))
+        self._powered.type(bytes(memoryview(keys)))
 
-    def send(self, packet: bytes, port: int) -> None:
+    def send(self, packet: bytes, port: int = 4048) -> None:
         """Let a UDP packet reach the program. No socket of the PC is used."""
         self._check_is_on()
         self._powered.send(packet, port)
@@ -184,6 +184,9 @@ class SimulatedBoard:
     def _chips(self) -> dict[int, Chain]:
         """By the GPIO on their BLANK, with the faults that the test has given them by now."""
         circuit = self._circuit
+        if chips := max((chain.chips for chain in circuit.chains), default=0):
+            faults.check("open_leds", self.open_leds, range(16 * chips))
+            faults.check("hot_chips", self.hot_chips, range(chips))
         for chain in circuit.chains:
             faults.put(chain, self.open_leds, self.hot_chips)
         return {w.pins["blank"]: c for w, c in zip(circuit.wirings, circuit.chains, strict=True)}
@@ -207,6 +210,7 @@ class SimulatedBoard:
         if not self._booted:
             self._booted = True
             self._powered.boot()
+            self._chips()
         yield
         for chain in self._circuit.chains:
             for breach in chain.breaches:
