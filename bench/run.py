@@ -259,6 +259,11 @@ def programs(_: EmulatedPico, version: str) -> Iterator[Row]:
     with running(pico, "chain(38)", pixels="pixels_on(leds, 200, width=20, serpentine=True)"):
         blit = figure(pico, "colour_blit_time(leds, pixels)")
     yield "`Pixels.blit()` of RGB565, 20 by 10, us", blit
+    with running(pico, "chain(38)", pixels="pixels_on(leds, 200)"):
+        for name, goal in ("leds", 4095), ("pixels", (255, 99, 9)):
+            times = (figure(pico, f"fading(leds, {name}, {goal}, linear={x})") for x in (0, 1))
+            label = f"`Fades({name}).update()` of 38 chips, us: as usual, with `linear`"
+            yield label, ", ".join(f"{time:.0f}" for time in times)
     yield "`servo.angle = a`, us", alone(pico, "chain(1, 50)", "servo_time(leds)")
 
 
