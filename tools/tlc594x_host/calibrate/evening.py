@@ -11,7 +11,7 @@ from ..errors import UserError
 UNUSED = "-"
 ALREADY_HELD = (
     "the calibration in --from already holds these readings, so nothing was changed. For another "
-    "round, deploy it and measure again"
+    "round, deploy it and measure again. To start again from these readings, leave out --from"
 )
 _DRIFT = 0.01  # Of the median: how far below zero a meter may read a dead LED
 
