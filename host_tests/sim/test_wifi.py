@@ -50,7 +50,7 @@ def test_the_example_comes_back_after_the_link_was_lost(name, tmp_path, capsys):
     sim.at(0.4e9, sim.wifi.drop)
     sim.at(0.6e9, lambda: send(0))
     sim.at(1e9, sim.wifi.restore)
-    sim.at(1.1e9, lambda: sim.catch_up(15.5e9))
+    sim.at(1.1e9, lambda: sim.put_forward(15.5e9))
     sim.at(16e9, lambda: send(0))
     sim.at(16.1e9, lambda: setattr(sim, "interrupted", True))
     with pytest.raises(KeyboardInterrupt):
