@@ -40,11 +40,17 @@ def _targets(target: "Any", count: int) -> "array[int]":
     return all_checked("target", target, 4095)
 
 
+def _is_one_colour(values: "Any", bpp: int, count: int) -> bool:
+    """A list of numbers may also be 0xRRGGBB for each pixel, unless it could be R, G and B."""
+    if not len(values) or not all(isinstance(value, _NUMBER) for value in values):
+        return False
+    could_be_several = type(values) is list and len(values) == count
+    return not could_be_several or (count == bpp and max(values) <= 255)
+
+
 def _colours(pixels: "Pixels", target: "Any", count: int) -> bytes:
     """One colour, or `count` in a row."""
-    if isinstance(target, _NUMBER):
-        raise ValueError("a colour needs %d values, not %r" % (pixels.bpp, target))
-    if len(target) and isinstance(target[0], _NUMBER):
+    if isinstance(target, _NUMBER) or _is_one_colour(target, pixels.bpp, count):
         return pixels._bytes(target)
     if len(target) != count:
         raise ValueError("expected %d colours, not %d" % (count, len(target)))

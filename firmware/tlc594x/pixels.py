@@ -21,8 +21,10 @@ if TYPE_CHECKING:
     from framebuf import FrameBuffer
 
     from ._core.chain import Chain
+    from ._extras.colours import Colour
 
 _AS_WIRED = 0, 1, 2, 3
+_WHITE = b"\xff\xff\xff\0"
 
 
 def _from_order(order: str, colours: str, count: int, n: "int | None") -> "array[int]":
@@ -99,9 +101,9 @@ class Pixels(Colours):
             count = width * grid.height
         elif serpentine or rotate or mirror:
             raise ValueError("serpentine, rotate and mirror need a width")
-        super().__init__(count, bpp, grid)
+        turn = getattr(leds, "_turn", None) or Turn()  # A user's wrapper has none.
+        super().__init__(count, bpp, grid, turn)
         self._leds = leds
-        self._turn = getattr(leds, "_turn", None) or Turn()  # A user's wrapper has none.
         self._size = count * bpp
         within("gamma", gamma, 1, 4)
         self._curve = gamma_curve(gamma)
@@ -160,12 +162,12 @@ class Pixels(Colours):
     def __repr__(self) -> str:
         return "<%d %s pixels on %r>" % (self.n, "RGBW"[: self.bpp], self._leds)
 
-    def fill(self, colour: "Sequence[int]") -> None:
+    def fill(self, colour: "Colour") -> None:
         """Set every pixel to one colour."""
         with self._turn:
             self._fill(colour)
 
-    def _fill(self, colour: "Sequence[int]") -> None:
+    def _fill(self, colour: "Colour") -> None:
         """With no jump, so that no callback shows the first pixel alone in its new colour."""
         Colours.__setitem__(self, 0, colour)
         repeat(self.buf, self.buf, self.bpp, len(self.buf))
@@ -180,12 +182,20 @@ class Pixels(Colours):
             self.buf[ALL] = data
 
     def blit(
-        self, source: "FrameBuffer | bytes | bytearray | memoryview", x: int = 0, y: int = 0
+        self,
+        source: "FrameBuffer | bytes | bytearray | memoryview",
+        x: int = 0,
+        y: int = 0,
+        colour: "Colour" = 0xFFFFFF,
     ) -> None:
-        """Replace the picture with an RGB565 FrameBuffer or rows of RGB bytes, at x, y."""
+        """Replace the picture with a FrameBuffer or rows of RGB bytes, at x, y.
+
+        The FrameBuffer is RGB565, or else mono and drawn in `colour`.
+        """
         grid = self._grid_for("blit()")
+        ink = _WHITE if colour == 0xFFFFFF else self._bytes(colour)
         with self._turn:
-            grid.draw(source, x, y, self._whole_buf(), self.bpp)
+            grid.draw(source, x, y, self._whole_buf(), self.bpp, ink)
 
     @micropython.native  # With no jump between the check and viper's use of it
     def _whole_buf(self) -> bytearray:

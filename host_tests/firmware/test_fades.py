@@ -232,7 +232,7 @@ after(9)
     for arguments, message in [
         ("4, (1, 2, 3), 9", "pixel must be an integer in 0..3, not 4"),
         ("(2, 0), (1, 2, 3), 9", "outside this grid"),
-        ("0, 4095, 9", "a colour needs 3 values, not 4095"),
+        ("0, -1, 9", "a colour must be an integer in 0..16777215, not -1"),
         ("0, (1, 2), 9", "a colour needs 3 values"),
         ("0, (1, 2, 256), 9", "not 256"),
         ("range(3), [(1, 2, 3)] * 2, 9", "expected 3 colours, not 2"),

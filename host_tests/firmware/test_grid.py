@@ -124,8 +124,7 @@ def test_bad_input_changes_nothing(rig):
         ("np[0.5, 0] = (9, 9, 9)", "TypeError: x, y must be two integers, not (0.5, 0)"),
         ("np[0, 0, 0]", "two integers"),
         ("np[0, 0] = (9, 9, 256)", "0..255, not 256"),
-        (gray % "MONO_HLSB", "must be RGB565, not mono"),
-        (gray % "GS2_HMSB", "not GS2_HMSB"),
+        (gray % "GS2_HMSB", "must be RGB565 or mono, not GS2_HMSB"),
         (gray % "GS4_HMSB", "not GS4_HMSB"),
         (gray % "GS8", "not GS8"),
         ("np.blit([0] * 12)", "takes a FrameBuffer or bytes, not list"),
@@ -162,3 +161,16 @@ def test_a_picture_from_pillow_shows_right_on_a_serpentine_sign(rig, bpp):
         expected = [(*moved.getpixel((x, y)), 0)[:bpp] for y in range(4) for x in range(3)]
         layout = LAYOUTS["serpentine=True, rotate=90"].replace(" ", "")
         assert rig.eval(f"[np[int(i, 16)] for i in {layout!r}]") == expected
+
+
+def test_a_mono_picture_is_drawn_in_a_colour(rig):
+    start(rig, "6, width=3, serpentine=True")
+    rig.exec("""
+text = framebuf.FrameBuffer(bytearray(2), 2, 2, framebuf.MONO_HLSB)
+text.pixel(0, 0, 1); text.pixel(1, 1, 1)
+np.fill((9, 9, 9)); np.blit(text, 1)
+""")
+    assert colours(rig) == [BLACK, WHITE, BLACK, WHITE, BLACK, BLACK]
+    for colour in "0x010203", "(1, 2, 3)":
+        rig.exec(f"np.fill((9, 9, 9)); np.blit(text, colour={colour})")
+        assert colours(rig) == [(1, 2, 3), BLACK, BLACK, BLACK, (1, 2, 3), BLACK]

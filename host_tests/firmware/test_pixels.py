@@ -175,3 +175,39 @@ np.write()
     assert rig.shown(chain)[3:6] == [2, 3, 1]
     assert rig.eval("np.channels") == [(2, 0, 1), (5, 3, 4)]
     assert "ORDER must start with 0..2" in rig.error("np.ORDER = (0, 1, 3, 2); np.write()")
+
+
+@pytest.mark.parametrize("bpp", [3, 4])
+def test_a_colour_may_be_one_number(rig, bpp):
+    rig.start(chips=1, refresh_hz=2000)
+    rig.exec(f"""
+from tlc594x.pixels import Pixels
+from tlc594x.fades import Fades
+np = Pixels(leds, 4, {bpp})
+np.fill(0x010203); np[1] = 0xFF4000
+fades = Fades(np); fades.start(2, 0x0000FF, 0); fades.update()
+""")
+    expected = [(1, 2, 3, 0), (255, 64, 0, 0), (0, 0, 255, 0), (1, 2, 3, 0)]
+    assert rig.eval("np[:]") == [colour[:bpp] for colour in expected]
+    rig.exec("fades.start([0, 3], [0x100000, 0x002000], 0); fades.update()")
+    assert rig.eval("np[::3]") == [(16, 0, 0, 0)[:bpp], (0, 32, 0, 0)[:bpp]]
+
+
+def test_slices_work_as_in_a_list_and_bad_ones_change_nothing(rig):
+    rig.start(chips=1, refresh_hz=2000)
+    rig.exec("from tlc594x.pixels import Pixels; np = Pixels(leds)")
+    model = [(0, 0, 0)] * 5
+    for turn, part in enumerate([":", "1:3", "::2", "-2:", "::-1", "3:1", "2:99"], 1):
+        colours = [(turn, i, 7) for i in range(len(eval(f"model[{part}]")))]
+        exec(f"model[{part}] = colours")
+        rig.exec(f"np[{part}] = {colours}")
+        assert rig.eval(f"(np[:], np[{part}])") == (model, colours)
+    for source, message in [
+        ("np[:2] = [(1, 2, 3)]", "needs a list of 2 colours"),
+        ("np[:2] = 0xFF0000", "needs a list of 2 colours"),
+        ("np[:2] = [(1, 2, 3), (1, 2, 256)]", "not 256"),
+        ("np[0] = 0x1000000", "a colour must be"),
+        ("np.fill(-1)", "a colour must be"),
+    ]:
+        assert message in rig.error(source)
+        assert rig.eval("np[:]") == model

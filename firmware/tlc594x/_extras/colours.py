@@ -7,12 +7,14 @@ from .._core.levels import checked
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Sequence
+    from typing import Any, Sequence, overload
 
     from viper import ptr8, ptr16, uint
 
+    from .._core.turn import Turn
     from .grid import Grid
 
+    Colour = Sequence[int] | int  # R, G, B (and W), or 0xRRGGBB
     Index = int | tuple[int, int]
 
 VALUE = "a colour's value"
@@ -78,7 +80,8 @@ def repeat(source: ptr8, target: ptr8, bpp: int, size: int) -> int:
 
 
 class Colours:
-    def __init__(self, n: int, bpp: int, grid: "Grid | None") -> None:
+    def __init__(self, n: int, bpp: int, grid: "Grid | None", turn: "Turn") -> None:
+        self._turn = turn
         self.n = n
         self.bpp = bpp
         self.buf = bytearray(n * bpp)
@@ -88,19 +91,27 @@ class Colours:
     def __len__(self) -> int:
         return self.n
 
+    if TYPE_CHECKING:
+
+        @overload
+        def __getitem__(self, index: Index) -> tuple[int, ...]: ...
+        @overload
+        def __getitem__(self, index: slice) -> list[tuple[int, ...]]: ...
+
     @micropython.native  # For speed
-    def __getitem__(self, index: "Any") -> "tuple[int, ...]":
+    def __getitem__(self, index: "Any") -> "Any":
         buf, grid = self.buf, self._grid
         try:
             at = self._starts[grid.index(index) if grid and type(index) is tuple else index]
-        except Exception:  # The slow way names the cause.
-            at = self._offset(index)
-        if self.bpp == 3:
-            return buf[at], buf[at + 1], buf[at + 2]
-        return buf[at], buf[at + 1], buf[at + 2], buf[at + 3]
+            if self.bpp == 3:
+                return buf[at], buf[at + 1], buf[at + 2]
+            return buf[at], buf[at + 1], buf[at + 2], buf[at + 3]
+        except Exception:  # The slow way takes slices, and names what is wrong.
+            pass
+        return self._get(index)
 
     @micropython.native  # For speed, and so that no callback shows half a colour
-    def __setitem__(self, index: "Any", colour: "Sequence[int]") -> None:
+    def __setitem__(self, index: "Any", colour: "Any") -> None:
         buf, grid, rgbw = self.buf, self._grid, self.bpp == 4
         try:
             at = self._starts[grid.index(index) if grid and type(index) is tuple else index]
@@ -117,12 +128,35 @@ class Colours:
                 if rgbw:
                     buf[at + 3] = w
                 return
-        except Exception:  # The slow way names the cause.
+        except Exception:  # The slow way takes slices and 0xRRGGBB, and names what is wrong.
             pass
-        at = self._offset(index)
-        buf[at : at + self.bpp] = self._bytes(colour)
+        if type(index) is slice:
+            self._set_slice(self._starts[index], colour)
+        else:
+            at = self._offset(index)
+            buf[at : at + self.bpp] = self._bytes(colour)
 
-    def _bytes(self, colour: "Sequence[int]") -> bytes:
+    def _get(self, index: "Index | slice") -> "tuple[int, ...] | list[tuple[int, ...]]":
+        if isinstance(index, slice):
+            return [self[pixel] for pixel in range(self.n)[index]]
+        at = self._offset(index)
+        return tuple([self.buf[at + colour] for colour in range(self.bpp)])
+
+    def _set_slice(self, starts: range, colours: "Sequence[Colour]") -> None:
+        if isinstance(colours, int) or len(colours) != len(starts):
+            raise ValueError("this slice needs a list of %d colours" % len(starts))
+        checked_colours = [self._bytes(colour) for colour in colours]
+        with self._turn:
+            self._store(starts, checked_colours)
+
+    @micropython.native  # So that no callback shows only some of them
+    def _store(self, starts: range, colours: "list[bytes]") -> None:
+        for i in range(len(starts)):
+            self.buf[starts[i] : starts[i] + self.bpp] = colours[i]
+
+    def _bytes(self, colour: "Colour") -> bytes:
+        if isinstance(colour, (int, bool, float)):
+            return checked("a colour", colour, 0, 0xFFFFFF).to_bytes(3, "big") + bytes(self.bpp - 3)
         if len(colour) != self.bpp:
             raise ValueError("a colour needs %d values, not %r" % (self.bpp, colour))
         for value in colour:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from viper import ptr8, ptr16, uint
 
 _BYTES = bytes, bytearray, memoryview
-_BY_WHITE = {1: "mono", 3: "GS2_HMSB", 15: "GS4_HMSB", 255: "GS8"}
+_BY_WHITE = {3: "GS2_HMSB", 15: "GS4_HMSB", 255: "GS8"}
 
 
 @micropython.viper
@@ -31,6 +31,15 @@ def _from_rgb565(picture: ptr16, indices: ptr16, buf: ptr8, bpp: int, count: int
         if bpp == 4:
             pixel = ptr8(uint(pixel) + 1)
             pixel[0] = 0
+    return count
+
+
+@micropython.viper
+def _from_mono(picture: ptr16, indices: ptr16, buf: ptr8, ink: ptr8, bpp: int, count: int) -> int:
+    """Each place of the picture holds 0 or 1."""
+    for place in range(count):
+        for colour in range(bpp):
+            buf[indices[place] * bpp + colour] = ink[colour] * picture[place]
     return count
 
 
@@ -106,14 +115,17 @@ class Grid:
             )
 
     @micropython.native  # One step, as callbacks share the canvas.
-    def draw(self, source: "Any", x: int, y: int, buf: bytearray, bpp: int) -> None:
+    def draw(self, source: "Any", x: int, y: int, buf: bytearray, bpp: int, ink: bytes) -> None:
         if not isinstance(source, FrameBuffer):
             self._check_rgb(source)
             _from_rgb(source, self._indices, buf, bpp, self.width, self.height, x, y)
             return
         white = white_of(source)
         if white in _BY_WHITE:
-            raise ValueError("the FrameBuffer must be RGB565, not %s" % _BY_WHITE[white])
+            raise ValueError("the FrameBuffer must be RGB565 or mono, not %s" % _BY_WHITE[white])
         self._canvas.fill(0)
         self._canvas.blit(source, x, y)
-        _from_rgb565(self._picture, self._indices, buf, bpp, self._count)
+        if white == 1:
+            _from_mono(self._picture, self._indices, buf, ink, bpp, self._count)
+        else:
+            _from_rgb565(self._picture, self._indices, buf, bpp, self._count)
