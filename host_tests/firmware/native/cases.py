@@ -246,3 +246,49 @@ def _(random):
         roots = random.randint(1, 32765) << 16 | random.randint(1, 32765)
         fades.extend([duration + 1, start, roots, random.getrandbits(12)])
     return fades, halfwords(random, count), now, count, random.random() < 0.5
+
+
+@case("_from_mono")
+def _(random):
+    bpp, count = random.choice([3, 4]), random.randint(1, 24)
+    indices = array("H", random.sample(range(count), count))
+    picture, buf = halfwords(random, count, 1), noise(random, bpp * count)
+    return picture, indices, buf, noise(random, 4), bpp, count
+
+
+@case("_hsv")
+def _(random):
+    return random.randint(-999, 999), random.randint(-9, 270), random.randint(-9, 270)
+
+
+@case("_gain")
+def _(random):
+    return (array("f", [random.choice([0, 1, 0.5, 1e-9, 0.9999999, random.random()])]),)
+
+
+@case("_scale_bytes")
+def _(random):
+    return noise(random, 40), random.randint(0, 65536), random.randint(0, 40)
+
+
+@case("_scale_levels")
+def _(random):
+    return halfwords(random, 40, 12), random.randint(0, 65536), random.randint(0, 40)
+
+
+@case("_rotate")
+def _(random):
+    size, width = random.randint(2, 4), random.randint(1, 8)
+    count = width * random.randint(1, 3)
+    places = array("H", random.sample(range(count), count)), random.random() < 0.5
+    masks = random.choice([0, 255]), random.choice([0, 255])
+    buf, by = noise(random, size * count), random.randrange(width)
+    return buf, 0, size, *places, width, count, by, *masks
+
+
+@case("_slide")
+def _(random):
+    row = random.randint(1, 12)
+    size = row * random.randint(1, 3)
+    buf = noise(random, size)
+    return buf, random.randint(0, row), buf, row, size
