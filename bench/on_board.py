@@ -241,18 +241,71 @@ def colour_blit_time(leds, pixels):
     return timed(leds, lambda: pixels.blit(picture))
 
 
+def _rate(frame):
+    frame()
+    gc.collect()
+    return 8e6 / _span(lambda: [frame() for _ in range(8)])
+
+
 def rainbow_rate(pixels):
     """Frames a second of the rainbow example's loop, without its sleep."""
-    from rainbow import frames
+    from tlc594x.effects import shift
 
-    def show(frame):
-        pixels.buf[:] = frame  # `neopixel` has no load(), which does this.
+    return _rate(lambda: (pixels.write(), shift(pixels, wrap=True)))
+
+
+def rainbow_rate_by_hand(pixels):
+    def frame():
+        pixels.write()
+        last = pixels[len(pixels) - 1]
+        for i in range(len(pixels) - 1, 0, -1):
+            pixels[i] = pixels[i - 1]
+        pixels[0] = last
+
+    return _rate(frame)
+
+
+def comet(pixels):
+    from tlc594x.effects import scale, shift
+
+    def frame():
+        scale(pixels, 0.9)
+        shift(pixels)
+        pixels[0] = 255, 64, 0
+        pixels.write(wait=False)
+
+    return frame
+
+
+def comet_by_hand(pixels):
+    def frame():
+        for i in range(len(pixels) - 1, 0, -1):
+            r, g, b = pixels[i - 1]
+            pixels[i] = r * 230 >> 8, g * 230 >> 8, b * 230 >> 8
+        pixels[0] = 255, 64, 0
         pixels.write()
 
-    coming = frames(len(pixels), 9)
-    show(next(coming))
-    gc.collect()
-    return 8e6 / _span(lambda: [show(frame) for frame in coming])
+    return frame
+
+
+def wheel(hue):
+    """A colour wheel as users write it, with 768 steps."""
+    hue %= 768
+    rise = hue & 255
+    if hue < 256:
+        return 255 - rise, rise, 0
+    if hue < 512:
+        return 0, 255 - rise, rise
+    return rise, 0, 255 - rise
+
+
+def turning(colour_of, step):
+    def loop():
+        function = colour_of
+        for i in range(ITEMS):
+            function(i * step)
+
+    return loop
 
 
 def frames_of(module):

@@ -1,7 +1,6 @@
 """`make bench`: figures in emulated time, from stock MicroPython on the emulated Pico."""
 
 import argparse
-import ast
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
@@ -54,12 +53,9 @@ def peer_source(requirement: str, file: str) -> bytes:
 
 
 def boot(version: str, **modules: str) -> EmulatedPico:
-    """A Pico with the driver, its peers, the rainbow example's functions, and on_board's names."""
-    example = ast.parse((files.EXAMPLES / "rainbow.py").read_text())
-    functions: list[ast.stmt] = [node for node in example.body if isinstance(node, ast.FunctionDef)]
+    """A Pico with the driver, its peers, and on_board's names."""
     sources = {
         "on_board": Path(__file__).with_name("on_board.py").read_bytes(),
-        "rainbow": ast.unparse(ast.Module(functions, [])).encode(),
         "adafruit_tlc5947": peer_source(PEER, "adafruit_tlc5947.py"),
     }
     for name in "stupidArtnet/StupidArtnetServer", "stupidArtnet/ArtnetUtils":
@@ -246,12 +242,6 @@ def pins(pico: EmulatedPico, _: str) -> Iterator[Row]:
 def programs(_: EmulatedPico, version: str) -> Iterator[Row]:
     pico = boot(version)  # A program that allocates runs slower on a heap that others have used.
     yield "Programs", "Figure"
-    with running(pico, "chain(38, 1000)", pixels="pixels_on(leds, 200)"):
-        ours = figure(pico, "rainbow_rate(pixels)")
-        pico.exec("leds.deinit()")  # Its objects stay, so both programs meet the same heap.
-        theirs = figure(pico, "rainbow_rate(neopixels(200))")
-    label = "Rainbow on 200 pixels, frames a second: `Pixels` at 1 kHz, `neopixel`"
-    yield label, f"{ours:.0f}, {theirs:.0f} ({ours / theirs:.1f} times)"
     with running(pico, "matrix(12)"):
         frame, blit = figure(pico, "frame_time(leds)"), figure(pico, "blit_time(leds)")
     label = "Matrix of 192 by 8, us: `load` + `write(wait=False)`, `blit()` of GS8"
@@ -265,6 +255,24 @@ def programs(_: EmulatedPico, version: str) -> Iterator[Row]:
             label = f"`Fades({name}).update()` of 38 chips, us: as usual, with `linear`"
             yield label, ", ".join(f"{time:.0f}" for time in times)
     yield "`servo.angle = a`, us", alone(pico, "chain(1, 50)", "servo_time(leds)")
+
+
+def effects(_: EmulatedPico, version: str) -> Iterator[Row]:
+    pico = boot(version)
+    pico.exec("from tlc594x.effects import hsv")
+    yield "Effects on 200 pixels", "`Pixels` at 1 kHz", "`neopixel`, pixel by pixel"
+    with running(pico, "chain(38, 1000)", pixels="pixels_on(leds, 200)"):
+        comet = figure(pico, "timed(leds, comet(pixels))")
+        heap = figure(pico, "allocated(leds, comet(pixels))")
+        rainbow = figure(pico, "rainbow_rate(pixels)")
+        pico.exec("leds.deinit()")  # Its objects stay, so both programs meet the same heap.
+        by_hand = figure(pico, "timed(leds, comet_by_hand(neopixels(200)))")
+        yield "A comet's frame: `scale`, `shift`, a pixel and the write, us", comet, by_hand
+        yield "Heap for that frame, bytes", heap, ""
+        by_hand = figure(pico, "rainbow_rate_by_hand(neopixels(200))")
+        yield "The rainbow, frames a second", rainbow, by_hand
+        wheels = (figure(pico, f"per_item(turning({each}))") for each in ("hsv, 4", "wheel, 12"))
+        yield "`hsv()`, and a `wheel()` in Python, with their loop, us", *wheels
 
 
 def receive(_: EmulatedPico, version: str) -> Iterator[Row]:
@@ -318,6 +326,7 @@ TABLES: dict[str, Callable[[EmulatedPico, str], Iterator[Row]]] = {
     "items": items,
     "channels": channels,
     "programs": programs,
+    "effects": effects,
     "pins": pins,
     "receive": receive,
     "idle": idle,
