@@ -3,6 +3,7 @@ BIN := .venv/bin
 TOOLS := .venv/tools
 READY := .venv/ready
 STUBS := .venv/stubs
+PEERS := .venv/peers
 PYTEST := $(BIN)/pytest -q -n auto --dist worksteal
 
 ON_PORT := $(if $(PORT),--port $(PORT))
@@ -21,7 +22,7 @@ deploy: $(TOOLS)
 repl: $(TOOLS)
 	$(BIN)/tlc594x repl $(ON_PORT)
 
-test: $(READY) $(STUBS)/rp2
+test: $(READY) $(STUBS)/rp2 $(PEERS)
 	$(PYTEST) -m 'not slow'
 
 test-slow: $(READY)
@@ -67,3 +68,7 @@ $(READY): $(TOOLS)
 
 $(STUBS)/%: | $(READY)
 	$(BIN)/pip install -q --target $@ 'micropython-$*-stubs==1.28.*'
+
+# It runs on MicroPython, and so needs none of its dependencies.
+$(PEERS): | $(READY)
+	$(BIN)/pip install -q --no-deps --target $@ 'adafruit-circuitpython-led-animation==2.12.*'
