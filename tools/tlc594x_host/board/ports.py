@@ -2,6 +2,7 @@
 
 import errno
 import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
@@ -44,7 +45,7 @@ def opened(port: str) -> Iterator[Link]:
     """The board as it is: a program that runs is not interrupted."""
     try:
         transport = SerialTransport(port, timeout=_READ_S)  # It knows how not to reset an ESP32.
-    except (TransportError, ValueError):
+    except (TransportError, ValueError, re.error):  # On Windows it takes the port as a pattern.
         if os.path.exists(port) and not os.access(port, os.R_OK | os.W_OK):
             raise UserError(f"no permission to open {port}: join the group that owns it") from None
         missing = port.startswith("/") and not os.path.exists(port)
