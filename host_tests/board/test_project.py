@@ -2,6 +2,7 @@
 
 import json
 import re
+import sys
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -266,6 +267,7 @@ def test_a_faulty_folder_is_refused(capsys, tool, contents, options, message):
     assert re.search(message, capsys.readouterr().err)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a link needs special rights on Windows")
 def test_a_link_is_followed_but_not_in_a_circle():
     write({"sign/main.py": "", "common/font.py": "x = 1"})
     Path("sign/lib").symlink_to("../common")

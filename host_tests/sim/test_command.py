@@ -40,6 +40,7 @@ def test_a_script_with_its_own_pins_is_drawn_from_the_light(sim):
     assert "1 x TLC5945: 1 frames shown, refresh 3046.6 Hz, 0 datasheet breaches" in out
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="rich asks the console, not these variables")
 def test_a_terminal_gets_colour(sim, monkeypatch):
     monkeypatch.setenv("FORCE_COLOR", "1")
     monkeypatch.setenv("COLORTERM", "truecolor")

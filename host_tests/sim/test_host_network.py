@@ -1,6 +1,7 @@
 """`tlc594x sim` on real sockets. Other addresses than 127.0.0.1 only ever reach a mock."""
 
 import socket
+import sys
 import time
 from contextlib import closing
 from unittest.mock import MagicMock
@@ -71,7 +72,8 @@ def test_only_listen_opens_the_way_to_other_machines(run, mock, listen, sends, j
     assert status == 0 and f"Listening on {host}:5568" in said
     mock.bind.assert_called_once_with((host, 5568))
     options = [call.args[:2] for call in mock.setsockopt.call_args_list]
-    assert options.count((socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP)) == joins
+    members = 1 if sys.platform == "linux" else 2  # Elsewhere the reading socket joins too.
+    assert options.count((socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP)) == joins * members
     assert mock.sendto.call_count == sends
     assert mock.close.call_count == 1 + joins
 

@@ -51,9 +51,9 @@ def test_a_reply_goes_to_the_sender():
     sim.udp.deliver(b"hello", 4048, sender=("10.0.0.7", 99))
     sim.exec("s.sendto(*s.recvfrom(4))")
     assert sim.udp.sent == [(b"hell", ("10.0.0.7", 99))]
-    with pytest.raises(OSError, match=f"Errno {errno.EAGAIN}"):
+    with pytest.raises(OSError, match="Errno 11"):
         sim.exec("s.recv(9)")
-    with pytest.raises(OSError, match=f"Errno {errno.EADDRINUSE}"):
+    with pytest.raises(OSError, match="Errno 98"):
         sim.exec("listen()")
 
 
