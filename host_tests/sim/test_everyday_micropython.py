@@ -20,7 +20,7 @@ class Daylight:
 print(Daylight().level(300), Daylight.FULL_SUN)
 import pkg, part, os
 print(__file__, pkg.__file__, part.__file__, open(pkg.__file__[:-11] + "font.bin").read())
-print(os.statvfs("/")[:3], 235 < os.statvfs("/")[3] < 265)
+print(os.statvfs("/")[:3], 220 < os.statvfs("/")[3] < 245)
 try:
     FileNotFoundError
 except NameError:

@@ -12,7 +12,7 @@ from ...project.bundle import PACKAGE
 
 _BLOCK = 4096
 _INLINE_BYTES = 512  # A file up to this size takes no block of its own.
-_DRIVER_BLOCKS = 73  # As `deploy` sends it, compiled. Here it lies as source, which is larger.
+_DRIVER_BLOCKS = 88  # As `deploy` sends it, compiled. Here it lies as source, which is larger.
 
 
 class HostFiles:
