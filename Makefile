@@ -32,13 +32,13 @@ test-emulated: $(READY)
 	$(PYTEST) -m emulated --download $(if $(IMAGE),--image=$(IMAGE))
 
 bench: $(READY)
-	$(BIN)/python bench/run.py
+	$(BIN)/python tools/bench/run.py
 
 lint: $(READY) $(STUBS)/rp2 $(STUBS)/esp32
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/lint-imports --no-cache --no-logo
-	$(BIN)/mypy tools scripts $(filter-out bench/on_board%,$(wildcard bench/*.py))
+	$(BIN)/mypy tools/tlc594x_host tools/scripts $(filter-out tools/bench/on_board%,$(wildcard tools/bench/*.py))
 	$(call check_firmware,rp2,_esp32|esp32)
 	$(call check_firmware,esp32,_rp2|pico|matrix)
 
@@ -47,14 +47,14 @@ format: $(READY)
 	$(BIN)/ruff format -q
 
 packages: $(READY)
-	$(BIN)/python scripts/packages.py
+	$(BIN)/python tools/scripts/packages.py
 
 clean:
 	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache
 
 # MicroPython's stubs stand in for CPython's whole standard library. The second argument
 # leaves out the other port's files.
-check_firmware = $(BIN)/mypy --config-file typings/$(1).ini --exclude '/($(2))' firmware/tlc594x boards \
+check_firmware = $(BIN)/mypy --config-file tools/typings/$(1).ini --exclude '/($(2))' firmware/tlc594x boards \
 	tools/tlc594x_host/board/on_board/*.py
 
 $(TOOLS): pyproject.toml

@@ -33,7 +33,7 @@ def installed_by(*packages):
 
 
 def test_the_package_files_are_up_to_date():
-    made = runpy.run_path(ROOT / "scripts/packages.py")["packages"]()
+    made = runpy.run_path(ROOT / "tools/scripts/packages.py")["packages"]()
     assert {name: (ROOT / name).read_text() for name in made} == made, "Run: make packages"
 
 

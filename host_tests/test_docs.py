@@ -60,7 +60,7 @@ def test_the_manuals_calibration_file_loads():
 
 def test_the_manuals_tests_are_those_of_the_example():
     assert blocks("testing.md", "python") == [
-        (ROOT / "examples/plate/tests/test_plate.py").read_text()
+        (ROOT / "firmware/examples/plate/tests/test_plate.py").read_text()
     ]
 
 

@@ -35,7 +35,7 @@ def project(tmp_path, monkeypatch):
         pytest.skip("MicroPython's stubs come with `make test` or `make lint`")
     site, folder = tmp_path / "site", tmp_path / "project"
     shutil.copytree(files.FIRMWARE, site / "tlc594x")
-    shutil.copytree(files.EXAMPLES, folder)
+    shutil.copytree(files.EXAMPLES, folder, ignore=shutil.ignore_patterns("plate"))
     shutil.copytree(STUBS, folder / "typings")
     (folder / "wifi_secrets.py").write_text('SSID = PASSWORD = ""\n')
     (folder / "mistakes.py").write_text(MISTAKES)

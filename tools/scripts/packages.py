@@ -6,7 +6,7 @@ from pathlib import Path
 import tlc594x
 from tlc594x_host.project import bundle
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def _package(modules: list[str]) -> str:
