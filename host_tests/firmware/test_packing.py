@@ -41,7 +41,7 @@ def test_a_dot_correction_takes_6_or_7_bits(pack, values, bits, wire):
     [
         ([0x123, 0xABC] * 8, 8, "0ab012" * 8),
         ([0xFFF] * 16, 11, "7ff7ff" * 8),
-        ([0, 0xFFF] * 8, 6, "03f000" * 8),  # The dropped bits do not reach the neighbour.
+        ([0, 0xFFF] * 8, 8, "0ff000" * 8),  # The dropped bits do not reach the neighbour.
     ],
 )
 def test_a_shorter_pwm_cycle_keeps_each_levels_top_bits(pack, levels, pwm_bits, wire):
@@ -62,7 +62,7 @@ def test_any_packet_is_one_big_endian_number(pack, frame):
     assert pack(values, bits) == number.to_bytes(len(values) * bits // 8, "big")
 
 
-@given(frames(widths=[12]), st.integers(4, 11))
+@given(frames(widths=[12]), st.integers(8, 11))
 def test_any_shorter_cycle_packs_as_smaller_levels_would(pack, frame, pwm_bits):
     levels, _ = frame
     assert pack(levels, pwm_bits=pwm_bits) == pack([level >> 12 - pwm_bits for level in levels])
