@@ -54,7 +54,7 @@ def _light(stored: "Any", chip: "str | None") -> "list[float | None]":
 def _read(chip: "type | str", path: str, with_light: bool) -> "Any":
     try:
         with open(path, "rb") as file:
-            text = file.read() if with_light else _head(file)
+            text: Any = file.read() if with_light else _head(file)
     except OSError as error:
         if error.errno == 2:  # ENOENT
             return None

@@ -63,10 +63,11 @@ class Fades:
     def __init__(self, leds: "Chain | Pixels", *, linear: bool = False) -> None:
         """With `linear`, the light changes evenly in time. Without, it looks even to the eye."""
         self._linear = bool(linear)
-        self._leds: Any = leds
+        target: Any = leds
+        self._leds = target
         self._bpp = getattr(leds, "bpp", 0) if hasattr(leds, "_whole_buf") else 0
-        self._frame = self._leds.buf if self._bpp else frame_of("Fades", self._leds)
-        self._inverse = inverse_of(self._leds._curve) if self._bpp and linear else b""
+        self._frame = target.buf if self._bpp else frame_of("Fades", target)
+        self._inverse = inverse_of(target._curve) if self._bpp and linear else b""
         self._last = len(leds) - 1
         self._turn = getattr(leds, "_turn", None) or Turn()  # A user's wrapper has none.
         # Four words a channel. An array would need twice the room while it is made.
