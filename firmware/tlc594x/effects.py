@@ -43,7 +43,10 @@ def _hsv(hue: int, saturation: int, value: int) -> int:
 @micropython.native  # For speed
 def hsv(hue: int, saturation: int = 255, value: int = 255) -> "tuple[int, int, int]":
     """R, G and B. All run from 0 to 255, and the hue wraps: red is 0, green 85 and blue 171."""
-    colour = _hsv(hue, saturation, value)
+    try:
+        colour = _hsv(hue, saturation, value)
+    except TypeError:
+        raise TypeError("hsv() takes integers, not %r" % ((hue, saturation, value),))
     if colour < 0:
         checked("saturation", saturation, 0, 255)
         checked("value", value, 0, 255)
@@ -89,7 +92,8 @@ def _refuse(target: object) -> TypeError:
 def scale(target: "Chain | Pixels", factor: float) -> None:
     """Dim every level or colour to this share, 0 to 1. It rounds down, and so ends at 0."""
     inside: Any = target
-    if not hasattr(target, "_turn"):
+    is_pixels = hasattr(target, "_whole_buf")
+    if not (is_pixels or hasattr(target, "_values")):
         raise _refuse(target)
     if not 0 <= factor <= 1:
         raise ValueError("factor must be 0..1, not %r" % factor)
@@ -97,7 +101,7 @@ def scale(target: "Chain | Pixels", factor: float) -> None:
         _factor[0] = factor
         gain = _gain(_factor)
     with inside._turn:
-        if hasattr(target, "bpp"):
+        if is_pixels:
             _scale_bytes(inside._whole_buf(), gain, inside._size)
         else:
             _scale_levels(inside._values, gain, inside._count)
@@ -169,12 +173,13 @@ def _slide(at: ptr8, by: int, buf: ptr8, row: int, size: int) -> int:
 def shift(target: "Chain | Pixels", by: int = 1, wrap: bool = False) -> None:
     """Move towards the end, or on a grid or matrix to the right. What is left empty goes dark."""
     inside: Any = target
-    if not hasattr(target, "_turn"):
+    is_pixels = hasattr(target, "_whole_buf")
+    if not (is_pixels or hasattr(target, "_values")):
         raise _refuse(target)
     if type(by) is not int:
         raise TypeError("by must be an integer, not %r" % (by,))
     with inside._turn:
-        if hasattr(target, "bpp"):
+        if is_pixels:
             buf, size, count = inside._whole_buf(), inside.bpp, inside.n
             grid = inside._grid
         else:

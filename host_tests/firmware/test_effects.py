@@ -87,6 +87,8 @@ def test_bad_input_changes_nothing(rig):
         ("scale(leds, float('nan'))", "factor must be 0..1"),
         ("shift(leds, 0.5)", "by must be an integer"),
         ("shift([1, 2])", "must be a chain, a Matrix or Pixels, not list"),
+        ("hsv(0.5)", "hsv() takes integers, not (0.5, 255, 255)"),
+        ("from tlc594x.fades import Fades; scale(Fades(leds), 1)", "or Pixels, not Fades"),
         ("hsv(0, 256)", "saturation must be an integer in 0..255"),
         ("hsv(0, 0, -1)", "value must be an integer in 0..255"),
         ("np = Pixels(leds); np.buf.append(0); shift(np)", "buf must stay 15 bytes"),

@@ -204,6 +204,7 @@ def test_slices_work_as_in_a_list_and_bad_ones_change_nothing(rig):
         assert rig.eval(f"(np[:], np[{part}])") == (model, colours)
     for source, message in [
         ("np[:2] = [(1, 2, 3)]", "needs a list of 2 colours"),
+        ("np[:3] = (255, 64, 0)", "not the one colour (255, 64, 0)"),
         ("np[:2] = 0xFF0000", "needs a list of 2 colours"),
         ("np[:2] = [(1, 2, 3), (1, 2, 256)]", "not 256"),
         ("np[0] = 0x1000000", "a colour must be"),

@@ -145,6 +145,10 @@ class Colours:
     def _set_slice(self, starts: range, colours: "Sequence[Colour]") -> None:
         if isinstance(colours, int) or len(colours) != len(starts):
             raise ValueError("this slice needs a list of %d colours" % len(starts))
+        if type(colours) is tuple and len(colours) == self.bpp and isinstance(colours[0], int):
+            raise ValueError(
+                "this slice needs a list of colours, not the one colour %r" % (colours,)
+            )
         checked_colours = [self._bytes(colour) for colour in colours]
         with self._turn:
             self._store(starts, checked_colours)
