@@ -12,7 +12,9 @@ from unittest import mock
 import tlc594x_host
 from tlc594x_host.cli import main
 
-MODULES = ["boot", "calibration", "electrical", "fades", "matrix", "pixels", "servo", "sleep"]
+MODULES = [
+    "boot", "calibration", "effects", "electrical", "fades", "matrix", "pixels", "servo", "sleep",
+]  # fmt: skip
 RECEIVERS = ["DDP", "ArtNet", "SACN", "Adalight", "Enttec"]
 CHIPS = ["TLC5940", "TLC5941", "TLC5945", "TLC59401", "TLC5942"]
 HANDED_OUT = ["RemoteChain", "RemoteMatrix", "SimulatedBoard", "SimulatedChain"]

@@ -54,7 +54,7 @@ def test_the_changed_defaults_are_named_under_upgrading():
 
 
 def test_each_release_is_recorded_and_cannot_be_replaced(monkeypatch):
-    assert {"c88e726", "f5280f1", "95d649e"} <= set(stored.RELEASES)
+    assert {"c88e726", "f5280f1", "95d649e", "0920262"} <= set(stored.RELEASES)
     monkeypatch.setattr("subprocess.check_output", lambda *_, **__: "f5280f1000\n")
     with pytest.raises(SystemExit, match="f5280f1 is recorded already"):
         record.record(Path())
