@@ -84,7 +84,10 @@ class Pixels(Colours):
         if order is not None and channels is not None:
             raise ValueError("give order or channels, not both")
         if bpp is None:
-            bpp = len(channels[0]) if channels else 3 + ("W" in str(order))
+            if channels:
+                bpp = len(channels[0])
+            else:
+                bpp = 4 if "W" in str(order) else 3
         checked("bpp", bpp, 3, 4)
         if channels is None:
             self._wired = _from_order(order or "RGBW"[:bpp], "RGBW"[:bpp], len(leds), n)

@@ -42,7 +42,8 @@ class StreamProbe(Probe):
         end = marker_end(echo[:start])
         if not end:
             end = marker_end(self._exchange(self.engine, gssout, MARKER, 24 * LONGEST))
-        bits = end and end - 8 * len(MARKER) + 1  # One more if each bit is read before its clock
+        # This comes out one too high if each bit is read before its clock.
+        bits = end - 8 * len(MARKER) + 1 if end else 0
         fault = self.link_fault(bits, "GSSCLK, GSSIN, GSSOUT")
         if not fault and bits < 8 * size:
             fault = "Data comes back misaligned, a bit early. Check GSSCLK for noise or ringing."

@@ -50,9 +50,11 @@ class Claim:
                     continue
                 self.pio = rp2.PIO(block)  # type: ignore[assignment]
                 # With 1.24.1, Wi-Fi starts only if PIO1 has a state machine and six words left.
-                wifi = block == 1 and not last_resort and hasattr(Pin.board, "WL_GPIO0")
-                numbers = range(4 * block + 3, 4 * block - 1 + wifi, -1)
-                if self._load(programs, 6 * wifi, last_resort) and self._find(numbers):
+                lowest, spare_words = 4 * block, 0
+                if block == 1 and not last_resort and hasattr(Pin.board, "WL_GPIO0"):
+                    lowest, spare_words = lowest + 1, 6
+                numbers = range(4 * block + 3, lowest - 1, -1)
+                if self._load(programs, spare_words, last_resort) and self._find(numbers):
                     if not CLOSE_ABORTS_DMA:
                         stale.stop(range(self.first, self.first + len(programs)))
                     return self.machines
@@ -94,10 +96,10 @@ class Claim:
     def _find(self, numbers: range) -> bool:
         """Return whether each program got a state machine. Looking at one keeps it from Wi-Fi."""
         idle: list[rp2.StateMachine] = []
-        for self.first in numbers:
+        for number in numbers:
             try:
-                sm = rp2.StateMachine(self.first)
-                free = _owners.setdefault(self.first, self) is self and not sm.active()
+                sm = rp2.StateMachine(number)
+                free = _owners.setdefault(number, self) is self and not sm.active()
             except ValueError:  # The Wi-Fi chip's
                 free = False
             if free:
@@ -106,6 +108,7 @@ class Claim:
                 idle.clear()
                 self._disown()
             if len(idle) == len(self.programs):
+                self.first = number  # The numbers count down, so this is the lowest.
                 self.machines = idle
                 return True
         return False
