@@ -11,7 +11,7 @@ from ._core.turn import Turn
 from ._extras.checks import frame_of, within
 
 with Loading():
-    from ._extras.colours import VALUE, Colours, deal, dim, expand, repeat
+    from ._extras.colours import VALUE, Colours, expand, repeat, route_channels, scale_tables
     from ._extras.shades import gamma_curve
 
 TYPE_CHECKING = const(False)
@@ -34,7 +34,9 @@ def _from_order(order: str, colours: str, count: int, n: "int | None") -> "array
             "order must have the letters %s, and - for a gap, not %r" % (colours, order)
         )
     routes = zeros(count)
-    whole = deal(routes, order.encode(), len(order), colours.encode(), len(colours), count)
+    whole = route_channels(
+        routes, order.encode(), len(order), colours.encode(), len(colours), count
+    )
     return routes[: checked("n", whole if n is None else n, 1, whole) * len(colours)]
 
 
@@ -130,8 +132,9 @@ class Pixels(Colours):
     def _scale(self, balance: "tuple[float, ...]", brightness: float) -> None:
         gains = array("H", [round(4096 * share * brightness) for share in balance])
         with self._turn:
-            dim(self._tables, self._curve, self._curve, gains, len(gains))
-            self._light = balance, brightness  # No jump since dim(), so the two change in one step.
+            scale_tables(self._tables, self._curve, self._curve, gains, len(gains))
+            # No jump lies between these two lines, so a callback sees both changes or neither.
+            self._light = balance, brightness
 
     @property
     def brightness(self) -> float:

@@ -39,7 +39,7 @@ def expand(routes: ptr16, colours: ptr8, frame: ptr16, red: ptr16, count: int, b
 
 
 @micropython.viper
-def dim(table: ptr16, level: ptr16, curve: ptr16, gains: ptr16, bpp: int) -> int:
+def scale_tables(table: ptr16, level: ptr16, curve: ptr16, gains: ptr16, bpp: int) -> int:
     """Make each colour's table: the curve times its gain, rounded up to keep dim colours lit."""
     up = 4095
     end = uint(curve) + 512
@@ -54,7 +54,9 @@ def dim(table: ptr16, level: ptr16, curve: ptr16, gains: ptr16, bpp: int) -> int
 
 
 @micropython.viper
-def deal(routes: ptr16, order: ptr8, period: int, letters: ptr8, bpp: int, count: int) -> int:
+def route_channels(
+    routes: ptr16, order: ptr8, period: int, letters: ptr8, bpp: int, count: int
+) -> int:
     """Give each pixel the next channel of each letter. Return how many pixels are whole."""
     whole = count // bpp
     for colour in range(bpp):

@@ -49,7 +49,7 @@ def _number_of(spi: "Bus") -> int:
 
 
 def _on_bus(number: int) -> "list[DmaRefresh]":
-    return [engine for engine in _engines if engine._bus == number]
+    return [engine for engine in _engines if engine._bus_number == number]
 
 
 @micropython.native  # Ctrl-C cannot come while this holds the channels.
@@ -71,23 +71,23 @@ class DmaRefresh(Refresh):
 
     def __init__(self, hz: float, pins: "Pins", spi: "Bus", bits: int) -> None:
         super().__init__(hz, pins, spi, bits)
-        self._bus = _number_of(spi)
+        self._bus_number = _number_of(spi)
         self._command = array("I", [self._idle | XLAT])
         self._channels: list[DMA] = []
         self._packet: bytearray | None = None  # While the channels are set up for ours
         # Addresses are long integers, so each sum would allocate.
-        base = SPI_BASES[self._bus]
+        base = SPI_BASES[self._bus_number]
         self._spi_at = base, base + _DATA, base + SPI_STATUS, base + _PRESCALE, base + _CLEAR
 
     def start(self) -> None:
         super().start()
-        for other in _on_bus(self._bus):
+        for other in _on_bus(self._bus_number):
             self._channels = other._channels
         _engines.append(self)
         if not self._channels:
             claim(self._channels, 4)
         tx, rx, pause, latch = self._channels
-        still, request = {"inc_read": False, "inc_write": False}, SPI_REQUESTS[2 * self._bus]
+        still, request = {"inc_read": False, "inc_write": False}, SPI_REQUESTS[2 * self._bus_number]
         self._controls = (
             control(tx, size=0, inc_write=False, treq_sel=request),
             control(rx, size=0, treq_sel=request + 1, chain_to=pause.channel, **still),
@@ -100,7 +100,7 @@ class DmaRefresh(Refresh):
 
     def stop(self) -> None:
         """Drop our transfer first, or its command could reach the state machine's next owner."""
-        shared = any(other is not self for other in _on_bus(self._bus))
+        shared = any(other is not self for other in _on_bus(self._bus_number))
         sending = self._packet and self._sending()
         if sending or not shared:
             self._halt(shared)
@@ -163,7 +163,7 @@ class DmaRefresh(Refresh):
 
     def _halt(self, keep: bool) -> None:
         for engine in _engines:
-            if engine._bus == self._bus:
+            if engine._bus_number == self._bus_number:
                 engine._packet = None
         halt(self._channels, keep)
 

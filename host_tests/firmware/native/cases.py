@@ -88,7 +88,7 @@ def _(random):
     return halfwords(random, 16), 100, random.choice([0, 1, 3, -2]), random.randint(0, 16)
 
 
-@case("dim")
+@case("scale_tables")
 def _(random):
     bpp, curve = random.choice([3, 4]), halfwords(random, 256, 12)
     gains = array("H", (random.choice([0, 4096, random.getrandbits(12)]) for _ in range(bpp)))
@@ -102,7 +102,7 @@ def _(random):
     return colours, colours, bpp, len(colours)
 
 
-@case("deal")
+@case("route_channels")
 def _(random):
     letters, count = b"RGBW"[: random.choice([3, 4])], channels(random)
     order = bytearray(letters) + bytes(random.choices(letters + b"-", k=random.randint(0, 6)))
