@@ -1,19 +1,30 @@
-"""What a port provides. A board never loads this file; mypy holds each port to it.
+"""What a port provides. A board never loads this file; mypy holds each port's engines to it.
 
 A port is the folder `_<sys.platform>`. Its engines run the PWM cycles with no help from the CPU.
 A chain lets only one caller at a time into its engine, but Ctrl-C may end a method at any jump.
+
+Besides its engines, a port has a `Drive`, a `Packer` in pack.py, a `Sense` in sense.py, an
+`Exchange` in exchange.py, and the functions of `Power` in power.py.
 """
 
 from array import array
-from typing import Callable, Protocol
+from typing import Any, Callable, Protocol
 
-from machine import SPI, Pin, SoftSPI
+from machine import SPI, Pin, SoftSPI, Timer
 
 Bus = SPI | SoftSPI
 # Makes a pin a plain output at a level, whatever it was left as. ValueError if it cannot be one.
 Drive = Callable[[Pin, int], None]
-# From the values, the packet, pwm_bits and the number of values
+# pack_frame(values, packet, pwm_bits, count) puts `count` values into the packet, 12 bits each.
 Packer = Callable[[array[int] | memoryview, bytearray | memoryview, int, int], int]
+# sense(engine, first), for the MODE family's diagnostics. It pulses XLAT with the outputs on, then
+# reads one byte into `first` as soon as it can. It returns microseconds that cover all the time
+# from the start of that cycle to the byte's end. `engine` is the port's own RefreshEngine.
+Sense = Callable[[Any, bytearray], int]
+# exchange(engine, gssout, marker, extra), for the TLC5942's diagnostics. It sends `marker` and the
+# frame, latches, and clocks `extra` bytes more. It returns all that GSSOUT gave meanwhile. `engine`
+# is the port's own StreamEngine.
+Exchange = Callable[[Any, Pin, bytes, int], bytearray]
 
 class Engine(Protocol):
     """Its constructor checks the arguments, and touches neither pins nor hardware."""
@@ -32,7 +43,10 @@ class Engine(Protocol):
         """Claim the hardware and start the cycles, dark. The pins are plain outputs by now."""
 
     def retime(self) -> None:
-        """`system` is out of date. Keep the rates, or raise RuntimeError and go dark until then."""
+        """Called when machine.freq() no longer equals `system`.
+
+        Keep the rates. If the new clock cannot, raise RuntimeError and stay dark until one can.
+        """
 
     def wait(self) -> None:
         """Return once no latch is pending. If it never comes, go dark and raise OSError."""
@@ -56,3 +70,18 @@ class StreamEngine(Engine, Protocol):
 
     def latch(self) -> None:
         """Shift `payload` in and latch it once, inside a BLANK."""
+
+class Power(Protocol):
+    """The module power.py, which boot.py and sleep.py use around a soft reset and a sleep."""
+
+    def darken(self, blank: Pin) -> None:
+        """After a soft reset, stop what a chain with this BLANK may have left running."""
+
+    def guard(self, ms: int, give_up: Callable[[Timer], None]) -> Timer | None:
+        """Have `give_up` called after `ms`, where a board file that hangs would lock USB out.
+
+        Return the timer if the caller is to stop it.
+        """
+
+    def before_sleep(self, engine: Engine, spi: Bus | None) -> Callable[[], None]:
+        """Prepare a dark chain for sleep. Return the function to call after waking."""

@@ -9,11 +9,9 @@ from .probe import LONGEST, MARKER, Probe, marker_end, shifted
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Callable
-
     from machine import Pin
 
-    from .._core.engine import RefreshEngine
+    from .._core.engine import RefreshEngine, Sense
     from .._mode import ModeChain
     from .report import SelfTest, Status
 
@@ -25,7 +23,7 @@ class ModeProbe(Probe):
     chain: "ModeChain"
     engine: "RefreshEngine"
 
-    def __init__(self, chain: "ModeChain", sense: "Callable[[Any, bytearray], int]") -> None:
+    def __init__(self, chain: "ModeChain", sense: "Sense") -> None:
         super().__init__(chain, chain._payload)
         self._sense = sense
 

@@ -6,15 +6,9 @@ from .probe import LONGEST, MARKER, Probe, marker_end, shifted
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Callable
-
-    from machine import Pin
-
-    from .._core.engine import StreamEngine
+    from .._core.engine import Exchange, StreamEngine
     from .._tlc5942 import TLC5942
     from .report import SelfTest, Status
-
-    Exchange = Callable[[Any, Pin, bytes, int], bytearray]
 
 _SENSING_CLOCK = 33
 
