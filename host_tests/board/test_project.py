@@ -15,7 +15,7 @@ from picos import BOARD
 from tlc594x_host import files
 from tlc594x_host.cli import main
 from tlc594x_host.errors import UserError
-from tlc594x_host.project import boot_lines, imports, reading
+from tlc594x_host.project import boot_lines, driver_use, imports
 from tlc594x_host.project.contents import gather
 from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
@@ -154,7 +154,7 @@ def test_what_the_pc_can_tell_is_refused_before_any_board_is_sought(
     ],
 )
 def test_chains_are_read_without_running_the_file(source, chains):
-    assert reading.chains(source) == chains
+    assert driver_use.chains(source) == chains
 
 
 @pytest.mark.parametrize(

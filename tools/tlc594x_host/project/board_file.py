@@ -6,7 +6,7 @@ from pathlib import Path
 from .. import files
 from ..errors import UserError
 from ..targets import TARGETS, Target, spelt
-from . import imports, reading
+from . import driver_use, imports
 
 NAME = "board.py"
 DEFAULT = files.BOARDS / "pico.py"
@@ -26,7 +26,7 @@ def find(given: str | None, program: Path | None) -> Path | None:
 
 def check_makes_leds(path: Path, sources: list[bytes]) -> None:
     """`sources` are the board file's and its modules'."""
-    if not re.search(r"\bleds\b", reading.code(*sources)):
+    if not re.search(r"\bleds\b", driver_use.code(*sources)):
         raise UserError(
             f"{path} is not a board file for tlc594x, since it makes no `leds`. The driver "
             f"needs the name {NAME}, so rename a module of your own, and change its imports. "
@@ -40,9 +40,9 @@ def sources(path: Path, roots: list[Path]) -> list[bytes]:
     return [files.read_source(each).encode() for each in paths]
 
 
-def _chains_here() -> list[reading.Chain]:
+def _chains_here() -> list[driver_use.Chain]:
     path = Path(NAME)
-    return reading.chains(*sources(path, [Path()])) if path.is_file() else []
+    return driver_use.chains(*sources(path, [Path()])) if path.is_file() else []
 
 
 def chip() -> str:

@@ -11,7 +11,7 @@ from tlc594x import calibration
 from .. import files
 from ..errors import UserError, listing, quoted
 from ..targets import TARGETS, check_chips
-from . import board_file, boot_lines, bundle, imports, reading, records
+from . import board_file, boot_lines, bundle, driver_use, imports, records
 from .calibration_file import read_calibration
 from .folder import IGNORE, MOST_BYTES, Folder, check_is_project, is_project
 
@@ -68,7 +68,7 @@ def gather(
         raise UserError(f"cannot read {error.filename} on this PC: {error.strerror}") from None
     if project.board:
         project.notes.insert(0, board_file.announcement(project.board))
-        for chain in reading.chains(*project.board_sources):
+        for chain in driver_use.chains(*project.board_sources):
             check_chips(1 if chain.chips is None else chain.chips, f"{project.board}: chips")
         if data := project.contents.get(calibration.FILE):
             name = str(calibration_file or calibration.FILE)
@@ -121,7 +121,7 @@ def _from_folder(root: Path) -> Project:
         project.board_sources = board_file.sources(project.board, [root])
         if not any(path.endswith(".mpy") for path in project.contents):
             board_file.check_makes_leds(project.board, project.board_sources)
-    if paths.get(calibration.FILE) and reading.loads_calibration(*project.board_sources):
+    if paths.get(calibration.FILE) and driver_use.loads_calibration(*project.board_sources):
         project.contents[calibration.FILE] = _calibration(root / calibration.FILE)
     return project
 
@@ -165,9 +165,9 @@ def _from_options(named: str | None, main: str | None, calibration_file: Path | 
 
 def makes_its_own_chain(sources: dict[str, bytes]) -> bool:
     return (
-        bool(_MAKES_CHAIN.search(reading.code(*sources.values())))
+        bool(_MAKES_CHAIN.search(driver_use.code(*sources.values())))
         and not any("board" in imports.imported(source) for source in sources.values())
-        and not reading.leaves_leds_to_boot(sources[MAIN])
+        and not driver_use.leaves_leds_to_boot(sources[MAIN])
     )
 
 
@@ -207,14 +207,14 @@ def check_hides_nothing(paths: Collection[str], own_modules: Collection[str]) ->
 
 def check_calibration(data: bytes, name: str, board_sources: Collection[bytes]) -> list[str]:
     """Refuse a calibration with which the board file would fail. Return any note for the user."""
-    if not reading.loads_calibration(*board_sources):
+    if not driver_use.loads_calibration(*board_sources):
         return []
     try:
         stored = json.loads(data)
         chip, chips = stored["chip"], len(stored["dot_correction"]) // 16
     except (ValueError, LookupError, TypeError):
         raise UserError(f"{name} is not a calibration file") from None
-    chains = reading.chains(*board_sources)
+    chains = driver_use.chains(*board_sources)
     lengths = [chain.chips for chain in chains if chain.chip == chip]
     if not chains or None in lengths:
         return [f"The board file does not show its chain's length, so {name} is not checked."]

@@ -7,7 +7,7 @@ from importlib.util import resolve_name
 from pathlib import Path
 
 from .. import files
-from . import reading
+from . import driver_use
 
 SYS_PATH = ("", "/lib")
 # No file in the folder stands for one of these, in `sim` or on the board.
@@ -40,7 +40,7 @@ def locate(
 
 def imported(source: bytes, package: str = "") -> Iterator[str]:
     """Every name that a file's import statements may mean as a module."""
-    for origin, listed in _STATEMENT.findall(reading.code(source)):
+    for origin, listed in _STATEMENT.findall(driver_use.code(source)):
         names = [words[0] for item in listed.strip("()").split(",") if (words := item.split())]
         if not origin:
             yield from names

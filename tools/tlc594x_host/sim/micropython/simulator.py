@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, NoReturn
 from rp2040py.clock.simulation_clock import SimulationClock
 
 from ...files import read_source
+from ...project.driver_use import leaves_leds_to_boot
 from ...project.imports import folders
-from ...project.reading import leaves_leds_to_boot
 from ..circuit.autowire import Autowire
 from ..circuit.breadboard import Breadboard
 from ..circuit.handles import Handles, SpiPins
