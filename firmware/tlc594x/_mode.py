@@ -27,7 +27,9 @@ if TYPE_CHECKING:
     from ._core.levels import Integers
     from ._diagnostics.mode import ModeProbe
 
-_DMA_WORTH_US = const(100)  # On the wire. Starting and checking DMA takes about as long.
+# DMA is used for a frame that is on the wire longer than this. Starting and checking DMA takes
+# about as long.
+_DMA_WORTH_US = const(100)
 
 
 def _engine_for(spi: "Bus", chips: int) -> "type[Refresh]":
@@ -100,7 +102,9 @@ class ModeChain(Chain):
         steps = [(1, self._dc._packet), (0, self._packet)]
         if self._fresh:  # Grayscale must be set before dot correction.
             steps.insert(0, (0, self._packet))
-        self._fresh = True  # If Ctrl-C strikes, that clock may be owed before MODE rises again.
+        # If Ctrl-C ends the loop early, the chips may still need that extra SCLK. The next call
+        # then begins with grayscale again, before it raises MODE.
+        self._fresh = True
         for level, packet in steps:
             mode(level)
             engine.send(packet)

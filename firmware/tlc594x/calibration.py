@@ -28,7 +28,11 @@ def _values(stored: object, chip: "str | None") -> "list[int]":
 
 
 def _head(file: "IO[bytes]") -> "bytes | bytearray":
-    """`calibrate` puts the light on lines of its own, as it would take a long chain much RAM."""
+    """The file's JSON, without the "light" list if that can be left unread.
+
+    That list would take much RAM on a long chain, so `calibrate` writes it after the first line. A
+    file in any other layout is read whole.
+    """
     line = file.readline()
     is_whole = line.startswith(b'{"format"') and b'"dot_correction"' in line
     if is_whole and line.endswith(b"],\n") and file.read(len(_LIGHT)) == _LIGHT:

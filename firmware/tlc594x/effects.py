@@ -40,7 +40,8 @@ def _hsv(hue: int, saturation: int, value: int) -> int:
     return colour
 
 
-@micropython.native  # For speed
+# Native, for speed: an effect may call this for every pixel of every frame.
+@micropython.native
 def hsv(hue: int, saturation: int = 255, value: int = 255) -> "tuple[int, int, int]":
     """R, G and B. All run from 0 to 255, and the hue wraps: red is 0, green 85 and blue 171."""
     try:
@@ -63,7 +64,7 @@ def _gain(factor: ptr32) -> int:
         return 0
     mantissa = factor[0] & 0x7FFFFF | 0x800000
     gain = (mantissa - 1 >> 134 - exponent) + 1
-    return gain - (gain >> 16)  # Below 1, it must dim.
+    return gain - (gain >> 16)  # A factor below 1 must dim, even if it was rounded up to _ONE.
 
 
 @micropython.viper
@@ -88,7 +89,8 @@ def _refuse(target: object) -> TypeError:
     return TypeError("target must be a chain, a Matrix or Pixels, not %s" % type(target).__name__)
 
 
-@micropython.native  # So that it allocates nothing, and no callback shows half of the change
+# Native, so that the call allocates nothing, and no callback shows half of the change.
+@micropython.native
 def scale(target: "Chain | Pixels", factor: float) -> None:
     """Dim every level or colour to this share, 0 to 1. It rounds down, and so ends at 0."""
     inside: Any = target
@@ -169,7 +171,8 @@ def _slide(at: ptr8, by: int, buf: ptr8, row: int, size: int) -> int:
     return size
 
 
-@micropython.native  # As scale()
+# Native, so that the call allocates nothing, and no callback shows half of the change.
+@micropython.native
 def shift(target: "Chain | Pixels", by: int = 1, wrap: bool = False) -> None:
     """Move towards the end, or on a grid or matrix to the right. What is left empty goes dark."""
     inside: Any = target

@@ -41,7 +41,10 @@ def _targets(target: "Any", count: int) -> "array[int]":
 
 
 def _is_one_colour(values: "Any", bpp: int, count: int) -> bool:
-    """A list of numbers may also be 0xRRGGBB for each pixel, unless it could be R, G and B."""
+    """Whether `values` is one colour, rather than a 0xRRGGBB for each of `count` pixels.
+
+    A list that could be either counts as one colour.
+    """
     if not len(values) or not all(isinstance(value, _NUMBER) for value in values):
         return False
     could_be_several = type(values) is list and len(values) == count
@@ -108,7 +111,8 @@ class Fades:
         with self._turn:
             self._plan(first, chosen, count, targets, step, ms)
 
-    @micropython.native  # One step, as _advance() is
+    # Native, so that no callback runs between reading the time and starting the fades.
+    @micropython.native
     def _plan(
         self, first: int, chosen: "array[int]", count: int, targets: "Any", step: int, ms: int
     ) -> None:
@@ -121,7 +125,8 @@ class Fades:
                 0, 0, fades, first, chosen, targets, step, self._frame, ms, now, count, self._linear
             )
 
-    @micropython.native  # No fade can begin between reading the time and using it.
+    # Native, so that no callback starts a fade between reading the time and using it.
+    @micropython.native
     def _advance(self) -> int:
         now: int = ticks_ms()  # type: ignore[assignment]
         if self._bpp:

@@ -118,7 +118,8 @@ class Matrix(Chain):
     def height(self) -> int:
         return self._height
 
-    @micropython.native  # For speed
+    # Native, for speed: every read of [x, y] calls it.
+    @micropython.native
     def _flat(self, index: "Any") -> "Any":
         if not isinstance(index, tuple):
             return index
@@ -131,7 +132,8 @@ class Matrix(Chain):
     def __getitem__(self, index: "Any") -> "Any":
         return Chain.__getitem__(self, self._flat(index))
 
-    @micropython.native  # For speed
+    # Native, for speed: a program may call this for every LED of every picture.
+    @micropython.native
     def __setitem__(self, index: "Any", value: "Any") -> None:
         if type(index) is tuple:
             try:
@@ -150,7 +152,8 @@ class Matrix(Chain):
         with self._turn:
             self._draw(source, x, y, level)
 
-    @micropython.native  # One step, as callbacks share the canvas.
+    # Native, so that no callback draws on the shared canvas while this uses it.
+    @micropython.native
     def _draw(self, source: FrameBuffer, x: int, y: int, level: int) -> None:
         white = white_of(source)
         if white > 255:
@@ -172,7 +175,8 @@ class Matrix(Chain):
     def _send_dc(self) -> None:
         self._engine.send_dc(self._dc._packet)
 
-    @micropython.native  # A callback cannot change the picture between two rows.
+    # Native, so that no callback changes the picture between two rows.
+    @micropython.native
     def _send_frame(self) -> None:
         engine, lines, width = self._engine, self._lines, self._width
         payloads, bits = engine.hidden(), engine.bits

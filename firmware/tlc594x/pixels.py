@@ -85,11 +85,10 @@ class Pixels(Colours):
         self._frame = frame_of("Pixels", leds)
         if order is not None and channels is not None:
             raise ValueError("give order or channels, not both")
-        if bpp is None:
-            if channels:
-                bpp = len(channels[0])
-            else:
-                bpp = 4 if "W" in str(order) else 3
+        if bpp is None and channels:
+            bpp = len(channels[0])
+        elif bpp is None:
+            bpp = 4 if "W" in str(order) else 3
         checked("bpp", bpp, 3, 4)
         if channels is None:
             self._wired = _from_order(order or "RGBW"[:bpp], "RGBW"[:bpp], len(leds), n)
@@ -116,7 +115,8 @@ class Pixels(Colours):
         within("brightness", brightness, 0, 1)
         self._scale(self._shares((1,) * bpp if balance is None else balance), brightness)
 
-    @micropython.native  # For speed
+    # Native, for speed: write() calls it whenever ORDER has changed.
+    @micropython.native
     def _routes(self) -> "array[int]":
         """The channel of each byte. Programs set ORDER on a class or an instance, at any time."""
         order = self.ORDER
@@ -174,7 +174,7 @@ class Pixels(Colours):
             self._fill(colour)
 
     def _fill(self, colour: "Colour") -> None:
-        """With no jump, so that no callback shows the first pixel alone in its new colour."""
+        """This has no jump, so no callback can show the first pixel alone in its new colour."""
         Colours.__setitem__(self, 0, colour)
         repeat(self.buf, self.buf, self.bpp, len(self.buf))
 
@@ -183,7 +183,8 @@ class Pixels(Colours):
         if len(data) != self._size:
             raise ValueError("expected %d bytes, not %d" % (self._size, len(data)))
         if type(data) is not bytes and type(data) is not bytearray:
-            data = bytes(iter(all_checked(VALUE, data, 255)))  # Its items, not its memory
+            # Without iter(), bytes() would copy the array's raw memory.
+            data = bytes(iter(all_checked(VALUE, data, 255)))
         with self._turn:
             self.buf[ALL] = data
 
@@ -203,7 +204,8 @@ class Pixels(Colours):
         with self._turn:
             grid.draw(source, x, y, self._whole_buf(), self.bpp, ink)
 
-    @micropython.native  # With no jump between the check and viper's use of it
+    # Native, so that no callback resizes `buf` between this check and viper's unchecked use of it.
+    @micropython.native
     def _whole_buf(self) -> bytearray:
         if len(self.buf) != self._size:
             raise ValueError("buf must stay %d bytes long, not %d" % (self._size, len(self.buf)))
@@ -215,10 +217,12 @@ class Pixels(Colours):
             self._draw()
         self._leds.write(wait)
 
-    @micropython.native  # As _whole_buf()
+    # Native, so that no callback resizes `buf` between this check and viper's unchecked use of it.
+    @micropython.native
     def _draw(self) -> None:
         order, routes = self._routed
         buf, size = self.buf, self._size
-        if order is not self.ORDER or len(buf) != size:  # Else two calls would cost 50 us.
+        # Checked here first, because making the two calls every time would cost 50 us.
+        if order is not self.ORDER or len(buf) != size:
             routes, buf = self._routes(), self._whole_buf()
         expand(routes, buf, self._frame, self._tables, size, self.bpp)

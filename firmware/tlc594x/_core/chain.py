@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     Self = TypeVar("Self")
 
-chains: "list[Chain]" = []  # Those that hold pins
+chains: "list[Chain]" = []  # The chains that hold pins now
 _turns: "dict[int | None, Turn]" = {}  # By clock pin: two SoftSPIs may drive the same wires.
 
 
@@ -61,7 +61,8 @@ class DotCorrection(Levels):
         self._packet = bytearray()
         self._packed: array[int] | None = None  # What the packet holds
         self._exposed = False  # Once the user holds this object, each write() must look at it.
-        self._due = True  # It outlives a Ctrl-C, so a transfer that was cut short is done again.
+        # True until the chips have the packet, so a transfer that Ctrl-C cut short is done again.
+        self._due = True
 
     def _pack(self, values: "array[int]") -> bytearray:
         # A packet starts with a pad byte, which falls off the end of the chain: the chips use the
@@ -105,7 +106,7 @@ class Chain(Levels):
         shared_bus: bool = False,
         dc_kind: "type[DotCorrection]" = DotCorrection,
     ) -> None:
-        """A family's constructor ends with this, which gives everything back if Ctrl-C strikes."""
+        """The last step of a family's constructor. If it fails, it frees pins and hardware."""
         turn = Turn() if spi is None else _turns.setdefault(spi_settings(spi).get("sck"), Turn())
         super().__init__(16 * chips * rows, 4095, "value", turn)
         self._spi = spi
@@ -181,7 +182,9 @@ class Chain(Levels):
         else:
             self.dot_correction.load(values)
 
-    @micropython.native  # As bytecode, its frame would come from the heap.
+    # Native, so that the call allocates nothing: as bytecode, its call frame would come from the
+    # heap.
+    @micropython.native
     def write(self, wait: bool = True) -> None:
         """Send the frame; return once it is latched or, with wait=False, under way."""
         job = Chain._write_borrowing if self._bus else Chain._write
@@ -218,14 +221,19 @@ class Chain(Levels):
             return self._bus.borrow(test, unused) if self._bus else test(unused)
 
     def _in_turn(self, job: "Job", argument: bool) -> None:
-        """`job` is not bound, as that would take heap, and going dark must work without any."""
+        """Run `job` now or, if this call interrupted another, when that one ends.
+
+        `job` is a plain function, because a bound method takes heap, and going dark must work when
+        there is none.
+        """
         with self._turn as free:
             if free:
                 job(self, argument)
             else:
                 self._turn.defer(job, self, argument)
 
-    @micropython.native  # For speed
+    # Native, for speed: every frame passes through here.
+    @micropython.native
     def _write(self, wait: bool) -> None:
         turn, engine, dc = self._turn, self._engine, self._dc
         system = engine.system
@@ -282,7 +290,8 @@ class Chain(Levels):
         self._blank(False)
 
     def _stop(self, _: bool = True) -> None:
-        if self._live and not self._engine.dark:  # First, as the rest takes time and heap
+        # Go dark first, because the rest takes time and heap.
+        if self._live and not self._engine.dark:
             self._engine.blank(True)
         if self._turn.engine is self._engine:
             self._turn.engine = None

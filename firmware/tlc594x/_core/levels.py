@@ -30,7 +30,7 @@ def is_integer(value: object) -> bool:
 def checked(name: str, value: "Any", low: int, high: int) -> int:
     """`value` if it is an integer in low..high, else an error that names it."""
     if type(value) in INTEGERS and low <= value <= high:
-        return value + 0  # Which makes an int of a bool
+        return value + 0  # Adding 0 turns a bool into an int.
     error = ValueError if is_integer(value) else TypeError
     raise error("%s must be an integer in %d..%d, not %r" % (name, low, high, value))
 
@@ -50,7 +50,11 @@ _EMPTY = array("H")
 
 
 def _holds_halfwords(values: "Any") -> bool:
-    """MicroPython's arrays do not tell their item size, but take a slice only of the same."""
+    """Whether an array's items are 16 bits wide.
+
+    MicroPython does not tell the item size, but lets a slice be assigned only from an array with
+    the same size.
+    """
     try:
         values[_NOTHING] = _EMPTY
         return True
@@ -58,9 +62,10 @@ def _holds_halfwords(values: "Any") -> bool:
         return False
 
 
-@micropython.native  # A channel costs 8 us so, and twice that as bytecode.
+# Native, for speed: a value takes 8 us here, and twice that as bytecode.
+@micropython.native
 def _ored(values: "Iterable[int]") -> int:
-    """Negative if a value is, and no less than the highest."""
+    """All the values ORed: negative if any is, and otherwise no less than the highest."""
     seen = 0
     for value in values:
         seen |= value
@@ -122,7 +127,8 @@ class Levels:
         @overload
         def __getitem__(self, index: slice) -> list[int]: ...
 
-    @micropython.native  # For speed
+    # Native, for speed: a program may call this for every channel of every frame.
+    @micropython.native
     def __getitem__(self, index: "Any") -> "int | list[int]":
         try:
             if index >= 0:
@@ -138,13 +144,14 @@ class Levels:
         @overload
         def __setitem__(self, index: slice, value: Integers) -> None: ...
 
-    @micropython.native  # For speed
+    # Native, for speed: a program may call this for every channel of every frame.
+    @micropython.native
     def __setitem__(self, index: "Any", value: "Any") -> None:
         try:
             if 0 <= value <= self._top:
                 self._values[index] = value
                 return
-        except Exception:  # As above
+        except Exception:  # The slow way takes slices, and names what is wrong.
             pass
         self._set(index, value)
 
@@ -154,7 +161,9 @@ class Levels:
         with self._turn:
             fill(self._values, value, self._count)
 
-    @micropython.native  # For speed, and so that no callback changes values that are checked
+    # Native, for speed, and so that no callback changes the values between their check and their
+    # copy.
+    @micropython.native
     def load(self, values: "Integers") -> None:
         """Set every channel from a sequence of integers; an array("H") is copied in bulk."""
         count = self._count

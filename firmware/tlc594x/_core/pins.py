@@ -28,7 +28,7 @@ def drive_output(name: str, pin: Pin, level: int, drive: "Drive") -> None:
 
 
 def number(pin: Pin) -> int:
-    """Only the repr tells it: "Pin(5)", "Pin(5, mode=..." or "Pin(GPIO5, mode=..."."""
+    """A pin's GPIO number, from its repr: "Pin(5)", "Pin(5, mode=..." or "Pin(GPIO5, ..."."""
     return int(repr(pin).split(",")[0].strip("Pin(GIO)"))
 
 

@@ -18,7 +18,8 @@ if TYPE_CHECKING:
 def _changes(old: "dict[str, int]", new: "dict[str, int]") -> "Changes":
     names = "baudrate", "polarity", "phase", "bits", "firstbit"
     changes = {name: new[name] for name in names if new.get(name) != old.get(name)}
-    if "baudrate" in changes:  # It was rounded down, and would select the next slower rate.
+    # The repr rounds the rate down, and asking for that would select the next slower one.
+    if "baudrate" in changes:
         changes["baudrate"] += 1
     return changes
 
@@ -55,5 +56,7 @@ class SharedBus:
         finally:
             if changes:
                 self._spi.init(**changes)
-            if "polarity" in changes:  # An ESP32's clock takes it up only with a transfer.
-                self._spi.write(b"\0\0\0\0")  # A word of any size
+            # An ESP32's clock pin changes its idle level only with a transfer.
+            if "polarity" in changes:
+                # Four bytes fill a word, whatever the bus's word size.
+                self._spi.write(b"\0\0\0\0")

@@ -30,11 +30,12 @@ class Turn:
         self.waiting = False  # The caller only waits for a latch, and has nothing half done.
         self.engine: Engine | None = None  # The last to use the bus, whose latch may be pending
         self._lock = allocate_lock()
-        self._thread = 0  # Which is inside
-        self._guests = 0  # Callbacks that are inside with it
+        self._thread = 0  # The thread that has the turn, or 0
+        self._guests = 0  # How many callbacks have interrupted that thread and entered too
         self._deferred: list[tuple[Job, object, bool]] = []
 
-    @micropython.native  # Ctrl-C cannot part the lock from the note of who holds it.
+    # Native, so that Ctrl-C cannot come between taking the lock and noting who holds it.
+    @micropython.native
     def __enter__(self) -> bool:
         """Return whether the caller may use the hardware now: no job is under way or deferred."""
         thread = get_ident()
@@ -46,7 +47,8 @@ class Turn:
         self.waiting = False
         return not self._deferred
 
-    @micropython.native  # Ctrl-C cannot keep the lock from its release.
+    # Native, so that Ctrl-C cannot come before the lock is released.
+    @micropython.native
     def __exit__(self, kind: object, error: object, trace: object) -> None:
         if self._guests:
             self._guests -= 1
@@ -61,19 +63,27 @@ class Turn:
         return self._thread == get_ident()
 
     def insist(self) -> None:
-        """For a job that needs the hardware now. A caller that only waits does not mind that."""
+        """Raise RuntimeError if this call interrupted another that is using the hardware.
+
+        It is for jobs that cannot be deferred. Interrupting a call that only waits for a latch is
+        harmless, and is allowed.
+        """
         if self._guests and not self.waiting:
             raise RuntimeError(REFUSAL)
 
     def defer(self, job: "Job", chain: object, argument: bool) -> None:
         """Call job(chain, argument) as the turn ends."""
         call = job, chain, argument
-        if call in self._deferred:  # Once will do, in its newest place.
+        if call in self._deferred:  # A repeated job runs once, in the place of its newest request.
             self._deferred.remove(call)
         self._deferred.append(call)
 
     def _catch_up(self) -> None:
-        """End the turn with the jobs so far. A timer could bring more for ever: those must wait."""
+        """Run the jobs deferred so far, and end the turn.
+
+        Jobs that arrive meanwhile wait for the next turn, or a timer could keep this one going for
+        ever.
+        """
         try:
             for _ in range(len(self._deferred)):
                 self.waiting = False
@@ -85,7 +95,8 @@ class Turn:
         finally:
             self._release()
 
-    @micropython.native  # As in __exit__
+    # Native, so that Ctrl-C cannot come before the lock is released.
+    @micropython.native
     def _release(self) -> None:
         self._thread = 0
         self._lock.release()

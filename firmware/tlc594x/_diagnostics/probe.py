@@ -196,7 +196,8 @@ class Probe:
             levels = int.from_bytes(bytes(gs[24 * place : 24 * place + 24]), "big")
             currents = int.from_bytes(dc[1 + 2 * bits * place : 1 + 2 * bits * (place + 1)], "big")
             for out in range(16):
-                level = min((levels >> (12 * out)) & 4095, self.engine.clocks)  # BLANK ends any.
+                # BLANK cuts off a level that is longer than the cycle.
+                level = min((levels >> (12 * out)) & 4095, self.engine.clocks)
                 current = (currents >> (bits * out)) & ((1 << bits) - 1)
                 if level >= least and current:
                     into._masks["checked"][chip] |= 1 << out

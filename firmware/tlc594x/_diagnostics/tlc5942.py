@@ -67,8 +67,7 @@ class StreamProbe(Probe):
         return fault
 
     def try_while_lit(self, report: "SelfTest") -> None:
-        if any(
-            report._masks["open_leds"]
-        ):  # The flags are rubbish until the chips have run a cycle.
+        # The flags are rubbish until the chips have run a cycle.
+        if any(report._masks["open_leds"]):
             report.note("If no LED glowed at all, check BLANK instead.")
         report.note("Not testable: XDCLAT. Check it if dot correction has no effect.")

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def exchange(engine: "Stream", gssout: Pin, marker: bytes, extra: int) -> bytearray:
-    """As in _rp2/exchange.py."""
+    """Send `marker` and the frame, and return GSSOUT. See `Exchange` in _core/engine.pyi."""
     packet = b"\0" + marker + bytes(engine.payload)
     # Not slices of one buffer: ESP-IDF copies one that starts off a word, and if it has no room for
     # the copy, machine.SPI waits for ever. Its DMA also fills the last word up.

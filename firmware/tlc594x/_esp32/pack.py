@@ -8,9 +8,20 @@ if TYPE_CHECKING:
     from viper import ptr8, ptr32, uint
 
 
+# One word holds two 12-bit levels, A and the next channel's B. They become three bytes, B first:
+#
+#     pair                      0000BBBB BBBBbbbb 0000AAAA aaaaaaaa
+#
+#     pair >> 20                BBBBBBBB
+#     (pair >> 4 | pair) >> 8   bbbbAAAA    The zeros above A keep the OR from mixing them.
+#     pair                      aaaaaaaa    A store through a ptr8 keeps only the low byte.
 @micropython.viper
 def pack_frame(source: ptr32, target: ptr8, pair: int, count: int) -> int:
-    """Pack `count` halfwords, a multiple of 4. `pair` brings pwm_bits, and is then scratch."""
+    """Pack `count` halfwords, a multiple of 4, from the last to the first.
+
+    The caller passes pwm_bits as `pair`. The loop then reuses that variable for each word, because
+    viper keeps only the first variables in registers.
+    """
     drop = 12 - pair
     first = uint(source)
     source = ptr32(first + 2 * count)

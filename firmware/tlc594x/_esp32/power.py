@@ -35,14 +35,20 @@ def free_bus(spi: "Bus") -> None:
 
 
 def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer | None":
-    """The timer is left to run out, as the board file may have made it its own."""
+    """Call `give_up` after `ms`, on the boards whose USB starts only after boot.py.
+
+    The timer is not returned for the caller to stop, as the board file may have taken it over.
+    """
     if series() in ("S2", "S3") and sys.implementation.version[:2] >= (1, 27):  # USB starts late.
         machine.Timer(_TIMER, period=ms, mode=machine.Timer.ONE_SHOT, callback=give_up)
     return None
 
 
 def before_sleep(engine: "Engine", spi: "Bus | None") -> "Callable[[], None]":
-    """Its pads may float at any moment, which would cut a clock pulse short."""
+    """Stop the PWM clock, and return a function that starts it again.
+
+    In sleep the pads may float at any moment, which would cut a clock pulse short.
+    """
     cycles: Cycles = engine  # type: ignore[assignment]
     cycles.run_clock(False)
     return lambda: cycles.run_clock(True)

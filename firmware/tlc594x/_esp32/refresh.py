@@ -58,7 +58,8 @@ def _rates(hz: float, bits: int) -> "tuple[int, int]":
     return (_SOURCE_HZ // round(hz) - _DARK) // (4096 + _SPARE + _ROUNDING), round(hz)
 
 
-@micropython.native  # Part of a TLC5942's transfer, which is one step
+# Native, because a TLC5942's transfer() calls it, and no callback or Ctrl-C may interrupt that.
+@micropython.native
 def _set_duty(pwm: PWM, duty_u16: int, in_force: int, counts: int, wait_us: int) -> bool:
     """Change a duty, and return whether the register `in_force` came to show it, as `counts`.
 
@@ -153,10 +154,12 @@ class Cycles:
         bits = conf & ((1 << soc.divider) - 1)
         return channel, timer, bits, (((conf >> soc.divider) & 0x3FFFF) << bits) >> 8
 
-    @micropython.native  # Bytecode would run callbacks and Ctrl-C even with interrupts off.
+    # Native, because bytecode would run callbacks and Ctrl-C even with interrupts off.
+    @micropython.native
     def _in_blank(self, then: int, strobe: "Pin | None") -> None:
         """As a cycle ends, hold BLANK, pulse `strobe`, and leave the pad routed as `then`."""
-        # Locals, since each look-up would delay the latch. Four names at once would allocate.
+        # Locals, since each look-up would delay the latch. They are assigned in pairs, because
+        # assigning four at once would allocate a tuple.
         registers, counter = mem32, self.counter
         pad, held = self._pad, self._held
         near, last = self._near, self._last
@@ -208,7 +211,8 @@ class Cycles:
         """Hold BLANK low, until the next blank()."""
         mem32[self._pad] = self._held | self.soc.invert
 
-    @micropython.native  # As _set_duty()
+    # Native, because a TLC5942's transfer() calls it, and no callback or Ctrl-C may interrupt that.
+    @micropython.native
     def run_clock(self, on: bool, check: bool = True) -> None:
         """Start or stop GSCLK between two pulses: a new duty waits for a period to end."""
         # sleep_us() deducts 5 us. Only above 155 us does it let callbacks and Ctrl-C in.
@@ -228,7 +232,8 @@ class Cycles:
             self._pwms.pop().deinit()  # Up to 1.25 this lets go of the pad.
 
 
-@micropython.native  # Ctrl-C cannot leave it high.
+# Native, so that Ctrl-C cannot leave the pin high.
+@micropython.native
 def _pulse(pin: Pin) -> None:
     pin(1)
     pin(0)

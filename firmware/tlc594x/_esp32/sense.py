@@ -13,14 +13,17 @@ if TYPE_CHECKING:
     from .refresh import Refresh
 
 
-@micropython.native  # Ctrl-C cannot leave BLANK low.
+# Native, so that Ctrl-C cannot leave BLANK low.
+@micropython.native
 def _sense_in_long_cycle(engine: "Refresh", first: bytearray) -> int:
     """The timer's cycles are too short, so the CPU makes one."""
     engine.blank(True)
     start = ticks_us()
     try:
         engine.hold_lit()
-        sleep_us(8 + engine.step // 80)  # As `valid` below, and the 5 us that it deducts
+        # Wait for the first clock, 2 us for the LED flags to become valid, and the 5 us that
+        # sleep_us() deducts.
+        sleep_us(8 + engine.step // 80)
         engine.strobe(1)
         engine.strobe(0)
         engine.spi.readinto(first)
@@ -30,9 +33,11 @@ def _sense_in_long_cycle(engine: "Refresh", first: bytearray) -> int:
     return ticks_diff(ticks_us(), start)
 
 
-@micropython.native  # The sooner it reads, the dimmer the LEDs that it can judge.
+# Native, for speed: an LED can be judged only if it is still on at the read, so the sooner that
+# comes, the dimmer the LEDs that can be judged.
+@micropython.native
 def sense(engine: "Refresh", first: bytearray) -> int:
-    """As in _rp2/sense.py."""
+    """Pulse XLAT with the outputs on, then read a byte. See `Sense` in _core/engine.pyi."""
     if engine.clocks > 1 << engine.bits:
         return _sense_in_long_cycle(engine, first)
     # Locals, since each look-up would delay the latch or the read

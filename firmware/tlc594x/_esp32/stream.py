@@ -47,7 +47,8 @@ class Stream(Cycles):
     def latch(self) -> None:
         self.transfer(self._packet, None, None)
 
-    @micropython.native  # Ctrl-C cannot leave the pads with the SPI.
+    # Native, so that Ctrl-C cannot leave the pads routed to the SPI.
+    @micropython.native
     def transfer(
         self, packet: "Buffer", before: "bytearray | None", after: "bytearray | None"
     ) -> None:

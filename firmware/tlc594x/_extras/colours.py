@@ -100,7 +100,8 @@ class Colours:
         @overload
         def __getitem__(self, index: slice) -> list[tuple[int, ...]]: ...
 
-    @micropython.native  # For speed
+    # Native, for speed: a program may call this for every pixel of every frame.
+    @micropython.native
     def __getitem__(self, index: "Any") -> "Any":
         buf, grid = self.buf, self._grid
         try:
@@ -112,7 +113,8 @@ class Colours:
             pass
         return self._get(index)
 
-    @micropython.native  # For speed, and so that no callback shows half a colour
+    # Native, for speed, and so that no callback shows half a colour.
+    @micropython.native
     def __setitem__(self, index: "Any", colour: "Any") -> None:
         buf, grid, rgbw = self.buf, self._grid, self.bpp == 4
         try:
@@ -155,7 +157,8 @@ class Colours:
         with self._turn:
             self._store(starts, checked_colours)
 
-    @micropython.native  # So that no callback shows only some of them
+    # Native, so that no callback shows only some of the new colours.
+    @micropython.native
     def _store(self, starts: range, colours: "list[bytes]") -> None:
         for i in range(len(starts)):
             self.buf[starts[i] : starts[i] + self.bpp] = colours[i]
@@ -167,7 +170,7 @@ class Colours:
             raise ValueError("a colour needs %d values, not %r" % (self.bpp, colour))
         for value in colour:
             checked(VALUE, value, 0, 255)
-        return bytes(iter(colour))  # Its items, not its memory
+        return bytes(iter(colour))  # Without iter(), bytes() would copy an array's raw memory.
 
     def _grid_for(self, use: str) -> "Grid":
         if self._grid is None:

@@ -1,4 +1,8 @@
-"""The loops of Fades. A fade is four words: duration + 1 (0: idle), start, both roots, target."""
+"""The loops of Fades.
+
+A fade is four words: its duration + 1 (0 if idle), its start time, the roots of its first and last
+level (see plan()), and its target level.
+"""
 
 import micropython
 from micropython import const

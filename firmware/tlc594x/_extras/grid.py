@@ -93,7 +93,8 @@ class Grid:
         starts = range(0, self._count, self.width)
         return [list(self._indices[at : at + self.width]) for at in starts]
 
-    @micropython.native  # For speed
+    # Native, for speed: every access by [x, y] calls it.
+    @micropython.native
     def index(self, place: "tuple[int, ...]") -> int:
         width, height = self.width, self.height
         try:
@@ -104,7 +105,8 @@ class Grid:
             raise TypeError("x, y must be two integers, not %r" % (place,))
         raise IndexError("%r is outside this grid of %d x %d" % (place, width, height))
 
-    @micropython.native  # Part of draw()'s step
+    # Native, because draw() calls it, and no callback may interrupt that.
+    @micropython.native
     def _check_rgb(self, source: "Any") -> None:
         if not isinstance(source, _BYTES):
             raise TypeError("blit() takes a FrameBuffer or bytes, not %s" % type(source).__name__)
@@ -114,7 +116,8 @@ class Grid:
                 % (self.width, self.height, 3 * self._count, len(source))
             )
 
-    @micropython.native  # One step, as callbacks share the canvas.
+    # Native, so that no callback draws on the shared canvas while this uses it.
+    @micropython.native
     def draw(self, source: "Any", x: int, y: int, buf: bytearray, bpp: int, ink: bytes) -> None:
         if not isinstance(source, FrameBuffer):
             self._check_rgb(source)

@@ -11,13 +11,21 @@ if TYPE_CHECKING:
 
 
 def gamma_curve(gamma: float) -> "array[int]":
-    """Each byte's level. A plain power law would merge the lowest, so each is at least one more."""
+    """The level for each byte.
+
+    A plain power law would give the lowest bytes the same level, so each level is at least one
+    above the last.
+    """
     return array("H", (max(i, round(4095 * (i / 255) ** gamma)) for i in range(256)))
 
 
-@micropython.native  # One step, so that no callback sees the white pixel.
+# Native, so that no callback sees the pixel that this makes white for a moment.
+@micropython.native
 def white_of(source: "FrameBuffer") -> int:
-    """A FrameBuffer does not tell its format, but a pixel keeps only the bits that it has."""
+    """The highest value that a pixel of `source` can hold.
+
+    A FrameBuffer does not tell its format, so this writes all ones and reads what was kept.
+    """
     kept = source.pixel(0, 0)
     source.pixel(0, 0, 0xFFFF)
     white = source.pixel(0, 0)

@@ -4,7 +4,8 @@ import sys
 
 from machine import Pin
 
-CLOSE_ABORTS_DMA = sys.implementation.version >= (1, 27)  # And so does a soft reset.
+# From 1.27 on, both closing a DMA channel and a soft reset abort its transfer.
+CLOSE_ABORTS_DMA = sys.implementation.version >= (1, 27)
 
 
 def drive(pin: Pin, level: int) -> None:

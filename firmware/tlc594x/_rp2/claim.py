@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 
     Program = list[Any]  # As asm_pio() makes it: the code, where it is loaded, and its settings
 
-# By state machine. Ours may look idle, before they start or while paused, to a claim in a callback.
+# Who holds each state machine. Ours look idle before they start and while they are paused, so
+# without this a claim in a callback could take them.
 _owners: "dict[int, Claim]" = {}
 
 
@@ -85,7 +86,8 @@ class Claim:
             if self.window and not self.window.reach(self.pio, may_move):
                 return False
             for program in copies:
-                # In one statement, so that Ctrl-C cannot part loading it from noting it.
+                # One statement, so that Ctrl-C cannot come between loading a program and noting it.
+                # add_program() returns None.
                 self.programs.append(self.pio.add_program(program) or program)
         except OSError:  # Its memory is full, or holds a program and so fixes the base.
             return False
@@ -94,7 +96,10 @@ class Claim:
         return True
 
     def _find(self, numbers: range) -> bool:
-        """Return whether each program got a state machine. Looking at one keeps it from Wi-Fi."""
+        """Return whether each program got a state machine.
+
+        It looks at no more of them than it must, because Wi-Fi cannot use one that was looked at.
+        """
         idle: list[rp2.StateMachine] = []
         for number in numbers:
             try:

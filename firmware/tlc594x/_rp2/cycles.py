@@ -24,14 +24,18 @@ _PULL = const(0x8080)  # pull(noblock)
 
 
 def least_period(system: int, pulse_ns: int) -> int:
-    """Of GSCLK, in system clocks. A fractional divider may give a pulse the smaller half."""
+    """GSCLK's shortest period, in system clocks.
+
+    Each half must last `pulse_ns`, even the shorter one that a fractional divider may make.
+    """
     return max(2 * -(-pulse_ns * system // 10**9), -(-system // 30_000_000))
 
 
 def _divider(period: float, never_slower: bool) -> int:
-    """In 256ths, for two ticks in a GSCLK of about `period` system clocks.
+    """The clock divider, in 256ths, for a GSCLK (two ticks) of about `period` system clocks.
 
-    A whole number of those makes every gray step equally long. A matrix errs away from flicker.
+    A whole number of system clocks makes every gray step equally long, so it is used if it is
+    within 12%. A matrix asks for `never_slower`, because a slower scan might flicker.
     """
     whole = int(period) if never_slower else round(period)
     return int(128 * (whole if abs(whole / period - 1) < 0.12 else period))
@@ -39,7 +43,7 @@ def _divider(period: float, never_slower: bool) -> int:
 
 class Cycles:
     pulse_ns = 16  # GSCLK's shortest high or low time
-    shift_freq = 0  # Of a matrix's second machine. Any other runs at `freq` too.
+    shift_freq = 0  # The clock of a matrix's second state machine. Every other one runs at `freq`.
     gap = 14  # Ticks between one cycle's clocks and the next's
     sm: "rp2.StateMachine"  # From start(): the one that makes the cycles
 

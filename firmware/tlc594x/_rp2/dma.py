@@ -17,9 +17,8 @@ OUT_ISR = 0x60C0  # out(isr, 32)
 CLEAR_FLAG = 0xC054  # irq(clear, rel(4))
 
 RX_REQUEST = const(4)  # Added to a tx_request()
-if (
-    "RP2350" in sys.implementation._machine
-):  # As the Pico SDK's addressmap.h, dreq.h and dma.h have them
+# From the Pico SDK's addressmap.h, dreq.h and dma.h
+if "RP2350" in sys.implementation._machine:
     SPI_BASES, SPI_REQUESTS = (0x4008_0000, 0x4008_8000), range(24, 28)
     _CHAIN_TO_AT = 13
 else:
@@ -40,7 +39,8 @@ def control(dma: "DMA", **fields: int) -> int:
     return dma.pack_ctrl(ring_size=0, ring_sel=False, **fields)
 
 
-@micropython.native  # Ctrl-C cannot leave some of them claimed.
+# Native, so that Ctrl-C cannot leave some of the channels claimed.
+@micropython.native
 def halt(channels: "list[DMA]", keep: bool = False) -> None:
     """Stop the channels and, unless told to keep them, free them."""
     for dma in channels:
@@ -53,6 +53,7 @@ def halt(channels: "list[DMA]", keep: bool = False) -> None:
         channels.pop(0).close()
 
 
+# Native, like its callers, so that no callback runs while they hold every free channel.
 @micropython.native
 def unclaimed() -> "list[DMA]":
     """Open every channel that is left."""
@@ -65,7 +66,8 @@ def unclaimed() -> "list[DMA]":
     return free
 
 
-@micropython.native  # A callback must not come while this holds every free channel.
+# Native, so that no callback runs while this holds every free channel.
+@micropython.native
 def claim(channels: "list[DMA]", count: int) -> None:
     """Put the highest unused channels in the list, as machine.SPI takes the lowest."""
     free = _spared + unclaimed()

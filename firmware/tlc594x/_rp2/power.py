@@ -17,13 +17,13 @@ if TYPE_CHECKING:
 
 
 def darken(blank: machine.Pin) -> None:
-    """boot.start() has done it already. What may be left is a frame on its way into the SPI."""
+    """boot.start() has raised BLANK already, so only stop any DMA that still feeds the SPI."""
     if not CLOSE_ABORTS_DMA:
         stale.stop(range(0))
 
 
 def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer | None":
-    """USB starts only after boot.py."""
+    """Call `give_up` after `ms`. USB starts only after boot.py, so a hang would lock it out."""
     try:
         return machine.Timer(-1, period=ms, mode=machine.Timer.ONE_SHOT, callback=give_up)
     except OSError:  # A soft reset does not free the 16 alarms, and a thread's sleeps use them up.
@@ -31,7 +31,10 @@ def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer
 
 
 def before_sleep(engine: "Engine", spi: "Bus | None") -> "Callable[[], None]":
-    """It wakes at its default clock, and runs the SPI from that."""
+    """Return a function that restores the system clock and the SPI's rate.
+
+    The RP2 wakes at its default clock, and runs the SPI from that.
+    """
     system, rate = machine.freq(), spi_settings(spi).get("baudrate")
 
     def wake() -> None:

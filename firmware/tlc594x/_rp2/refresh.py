@@ -53,7 +53,8 @@ class Refresh(Cycles):
         super().__init__(hz, pins, bits)
         self.spi = spi
         self._idle = (self.clocks - 1) << CLOCKS_AT  # The command for a cycle without a latch
-        # A command leaves the FIFO seven ticks before XLAT falls. No call returns in 1 us.
+        # A command leaves the FIFO seven ticks before XLAT falls, so busy() waits that long. If it
+        # is 1 us or less, returning from the call takes longer anyway.
         self._guard_us = 7_000_000 // self.freq + 2 if self.freq < 7_000_000 else 0
 
     def start(self) -> None:

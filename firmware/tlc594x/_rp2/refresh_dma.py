@@ -52,7 +52,8 @@ def _on_bus(number: int) -> "list[DmaRefresh]":
     return [engine for engine in _engines if engine._bus_number == number]
 
 
-@micropython.native  # Ctrl-C cannot come while this holds the channels.
+# Native, so that Ctrl-C cannot come while this holds the channels.
+@micropython.native
 def has_channels(spi: "Bus") -> bool:
     if _on_bus(_number_of(spi)):
         return True
@@ -74,7 +75,8 @@ class DmaRefresh(Refresh):
         self._bus_number = _number_of(spi)
         self._command = array("I", [self._idle | XLAT])
         self._channels: list[DMA] = []
-        self._packet: bytearray | None = None  # While the channels are set up for ours
+        # The packet that the shared channels are set up to send, if it is this engine's
+        self._packet: bytearray | None = None
         # Addresses are long integers, so each sum would allocate.
         base = SPI_BASES[self._bus_number]
         self._spi_at = base, base + _DATA, base + SPI_STATUS, base + _PRESCALE, base + _CLEAR
@@ -110,17 +112,19 @@ class DmaRefresh(Refresh):
             _engines.remove(self)
         super().stop()
 
-    @micropython.native  # Ctrl-C cannot part the two starts.
+    # Native, so that Ctrl-C cannot come between starting the receiving channel and the sending one.
+    @micropython.native
     def send(self, packet: bytearray) -> None:
         base, _, status, prescale, _ = self._spi_at
         start_rx, start_tx = self._starts_at
         rate = mem32[base] & 0xFF00 | mem32[prescale]
         if packet is not self._packet or rate != self._rate or mem32[status] != _AT_REST:
             self._aim(packet, rate)
-        mem32[start_rx] = status  # Which ignores writes
+        mem32[start_rx] = status  # Received bytes go to the status register, which ignores writes.
         mem32[start_tx] = self._address
 
-    @micropython.native  # Each write() asks.
+    # Native, for speed: every write() calls it.
+    @micropython.native
     def busy(self) -> object:
         to_come, to_pause = self._counts_at
         if self._packet is not None and (mem32[to_come] or mem32[to_pause]):

@@ -8,8 +8,11 @@ if TYPE_CHECKING:
     from .cycles import Cycles
 
 _CLKDIV = 0x502000C8  # Of PIO0's first state machine
-_REFUSED = const(1)  # No clock is so slow, so each write() comes back here.
-_FOR_THE_CLOCK = const(2)  # As `dark`, this is true too, until the user's own blank() replaces it.
+# A value for engine.system that no real clock equals, so that each write() tries again
+_REFUSED = const(1)
+# A value for engine.dark: dark only because the clock is wrong. The user's own blank() replaces it
+# with True.
+_FOR_THE_CLOCK = const(2)
 
 
 def retime(engine: "Cycles", system: int, least_period: int) -> None:

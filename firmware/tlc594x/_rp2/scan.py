@@ -226,13 +226,15 @@ class Scan(Cycles):
         self._restart.config(read=self._front, write=trigger, count=1, ctrl=ctrl)
         self._go()
 
-    @micropython.native  # Ctrl-C cannot part these.
+    # Native, so that Ctrl-C cannot come between starting the DMA and noting that it scans.
+    @micropython.native
     def _go(self) -> None:
         self._data.read = self._front[0]
         self._data.active(True)
         self._scanning = True
 
-    @micropython.native  # Ctrl-C cannot leave a row lit.
+    # Native, so that Ctrl-C cannot leave the scan stopped with a row lit.
+    @micropython.native
     def _freeze(self) -> None:
         self._scanning = False
         self.sm.active(False)

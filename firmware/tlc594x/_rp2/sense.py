@@ -7,10 +7,22 @@ from micropython import const
 
 from .refresh import CLOCKS_AT, MORE, PART_BITS, XLAT, Refresh
 
-_TWO_PULSES = const(24)  # Ticks from a command to its second XLAT's end, but for the clocks
+# Ticks of refresh.py's program from taking a command to the end of its second part's XLAT. The
+# first part's GSCLKs, of two ticks each, are not counted here.
+#
+#      1   pull the command
+#      6   the first part's time for an XLAT pulse, which sense() leaves unused
+#      4   lower XLAT (1), load the count of clocks (1), lower BLANK (2)
+#      2   after the clocks, read MORE and jump to the second part
+#      6   the second part's XLAT pulse
+#      1   lower XLAT
+#      4   to spare
+_TWO_PULSES = const(1 + 6 + 4 + 2 + 6 + 1 + 4)
 
 
-@micropython.native  # The sooner it reads, the dimmer the LEDs that it can judge.
+# Native, for speed: an LED can be judged only if it is still on at the read, so the sooner that
+# comes, the dimmer the LEDs that can be judged.
+@micropython.native
 def sense(engine: Refresh, first: bytearray) -> int:
     """Pulse XLAT with the outputs on, then read one byte into `first` as soon as possible.
 

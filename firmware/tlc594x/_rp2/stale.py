@@ -5,9 +5,14 @@ import micropython
 from .dma import RX_REQUEST, SPI_BASES, SPI_REQUESTS, SPI_STATUS, halt, tx_request, unclaimed
 
 
-@micropython.native  # A callback must not come while this holds every free channel.
+# Native, so that no callback runs while this holds every free channel.
+@micropython.native
 def stop(machines: range) -> None:
-    """Ours are paced by our `machines`, or feed an SPI: only ours write to its status."""
+    """Stop the DMA channels that a chain left running before the soft reset.
+
+    A channel is ours if one of `machines` paces it, or if it writes to an SPI's status register,
+    which no other code does. So are the channel that it chains to, and the one that feeds that SPI.
+    """
     requests, stale, feeders = list(map(tx_request, machines)), [], []
     free = unclaimed()
     for dma in free:

@@ -54,7 +54,8 @@ def _stream() -> None:
     set(pins, 1).side(0)[4]
     set(x, 0).side(0)
     label("next")
-    pull(noblock).side(0)  # How many cycles a frame rides; with the FIFO empty, X: none
+    # The number of cycles that the frame takes. With the FIFO empty this reads X, which is 0.
+    pull(noblock).side(0)
     out(x, 32).side(0)
     label("cycle")
     mov(y, isr).side(0)[5]
@@ -129,7 +130,8 @@ class Stream(Cycles):
         super().stop()
         halt(self._channels)
 
-    @micropython.native  # Ctrl-C cannot part the token from its frame.
+    # Native, so that Ctrl-C cannot come between queueing the token and starting its frame.
+    @micropython.native
     def latch(self) -> None:
         """Shift `payload` in from the next cycle on, and latch it in the BLANK that follows."""
         self._dma.read = self.words

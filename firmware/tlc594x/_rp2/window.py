@@ -1,4 +1,4 @@
-"""A PIO of the RP2350B reaches 32 of its 48 GPIOs, from its `gpio_base`. Only it loads this."""
+"""For the RP2350B alone, where a PIO reaches only 32 of the 48 GPIOs, from its `gpio_base`."""
 
 import sys
 
@@ -18,12 +18,13 @@ class Window:
     def __init__(self, pins: "Sequence[tuple[str, Pin]]") -> None:
         """Find the bases from which one PIO reaches all these pins. Refuse them if none does."""
         self._pins = [pin for name, pin in pins if name != "blank"]
-        self._moved: tuple[PIO, int] | None = None  # And from where
+        self._moved: tuple[PIO, int] | None = None  # The PIO whose base we moved, and its old base
         gpios = sorted((number(pin), name) for name, pin in pins)
         (low, lowest), (high, highest) = gpios[0], gpios[-1]
         self.bases = [base for base in (0, 16) if base <= low and high < base + 32]
         if sys.implementation.version < (1, 27):
-            # It leaves pins from 32 up as inputs, and cannot hand BLANK back to a PIO from 30 up.
+            # Older MicroPython leaves pins from 32 up as inputs, and cannot hand a BLANK from 30 up
+            # back to a PIO.
             for gpio, name in gpios:
                 if gpio >= (30 if name == "blank" else 32):
                     raise ValueError("%s (GPIO%d) needs MicroPython 1.27 or newer" % (name, gpio))

@@ -25,19 +25,20 @@ if TYPE_CHECKING:
     from ._picture import Buffer, Picture
 
 _SILENCE_MS = const(5)  # Longer than this ends a frame, unless the sender spaces its parts out.
-_SPACING_MS = const(80)  # It may do so by up to this much.
+_SPACING_MS = const(80)  # The longest gap between a frame's parts that can be learnt
 _TICKS = const(0x3FFF_FFFF)
 _PATIENCE_MS = const(250)  # Data waits this long for a sync.
-_HINTS = const(10)  # So many polls in a row are no chance.
+_HINTS = const(10)  # This many polls in a row must point to an opener before drained() trusts them.
 _MOMENT_MS = const(50)  # A packet may be overtaken for this long,
 _BEHIND = const(20)  # and by fewer numbers than this.
 
-# The log has the place of the next part, and then a ring of the newest parts. A part has 8 words:
+# The log's word 0 says where the next part goes. A ring of the newest parts follows it, each with
+# these 8 words:
 _START = const(1)
 _END = const(2)
 _NUMBER = const(3)  # Plus one, so that 0 is none
 _TIME = const(4)
-_SINCE = const(5)  # How many parts came between the last for its place and this
+_SINCE = const(5)  # How many parts came between this one and the last that covered the same bytes
 _STEADY = const(6)  # For how many parts in a row _SINCE has not changed, as in a fixed order
 _ALIKE = const(7)  # How many parts in a row have had its number
 _OPENER = const(8)  # The opener's start plus one, so that 0 is none
@@ -98,22 +99,23 @@ class Pacer:
         self._synced = False
         self._silence_ms = _SILENCE_MS
         self._hints = 0  # See drained().
-        self.listening = False  # For a silence, since parts have come
-        self._after_silence = False  # The present frame began after one.
+        self.listening = False  # True while parts have come and no silence has followed them yet
+        self._after_silence = False  # The present frame began after a silence.
 
     def forget(self) -> None:
-        """The sender is another: its numbers and its syncs no longer count."""
+        """A new sender has taken over: forget the old one's packet numbers and syncs."""
         self._synced = False
         for at in range(0, _RING, 8):
             self._log[at + _NUMBER] = 0
 
     def restart(self) -> None:
-        """The sender is gone, and its order with it."""
+        """The sender is gone: as forget(), and also forget which part opens a frame."""
         self.forget()
         for at in range(0, _RING, 8):
             self._log[at + _OPENER] = 0
 
-    @micropython.native  # For speed
+    # Native, for speed: it runs for every packet of data.
+    @micropython.native
     def put(self, at: int, span: int, number: int, data: "Buffer", first: int, count: int) -> bool:
         """Take `count` bytes from data[first] as the part of the picture that spans from `at`.
 
@@ -154,7 +156,7 @@ class Pacer:
         return True
 
     def _learn_spacing(self, found: int, gap_ms: int, paused: bool) -> None:
-        """A silence lasts three times the gap between a frame's parts."""
+        """Set how long a gap must be to end a frame: three times that between its parts."""
         silence_ms = self._silence_ms
         # Once a loss has broken the order, a pause may be that between two frames.
         unbroken = found & _IN_ORDER or found & _NEVER == _NEVER
@@ -185,9 +187,10 @@ class Pacer:
         if self._parts:
             self._end_frame()
 
-    @micropython.native  # For speed
+    # Native, for speed: it runs again and again while the receiver listens for a silence.
+    @micropython.native
     def wait(self, now: "Ticks") -> None:
-        """It is `listening`, and nothing more has come until `now`."""
+        """End the frame if the silence up to `now` is long enough. Call it while `listening`."""
         if self._synced:
             self._synced = not longer_than(_PATIENCE_MS, self._first, now)
         if not self._synced and longer_than(self._silence_ms, self._last, now):

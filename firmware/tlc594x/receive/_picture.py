@@ -91,7 +91,8 @@ class Picture:
             raise TypeError("target must be a chain, a Matrix or Pixels, not %r" % (target,))
         self.target = target
         self.wide = depth == 16
-        self.bpp: int = getattr(target, "bpp", 0)  # 0 but for Pixels, which has its own gamma
+        # 0 unless the target is Pixels, which has its own gamma
+        self.bpp: int = getattr(target, "bpp", 0)
         self.channels = len(target) * (self.bpp or 1)
         self.size = self.channels * depth // 8  # In bytes
         self.wire = bytearray(self.size)

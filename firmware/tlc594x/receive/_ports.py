@@ -22,6 +22,7 @@ _MPREMOTE = (b"\r\x03\r\x01", b"\x03\x03\r\x01")  # Ctrl-C, then Ctrl-A for the 
 MOST_KEYS = 8
 
 
+# Native, for speed: its loop runs once for every byte.
 @micropython.native
 def _read_ready(
     piece: bytearray,
@@ -30,7 +31,10 @@ def _read_ready(
     readinto: "Callable[[bytearray], int | None]",
     one: bytearray,
 ) -> int:
-    """A poll promises only one byte, and a longer read would block on a frame that is cut off."""
+    """Read up to `most` bytes into `piece`, one at a time, and return how many.
+
+    A poll promises only one byte, and a longer read would block on a frame that is cut off.
+    """
     count = 0
     while count < most:
         got = None

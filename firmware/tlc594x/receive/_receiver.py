@@ -14,12 +14,18 @@ if TYPE_CHECKING:
     from .._core.chain import Chain
     from ..pixels import Pixels
 
-_AHEAD_MS = const(10_000)  # A `now` may have been taken so long before.
+# `now` may be up to this much older than `since` without counting as a wrap.
+_AHEAD_MS = const(10_000)
 
 
-@micropython.native  # For speed
+# Native, for speed: polling calls it all the time.
+@micropython.native
 def longer_than(ms: int, since: "Ticks", now: "Ticks") -> bool:
-    """Ticks wrap, so after six days of silence their difference is far below zero."""
+    """Whether more than `ms` have passed from `since` to `now`.
+
+    Ticks wrap, so after six days of silence their difference is far below zero. That counts as
+    longer too.
+    """
     return not -_AHEAD_MS < ticks_diff(now, since) <= ms
 
 

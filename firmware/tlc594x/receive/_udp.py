@@ -74,7 +74,7 @@ class UdpReceiver(Receiver):
 
     def feed(self, data: "Buffer") -> bool:
         """Take one packet from any transport. Return whether a frame was written."""
-        if self._pacer.listening:  # Who calls feed() may never poll().
+        if self._pacer.listening:  # A program that calls feed() may never call poll().
             self._pacer.wait(ticks_ms())
         if not self._take(data):
             self.dropped += 1
