@@ -57,8 +57,9 @@ def opened(port: str) -> Iterator[Link]:
             transport.serial.write_timeout = _WRITE_S
         yield link
     except BoardError as error:
-        full = isinstance(error, CallFailed) and error.arguments == (errno.ENOSPC,)
-        raise UserError(f"{error}{' (its file system is full)' * full}") from None
+        if isinstance(error, CallFailed) and error.arguments == (errno.ENOSPC,):
+            raise UserError(f"{error} (its file system is full)") from None
+        raise UserError(str(error)) from None
     except Unstoppable as error:
         raise LockedOut(
             f"MicroPython does not answer on {port} ({error}). Reset the board and try again. If "

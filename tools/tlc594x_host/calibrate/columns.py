@@ -110,8 +110,9 @@ def listed(
         return row, f"{row[at]} {row[unit[0]]}" if has_unit else row[at]
 
     values = means(found, [[cell(row, at) for at in columns] for row in table.rows], hints)
-    source = ", ".join(table.name(at) or str(at + 1) for at in columns[:4]) + "..." * (
-        len(columns) > 4
-    )
-    averaged = len(columns) > 1 or len(set(found)) < len(found)
-    return f"column {source}" + ", averaged," * averaged, values
+    source = ", ".join(table.name(at) or str(at + 1) for at in columns[:4])
+    if len(columns) > 4:
+        source += "..."
+    if len(columns) > 1 or len(set(found)) < len(found):
+        source += ", averaged,"
+    return f"column {source}", values

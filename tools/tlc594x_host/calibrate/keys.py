@@ -34,7 +34,8 @@ def choose(table: Table, wanted: str, option: str) -> list[int]:
 
 def choices(table: Table) -> str:
     named = [name[:40] for name in table.header[:20] if name]
-    return f"one of {named}, or " * bool(named) + f"a column's number, 1..{table.width}"
+    by_number = f"a column's number, 1..{table.width}"
+    return f"one of {named}, or {by_number}" if named else by_number
 
 
 def channels(cells: list[Cell], first: int | None) -> list[int]:

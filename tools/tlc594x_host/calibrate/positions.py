@@ -11,7 +11,9 @@ from .table import Table
 
 def refuse_gaps(table: Table, count: int) -> None:
     """People space with empty lines, but a spreadsheet saves missing readings as such too."""
-    for row in table.spaced if count % 16 else ():
+    if count % 16 == 0:
+        return
+    for row in table.spaced:
         spacing = table.width > 1 and (len(row.cells) < 2 or row.line < table.rows[0].line)
         if not (row.filled or spacing):
             raise row.error("an empty line may be a missing reading; write n/a there, or remove it")

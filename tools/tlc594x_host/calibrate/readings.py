@@ -255,7 +255,7 @@ def _interpret(table: Table, hints: Hints, tiers: Tiers, wired: bool) -> _Found:
     try:
         return _in_order(table, hints, tiers)
     except UserError as error:
-        grid = "; or --layout grid to read every cell" * ("which column" in str(error))
+        grid = "; or --layout grid to read every cell" if "which column" in str(error) else ""
         raise UserError(f"{error}{grid}") from None
 
 

@@ -262,8 +262,10 @@ def _rejoined(table: Table, mark: str, hints: Hints) -> Table:
         ):
             for row in (row for row in table.rows if len(row.cells) > at):
                 unit = row.cells.pop(at)
-                row.cells[at - 1] += f" {unit}" * bool(unit and is_number(row[at - 1]))
-            del header[at : at + (len(header) >= table.width)]
+                if unit and is_number(row[at - 1]):
+                    row.cells[at - 1] += f" {unit}"
+            if len(header) >= table.width:
+                del header[at : at + 1]
     table = Table(header, table.spaced)
     join = mark == "," and _has_decimal_commas(table, hints)
     cut = [row for row in table.rows if len(row.cells) > 1]
@@ -285,7 +287,7 @@ def _plate(rows: list[Row]) -> list[Row] | None:
     B, 405, 399, 420
     """
     filled = [row for row in rows if row.filled]
-    weights = [len(_figures(row)) * (not _starts_with_a_word(row)) for row in filled]
+    weights = [0 if _starts_with_a_word(row) else len(_figures(row)) for row in filled]
     total = sum(weights)
     for start, (top, below) in enumerate(pairwise(filled)):
         span = edge(top.cells)
@@ -336,7 +338,9 @@ def find(path: Path, hints: Hints, holds_channels: bool = False) -> Table:
     plate = _plate(rows) if mark != " " else None  # Spaces do not keep cells under their numbers.
     above, body = (plate[:1], plate[1:]) if plate else _largest(rows, holds_channels)
     header = _header(above, body, mark)
-    used = {row.line for row in body + above[-1:] * bool(header)}
+    used = {row.line for row in body}
+    if header and above:
+        used.add(above[-1].line)
     around = [row for row in rows if row.filled and row.line not in used]
     start = above[-1].line if above else 0
     gaps = [row for row in rows if start < row.line < body[-1].line and not row.filled]

@@ -19,7 +19,7 @@ def _report(board: str, verdict: Verdict, limits: list[str]) -> bool:
     chain = verdict.asked
     passed = bool(verdict.measured) and not verdict.faults
     pins = sorted(chain.gpios.items(), key=lambda pair: pair[1])
-    bus = f", SPI at {chain.spi_hz} Hz" * bool(chain.spi_hz)
+    bus = f", SPI at {chain.spi_hz} Hz" if chain.spi_hz else ""
     say(
         f"Board: {board}",
         f"Chain: {chain.kind}, chips={chain.channels // 16}, {chain.pwm_bits} bits{bus}",

@@ -52,7 +52,9 @@ class CsvFile(Capture):
     def sample_ns(self, times: list[int]) -> float:
         """Logic 2 states no rate, and rounds its times to the nanosecond."""
         grid, gaps = super().sample_ns(times), {b - a for a, b in pairwise(times[1:])}
-        for period in () if self.sample_hz else (1000 / mhz for mhz in _UNEVEN_MHZ):
+        if self.sample_hz:
+            return grid
+        for period in (1000 / mhz for mhz in _UNEVEN_MHZ):
             if period > grid and all(abs(math.remainder(gap, period)) <= 1 for gap in gaps):
                 return period
         return grid
@@ -115,7 +117,9 @@ def _state(row: list[str], columns: list[tuple[int, int]], before: int) -> int:
     for column, mask in columns:
         cell = row[column].strip()
         if cell in ("0", "1"):
-            state |= mask << KNOWN | mask * (cell == "1")
+            state |= mask << KNOWN
+            if cell == "1":
+                state |= mask
         elif cell != "X":  # Logic 2's mark for no data
             raise UserError(f"{cell[:40]!r} is not 0 or 1; export digital channels only")
         elif before & mask << KNOWN:

@@ -50,6 +50,7 @@ def find_chips(recording: Recording) -> tuple[int, str]:
     (chips, most), (_, second), *_ = [*votes.most_common(2), (1, 0), (1, 0)]
     sizes = ", ".join(map(str, sorted({bits for (bits, _), _ in packets.most_common(4)})))
     if most > second and 2 * most >= packets.total():
-        return chips, f"Found {chips} chip{'s' * (chips > 1)}, from packets of {sizes} bits."
+        noun = "chips" if chips > 1 else "chip"
+        return chips, f"Found {chips} {noun}, from packets of {sizes} bits."
     source = f"packets of {sizes} bits" if sizes else "this capture"
     return 1, f"Cannot tell the chain's length from {source}: give --chips. Judging it as 1 chip."

@@ -177,7 +177,9 @@ class Sampler(Recorder):
         if chain.shift_hz:
             return 192 * 5e9 / chain.shift_hz
         spi_ns = (3e9 if chain.soft_spi else 1.25e9) / chain.spi_hz
-        return 192 * max(spi_ns, 1e9 / chain.clock_hz * (chain.pwm_clock == "gssclk"))
+        if chain.pwm_clock == "gssclk":
+            return 192 * max(spi_ns, 1e9 / chain.clock_hz)
+        return 192 * spi_ns
 
     def _latch_ns(self) -> float:
         """The longest wait from a packet's last bit to the end of its latch."""

@@ -77,7 +77,9 @@ def _chips(args: argparse.Namespace, found: "Readings", earlier: int) -> int:
             raise UserError(f"are these {len(values)} readings all LEDs? Then give --chips {chips}")
     check_chips(chips)
     if earlier not in (0, 16 * chips) or any(value is not None for value in values[16 * chips :]):
-        given = f"{len(values)} readings" + f" and {earlier} earlier values" * bool(earlier)
+        given = f"{len(values)} readings"
+        if earlier:
+            given += f" and {earlier} earlier values"
         raise UserError(f"{given} do not fit a chain of {chips} chips, as {source} has it")
     return int(chips)
 
@@ -136,11 +138,11 @@ def run(args: argparse.Namespace) -> int:
             )
         )
         return 0
-    lacking = f"; {len(result['missing'])} of the chain's {len(padded)} have no reading"
+    lacking = ""
+    if result["missing"]:
+        lacking = f"; {len(result['missing'])} of the chain's {len(padded)} have no reading"
     count = sum(value is not None for value in padded)
-    print(
-        f"Read {count} channels from {printable(found.layout)}{lacking * bool(result['missing'])}."
-    )
+    print(f"Read {count} channels from {printable(found.layout)}{lacking}.")
     heatmap.show(*shares(padded, used, top, colours, result), result["dead"], found.places)
     for colour, group in result["groups"].items():
         print(

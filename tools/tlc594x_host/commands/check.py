@@ -102,8 +102,10 @@ def run(args: argparse.Namespace) -> int:
             chips, how = find_chips(recording)
             print(how)
         sample_ns = recording.sample_ns
+        slack_ns = sample_ns
         # Times are also rounded to the file's ticks, unless those are the samples.
-        slack_ns = sample_ns + capture.tick_ns * (sample_ns % capture.tick_ns > 1e-6)
+        if sample_ns % capture.tick_ns > 1e-6:
+            slack_ns += capture.tick_ns
         chain = family(args.chip, chips, slack_ns=slack_ns, harsh=False)
         chain.free_clock = args.free_clock
         shortest_ns, highest = replay(recording, chain, args.frames, args.pwm_bits or 12)

@@ -91,8 +91,9 @@ def _board_file(circuit: Circuit) -> str:
 def _next_commands(path: Path) -> str:
     board, folder = f" --board {quoted(path)}", quoted(path.parent)
     if path.name == board_file.NAME:
+        sim = "sim chase" if path.parent == Path() else f"sim chase{board}"
         steps = {
-            f"sim chase{board * (path.parent != Path())}": "try it with no hardware",
+            sim: "try it with no hardware",
             f"flash {folder}": "a new board; this erases it",
             f"run {folder}": "write a main.py; each save then starts it on the board",
         }

@@ -294,7 +294,9 @@ class Chain:
             for i, gs in enumerate(self.gs):
                 if gs and (end := ends.get(gs, time)) > start and i // 16 not in off:
                     self._on_ns[i] += end - start
-                    for first, on, lost in fed if i not in self.open_leds else ():
+                    if i in self.open_leds:
+                        continue
+                    for first, on, lost in fed:
                         lit_ns = max(0, min(end, lost) - max(start, on))
                         self._light[first + i] += lit_ns * self.dc[i] / top
         self._settled = time

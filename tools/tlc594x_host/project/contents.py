@@ -182,7 +182,9 @@ def _left_beside(root: Path, sent: set[Path]) -> list[str]:
         return not partly_sent or any(map(stays, folder.entries(path)))
 
     names = listing(list(filter(stays, folder.entries())))
-    return [f"Not sent: {names}. Naming the folder, {quoted(root)}, sends it whole."] * bool(names)
+    if not names:
+        return []
+    return [f"Not sent: {names}. Naming the folder, {quoted(root)}, sends it whole."]
 
 
 def with_bundled_board(project: Project) -> Project:

@@ -67,7 +67,7 @@ class Folder:
 
     def entries(self, folder: str = "") -> list[str]:
         found = sorted((self.root / folder).iterdir())
-        return [folder + entry.name + "/" * entry.is_dir() for entry in found]
+        return [folder + entry.name + ("/" if entry.is_dir() else "") for entry in found]
 
     def walk(self, folder: str = "") -> Iterator[tuple[str, bool]]:
         """Each path, and whether it is sent. A folder is named if it is left out or empty."""

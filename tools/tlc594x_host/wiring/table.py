@@ -27,7 +27,8 @@ def table(circuit: Circuit) -> str:
     rows = [row(circuit.chip, circuit.target, "chip pin", "Pico pin", "")]
     for signal in *circuit.gpios, *circuit.tied_high, "GND", "IREF":
         name, number = circuit.on_chip(signal)
-        to, header = circuit.on_controller(signal) or ("open" * (signal in circuit.gpios), "")
+        unwired = "open" if signal in circuit.gpios else ""
+        to, header = circuit.on_controller(signal) or (unwired, "")
         if signal in circuit.tied_high and circuit.has_own_supply:
             to = "3.3 V"
         rows.append(row(name, to, number, header, _note(circuit, signal)))

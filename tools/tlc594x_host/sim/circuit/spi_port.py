@@ -76,8 +76,9 @@ class _Shifter:
             self._halves += 1
             for pin in port.sck:
                 board.drive(pin, sampling if second else 1 - sampling, time)
-            for pin in () if second else port.mosi:
-                board.drive(pin, self._bits[bit], time)
+            if not second:
+                for pin in port.mosi:
+                    board.drive(pin, self._bits[bit], time)
             if second and port.miso is not None:
                 self.read = self.read << 1 | bool(
                     board.sample(port.miso, time + port.read_after_ns)

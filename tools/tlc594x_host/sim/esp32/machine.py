@@ -33,8 +33,10 @@ class Pin(machine.PinBase):
         return name
 
     def __repr__(self) -> str:
+        if self._sim.version < (1, 29):
+            return f"Pin({self._id})"
         mode = "OUT" if self._id in self._sim.gpio.enabled else "IN"
-        return f"Pin({self._id}{f', mode=Pin.{mode}' * (self._sim.version >= (1, 29))})"
+        return f"Pin({self._id}, mode=Pin.{mode})"
 
     def init(
         self,

@@ -67,11 +67,11 @@ class RTC:
         if date is None:
             seconds, ns = divmod(calendar.time_ns(), 10**9)
             now = calendar.localtime(seconds)
-            return (*now[:3], now[6], *now[3:6], ns // 1000 * self._has_microseconds)
+            return (*now[:3], now[6], *now[3:6], ns // 1000 if self._has_microseconds else 0)
         if len(date) != 8:
             raise ValueError(f"requested length 8 but object has length {len(date)}")
         seconds = calendar.mktime((*date[:3], *date[4:7], 0, 0))
-        calendar.set(seconds * 10**9 + 1000 * date[7] * self._has_microseconds)
+        calendar.set(seconds * 10**9 + 1000 * (date[7] if self._has_microseconds else 0))
         return None
 
     def __getattr__(self, name: str) -> object:

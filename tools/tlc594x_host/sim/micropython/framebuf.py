@@ -134,7 +134,9 @@ class FrameBuffer:
     ) -> None:
         points = [*_arc(xr, yr), *(p[::-1] for p in _arc(yr, xr))] if xr or yr else [(0, 0)]
         for bit, (right, down) in enumerate([(1, -1), (-1, -1), (-1, 1), (1, 1)]):
-            for u, v in points if quadrants >> bit & 1 else ():
+            if not quadrants >> bit & 1:
+                continue
+            for u, v in points:
                 if fill:
                     self.__fill_rect(x if right > 0 else x - u, y + down * v, u + 1, 1, colour)
                 else:

@@ -332,7 +332,9 @@ class Interpreter:
         children = fromlist if isinstance(fromlist, tuple | list) else ()
         loaded = self._load(name)
         if loaded is None:
-            return self._from_host(name, children or ["__name__"] * (fromlist is not None))
+            if not children and fromlist is not None:
+                children = ["__name__"]
+            return self._from_host(name, children)
         for child in children:  # As in MicroPython, a __getattr__ has the last word.
             if self._is_stand_in(loaded):
                 if child != "*" and not hasattr(loaded, child):

@@ -126,8 +126,10 @@ class HostNetwork(Outside):
         for group in self._members:
             self._ports[listener].hear(group, True)
         if port:
-            warning = " Another program has that port too, and may get its packets." * shared
-            self._say_once(f"Listening on {host}:{real.getsockname()[1]} (UDP).{warning}")
+            message = f"Listening on {host}:{real.getsockname()[1]} (UDP)."
+            if shared:
+                message += " Another program has that port too, and may get its packets."
+            self._say_once(message)
 
     def release(self, listener: Socket) -> None:
         if port := self._ports.pop(listener, None):

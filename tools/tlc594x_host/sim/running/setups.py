@@ -96,7 +96,9 @@ def emulated_project(board: Breadboard, name: str, project: Project, starts_itse
     image = stock.load(name)
     contents = bundle.fresh("rp2", bundle.architecture(image.mpy()), project.contents)
     held = [] if starts_itself else [path for path in (boot_lines.BOOT, MAIN) if path in contents]
-    image.add_files({path + _HELD * (path in held): data for path, data in contents.items()})
+    image.add_files(
+        {path + _HELD if path in held else path: data for path, data in contents.items()}
+    )
     rehearse_project(board, project)
     pico = EmulatedPico(board, image)
 

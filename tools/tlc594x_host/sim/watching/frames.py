@@ -40,7 +40,9 @@ class Frames:
         def on_blank(level: int, _: float) -> None:
             """A matrix's picture is whole as its last row begins to show."""
             switches = self._board.switches[chain]
-            for row in () if level or chain not in self._board.chains else switches.on:
+            if level or chain not in self._board.chains:
+                return
+            for row in switches.on:
                 picture[row * chain.channels : (row + 1) * chain.channels] = chain.gs
                 if row == chain.rows - 1:
                     note(picture.copy())
