@@ -270,3 +270,7 @@ def edges(rig, pin):
 
 def widths(seen, level):
     return [end - start for (at, start), (_, end) in pairwise(seen[1:]) if at == level]
+
+
+def top_bits(frame, bits):
+    return [value >> (12 - bits) for value in frame]

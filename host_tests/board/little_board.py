@@ -13,6 +13,7 @@ from tlc594x_host.board.disk import Disk
 from tlc594x_host.project import bundle
 from tlc594x_host.project.contents import gather
 
+CASES = Path(__file__).with_name("cases")
 IDENTITIES = {
     "rp2": ("rp2", (1, 28, 0), 4870, "Raspberry Pi Pico with RP2040"),
     "esp32": ("esp32", (1, 28, 0), 11014, "Generic ESP32 module with ESP32"),

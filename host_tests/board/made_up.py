@@ -3,8 +3,9 @@
 import struct
 
 from esptool.bin_image import ESP32FirmwareImage, ImageSegment
+from littlefs import LittleFS, UserContext
 
-from tlc594x_host.board.images import uf2
+from tlc594x_host.board.images import stock, uf2
 
 RP2040, RP2350, RISC_V, ABSOLUTE = 0xE48BFF56, 0xE48BFF59, 0xE48BFF5A, 0xE48BFF57
 FILE_SYSTEM = range(0x1001_0000, 0x1009_0000)  # The driver fits as source.
@@ -41,3 +42,9 @@ def made_up_esp32(offset, chip_id, text):
 
     head = part(b"boot").ljust(0x8000 - offset, b"\xff") + b"\xaa\x50".ljust(0x8000, b"\xff")
     return head + part(text)
+
+
+def file_system(path):
+    pages = stock.load(str(path)).pages
+    disk = UserContext(buffer=bytearray(b"".join(pages[at] for at in FILE_SYSTEM[::256])))
+    return LittleFS(disk, block_size=4096, block_count=len(FILE_SYSTEM) // 4096)

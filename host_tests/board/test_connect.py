@@ -11,11 +11,11 @@ import pytest
 import serial
 from board.raw_repl import Port
 
-from firmware import test_eeprom, test_matrix, test_values
+from firmware import eeprom, matrices, odd_values
 from manual import blocks
 from picos import UNHURRIED, WATCHED, assert_counts, installed, served, wired_pico
+from release.old_boards import calibration, lit_by_the_release
 from release.stored import FIRST
-from release.test_upgrade import calibration, lit_by_the_release
 from rig import FAMILIES, boot_pico, pattern
 from tlc594x_host import connect
 from tlc594x_host.board import link, ports
@@ -115,12 +115,12 @@ def test_errors_are_the_boards_and_change_nothing(rig, port):
     rig.start(chips=1)
     rig.show(pattern(16))
     with connect("sim") as leds:
-        for source, kind, detail in test_values.BAD:
+        for source, kind, detail in odd_values.BAD:
             error = outcome(source, {"leds": leds, "array": array})
             assert error.startswith(kind) and detail in error, source
             assert error == rig.error(source) or kind == "AttributeError"
             assert (list(leds), list(leds.dot_correction)) == (pattern(16), [63] * 16)
-        for source, expression, result in test_values.BOOLS:
+        for source, expression, result in odd_values.BOOLS:
             exec(source)
             assert repr(eval(expression)) == result, source
         rig.exec("leds.deinit()")
@@ -130,7 +130,7 @@ def test_errors_are_the_boards_and_change_nothing(rig, port):
 
 @sim
 def test_a_matrix(rig, port):
-    chain = test_matrix.start(rig)
+    chain = matrices.start(rig)
     rig.exec("leds = m")
     frame = pattern(64)
     with connect("sim") as leds:
@@ -140,7 +140,7 @@ def test_a_matrix(rig, port):
         assert (leds.width, leds.height, leds[3, 2], len(leds.dot_correction)) == (16, 4, 77, 16)
         for source in "leds[16, 0]", "leds[0, -5] = 1", "leds[1, 1] = 4096", "leds.status()":
             assert outcome(source, {"leds": leds}) == rig.error(source)
-    assert test_matrix.picture(rig, chain) == frame
+    assert matrices.picture(rig, chain) == frame
 
 
 @sim
@@ -365,7 +365,7 @@ def test_a_pico_that_swallows_ctrl_c_and_a_frame_cut_short(version, monkeypatch)
 
 @sim
 def test_a_chain_without_mode_refuses_dot_correction_and_goes_on(rig, port):
-    chain = test_eeprom.start(rig)
+    chain = eeprom.start(rig)
     with connect("sim") as leds:
         leds.fill(7)
         leds.dot_correction = 5

@@ -13,7 +13,7 @@ from types import SimpleNamespace
 
 import pytest
 import serial
-from board.little_board import write
+from board.little_board import CASES, write
 
 from picos import (
     COUNTING,
@@ -37,9 +37,6 @@ from tlc594x_host.sim.esp32.port import Esp32Simulator
 
 def read(pico, path):
     return pico.exec(f"print(open({path!r}).read(), end='')").encode()
-
-
-CASES = Path(__file__).with_name("cases")
 
 
 @pytest.fixture(autouse=True)

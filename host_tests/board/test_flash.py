@@ -7,8 +7,7 @@ import struct
 from functools import partial
 
 import pytest
-from board.made_up import FILE_SYSTEM, RISC_V, RP2040, RP2350, block, made_up_firmware
-from littlefs import LittleFS, UserContext
+from board.made_up import FILE_SYSTEM, RISC_V, RP2040, RP2350, block, file_system, made_up_firmware
 from rich.console import Console
 
 from rig import PICO_WIRING, boot_pico
@@ -19,12 +18,6 @@ from tlc594x_host.commands import flash
 from tlc594x_host.project import bundle
 from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.emulator.pico import EmulatedPico
-
-
-def file_system(path):
-    pages = stock.load(str(path)).pages
-    disk = UserContext(buffer=bytearray(b"".join(pages[at] for at in FILE_SYSTEM[::256])))
-    return LittleFS(disk, block_size=4096, block_count=len(FILE_SYSTEM) // 4096)
 
 
 @pytest.fixture

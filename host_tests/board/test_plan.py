@@ -8,8 +8,8 @@ from pathlib import Path
 from random import Random
 
 import pytest
+from board.circuit_files import FIVE, calibration
 from board.little_board import LittleBoard, Unplugged, write
-from board.test_project import FIVE, calibration
 
 from picos import BOARD
 from release import stored

@@ -1,15 +1,14 @@
 """What makes a project: a whole folder, or a program with its board file and modules."""
 
-import json
 import re
 import sys
 from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
+from board.circuit_files import FIVE, calibration
 from board.little_board import write
-from board.made_up import made_up_firmware
-from board.test_flash import file_system
+from board.made_up import file_system, made_up_firmware
 
 from picos import BOARD
 from tlc594x_host import files
@@ -20,17 +19,12 @@ from tlc594x_host.project.contents import gather
 from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
 
-FIVE = BOARD.replace(b"chips=2", b"chips=5")
 TOOLS = [["sim", "chase"], ["flash", "--output=out.uf2"], ["deploy", "--port=no-such-port"]]
 
 
 @pytest.fixture(autouse=True)
 def empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def calibration(chips, chip="TLC5941", level=9):
-    return json.dumps({"format": 1, "chip": chip, "dot_correction": [level] * 16 * chips}).encode()
 
 
 def test_sim_and_flash_use_the_folders_board_file(capsys):

@@ -8,8 +8,8 @@ from random import Random
 
 import pytest
 
-from calibrate import test_plate_readers as readers
-from calibrate.test_plates import CASES, WIRED
+from calibrate import plate_exports
+from calibrate.samples import CASES, WIRED
 from tlc594x_host.cli import main
 
 PLATE = "--chips", "12", "--first-channel", "0"
@@ -72,10 +72,10 @@ def test_the_files_that_labs_wrote(follow, name):
     assert (levels and levels[: len(right or levels)]) == right
 
 
-@pytest.mark.parametrize("export", readers.EXPORTS)
+@pytest.mark.parametrize("export", plate_exports.EXPORTS)
 def test_the_exports_of_plate_readers(follow, export):
-    Path("in.csv").write_text(readers.EXPORTS[export][0], "utf-8")
-    assert follow("in.csv", chips=6) == readers.LEVELS
+    Path("in.csv").write_text(plate_exports.EXPORTS[export][0], "utf-8")
+    assert follow("in.csv", chips=6) == plate_exports.LEVELS
 
 
 def generated(seed):

@@ -5,7 +5,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from calibrate.test_readings import VALUES, grid, lines
+from calibrate.samples import VALUES, grid, lines
 from tlc594x_host.calibrate import readings
 from tlc594x_host.errors import UserError
 

@@ -8,10 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from calibrate.samples import CASES, WIRED
 from tlc594x_host.cli import main
 
-CASES = Path(__file__).parent / "cases"
-WIRED = [41, 43, 46, 48, 52, 54, 61, 63, 58, 56, 51, 49, 45, 44, 40, 39]
 CHANNELS = [7, 6, 8, 9, 5, 4, 10, 11, 3, 2, 12, 13, 1, 0, 14, 15]
 
 

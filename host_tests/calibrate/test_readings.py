@@ -4,20 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from calibrate.samples import VALUES, grid, lines
 from tlc594x_host.calibrate import readings
 from tlc594x_host.errors import UserError
-
-VALUES = [100.5 + 3 * i for i in range(16)]
-
-
-def lines(template, start=0, comma=False):
-    cells = [str(value).replace(".", "," if comma else ".") for value in VALUES]
-    return "".join(template.format(i=i, v=cell) + "\n" for i, cell in enumerate(cells, start))
-
-
-def grid(mark, label="", comma=False):
-    cells = lines("{v}", comma=comma).split()
-    return "".join(label.format(r) + mark.join(cells[4 * r : 4 * r + 4]) + "\n" for r in range(4))
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from check.test_command import FRAMES, GOOD, NAMES, SIGNALS, other_driver, printed_frames, pulseview
+from check.captures import FRAMES, GOOD, NAMES, SIGNALS, other_driver, printed_frames, pulseview
 from rig import pattern
 from tlc594x_host.check import sr_file, vcd_file
 from tlc594x_host.cli import main

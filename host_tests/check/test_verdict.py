@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 from check.imperfect_board import ImperfectBoard
-from firmware import test_matrix
+from firmware import matrices
 from tlc594x_host import files
 from tlc594x_host.board import ports
 from tlc594x_host.cli import main
@@ -30,7 +30,7 @@ def build(rig, kind, **options):
     """With no chips, as the check needs none."""
     if kind == "matrix":
         pins = {"gsclk": 6, "blank": 7, "xlat": 8, "mode": 9}
-        rig.exec(test_matrix.constructor((4, 5), **pins | options) + "\nleds = m")
+        rig.exec(matrices.constructor((4, 5), **pins | options) + "\nleds = m")
     else:
         rig.exec(f"leds = {rig.constructor(kind, **options)}")
 

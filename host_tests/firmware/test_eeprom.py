@@ -2,8 +2,8 @@
 
 import pytest
 
+from firmware.eeprom import start
 from rig import pattern
-from tlc594x_host.sim.circuit.breadboard import Wiring
 
 SETTERS = [
     "leds.dot_correction = 5",
@@ -12,13 +12,6 @@ SETTERS = [
     "leds.dot_correction[:2] = 5, 5",
     "leds.dot_correction.fill(5)",
 ]
-
-
-def start(rig, **options):
-    pins = {signal: pin for signal, pin in rig.pins("TLC5940").items() if signal != "mode"}
-    chain = rig.board.connect(Wiring("TLC5940", 2, pins))
-    rig.exec(f"leds = {rig.constructor('TLC5940', mode=None, **options)}")
-    return chain
 
 
 def test_frames_show_at_the_chips_own_current_which_cannot_be_set(rig):

@@ -7,7 +7,7 @@ from statistics import median
 
 import pytest
 
-from firmware import test_matrix as matrix
+from firmware import matrices
 from rig import FAMILIES, edges, pattern, pictures
 from tlc594x_host.sim.emulator.pico import ProgramFailed
 from tlc594x_host.sim.rp2.dma import DMA
@@ -131,7 +131,7 @@ def test_the_additional_sclk_follows_each_dot_correction(rig, wait):
 @pytest.mark.parametrize("kind", ["leds", "m"])
 def test_ctrl_c_after_a_latch_leaves_no_clock_owed_as_mode_rises(rig, kind, latches):
     """The first latch is that of the dot correction, and the second the frame's after it."""
-    chain = rig.start(chips=1, refresh_hz=4000) if kind == "leds" else matrix.start(rig)
+    chain = rig.start(chips=1, refresh_hz=4000) if kind == "leds" else matrices.start(rig)
     pins, seen = rig.board.wirings[0].pins, []
 
     def on_xlat(level, _):
@@ -227,7 +227,7 @@ def test_ctrl_c_in_a_constructor_leaves_no_dma_channel_to_the_collector(rig, mon
 @pytest.mark.parametrize("call", ["leds.blank()", "leds.deinit()", "with leds: pass"])
 def test_going_dark_needs_no_heap(rig, kind, call):
     if kind == "matrix":
-        chain = matrix.start(rig)
+        chain = matrices.start(rig)
         rig.exec("leds = m")
     else:
         chain = rig.start(kind, 8, refresh_hz=500)

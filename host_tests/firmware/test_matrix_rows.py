@@ -4,7 +4,7 @@ from itertools import count
 
 import pytest
 
-from firmware.test_matrix import PINS, both, constructor, lit_rows, start
+from firmware.matrices import PINS, both, constructor, lit_rows, start
 from rig import pattern
 
 SHIFT = {"rows": (6, 4, 5), "shift": 3, "pwm_bits": 8, "refresh_hz": 9000}

@@ -2,17 +2,13 @@
 
 import pytest
 
-from firmware import test_matrix as matrix
-from rig import FAMILIES, edges, pattern, pictures, widths
+from firmware import matrices
+from rig import FAMILIES, edges, pattern, pictures, top_bits, widths
 from tlc594x_host.sim.watching import view
 
 rp2 = pytest.mark.only("sim", "pico")
 families = pytest.mark.parametrize("part", FAMILIES)
 FASTEST = 97656  # With 8 bits, at 125 MHz
-
-
-def top_bits(frame, bits):
-    return [value >> (12 - bits) for value in frame]
 
 
 @rp2
@@ -135,12 +131,12 @@ def test_fault_at_the_top_rate(rig):
     [(8, 1, 19_000), (8, 4, 6500), (10, 2, 800)],
 )
 def test_a_matrix(rig, bits, chips, hz):
-    chain = matrix.start(rig, chips=chips, pwm_bits=bits, refresh_hz=hz)
+    chain = matrices.start(rig, chips=chips, pwm_bits=bits, refresh_hz=hz)
     frame = pattern(64 * chips)
     rig.exec(f"m.dot_correction = 9; m.load({frame}); m.write()")
     by_row = {}
     for cycle in rig.cycles(chain, 12):
-        (row,) = matrix.lit_rows(chain, cycle)
+        (row,) = matrices.lit_rows(chain, cycle)
         assert (cycle.clocks, set(cycle.dc)) == (1 << bits, {9})
         by_row[row] = cycle.gs
     assert [gs for row in range(4) for gs in by_row[row]] == top_bits(frame, bits)
@@ -151,7 +147,7 @@ def test_a_matrix(rig, bits, chips, hz):
 @pytest.mark.only("sim")
 def test_a_deep_matrix_is_as_fast_as_its_rows_can_be_shifted(rig):
     deep = {"decoder": 16, "chips": 4, "pwm_bits": 8}
-    error = rig.error(matrix.constructor(**deep, refresh_hz=3200))
+    error = rig.error(matrices.constructor(**deep, refresh_hz=3200))
     assert "4 chips cannot be shifted within a row's cycle; refresh_hz=1749 would fit" in error
-    rig.exec(matrix.constructor(**deep, refresh_hz=1749))
+    rig.exec(matrices.constructor(**deep, refresh_hz=1749))
     assert 1749 <= rig.eval("m.refresh_hz") < 1830

@@ -4,73 +4,10 @@ from array import array
 
 import pytest
 
+from firmware.odd_values import BAD, BOOLS
 from rig import FAMILIES, pattern
 
 pytestmark = pytest.mark.only("sim", "pico")
-
-BAD = [
-    ("leds[0] = 4096", "ValueError", "0..4095, not 4096"),
-    ("leds[1] = -1", "ValueError", "value of channel 1 must be an integer in 0..4095, not -1"),
-    ("leds[0] = 65541", "ValueError", "not 65541"),
-    ("leds[0] = 2**32 + 5", "ValueError", "not 4294967301"),
-    ("leds[0] = 0.5", "TypeError", "not 0.5"),
-    ("leds[0] = 1.0", "TypeError", "not 1.0"),
-    ("leds[0] = None", "TypeError", "not None"),
-    ("leds[0] = '7'", "TypeError", "not '7'"),
-    ("leds[16] = 1", "IndexError", "-16..15, not 16"),
-    ("leds[-17] = 1", "IndexError", "not -17"),
-    ("leds[2**32] = 1", "IndexError", "not 4294967296"),
-    ("leds[16]", "IndexError", "not 16"),
-    ("leds[1.0] = 1", "TypeError", "not 1.0"),
-    ("leds[0:3] = [1, 2]", "ValueError", "expected 3 values, not 2"),
-    ("leds[0:3] = [1, 2, 5000]", "ValueError", "channel 2"),
-    ("leds[0:3] = 5", "TypeError", "a sequence of 3 integers, not 5"),
-    ("leds.fill(4096)", "ValueError", "not 4096"),
-    ("leds.fill(0.5)", "TypeError", "not 0.5"),
-    ("leds.load([1] * 15)", "ValueError", "expected 16 values, not 15"),
-    ("leds.load([])", "ValueError", "expected 16 values, not 0"),
-    ("leds.load([1] * 15 + [65541])", "ValueError", "channel 15"),
-    ("leds.load([1] * 15 + [2.0])", "TypeError", "not 2.0"),
-    ("leds.load([1] * 15 + [None])", "TypeError", "not None"),
-    ("leds.load(array('H', [1] * 17))", "ValueError", "expected 16 values, not 17"),
-    ("leds.load(bytes(32))", "ValueError", "expected 16 values, not 32"),
-    ("leds.load(array('H', [1] * 15 + [4096]))", "ValueError", "channel 15"),
-    ("leds.load(array('H', [1] * 6 + [65535] + [1] * 9))", "ValueError", "not 65535"),
-    ("leds.load(array('h', [1] * 15 + [-1]))", "ValueError", "not -1"),
-    ("leds.load(array('b', [-3] * 16))", "ValueError", "not -3"),
-    ("leds.load(array('I', [65541] * 16))", "ValueError", "not 65541"),
-    ("leds.load(array('f', [2] * 16))", "TypeError", "not 2.0"),
-    ("leds.load('0123456789abcdef')", "TypeError", "not '0'"),
-    ("leds.load((1,) * 15 + (2**32 + 5,))", "ValueError", "not 4294967301"),
-    ("leds.load([2**32, -(2**32)] * 8)", "ValueError", "not 4294967296"),
-    ("leds.load(range(4081, 4097))", "ValueError", "channel 15"),
-    ("leds.load(range(14, -2, -1))", "ValueError", "not -1"),
-    ("leds[1.0]", "TypeError", "not 1.0"),
-    ("leds[2**32]", "IndexError", "not 4294967296"),
-    ("leds.dot_correction.load(bytes(15) + b'\\x80')", "ValueError", "not 128"),
-    ("leds.load(None)", "TypeError", "not None"),
-    ("leds.dot_correction[0] = 128", "ValueError", "dot correction of channel 0"),
-    ("leds.dot_correction.load(array('H', [128] * 16))", "ValueError", "not 128"),
-    ("leds.dot_correction = 0.5", "TypeError", "not 0.5"),
-    ("leds[1, 2]", "TypeError", "not (1, 2)"),
-    ("leds[::0]", "ValueError", "zero"),
-    ("leds[-2] = [1]", "TypeError", "not [1]"),
-    ("leds[3::-2] = [1, 4096]", "ValueError", "channel 1"),
-    ("leds[1:4] = array('H', [1, 2, 4096])", "ValueError", "channel 3"),
-    ("leds.dot_correction = [1] * 15 + [64]", "ValueError", "channel 15"),
-    ("leds.self_test([16])", "ValueError", "unused channel"),
-    ("leds.refresh_hz = 50", "AttributeError", ""),
-]
-# A statement, then an expression and its repr
-BOOLS = [
-    ("leds.fill(True)", "leds[15]", "1"),
-    ("leds[0] = False; leds[2] = True", "leds[:3]", "[0, 1, 1]"),
-    ("leds[True] = 5", "leds[True], leds[False]", "(5, 0)"),
-    ("leds.load((True, False) * 8)", "leds[:2]", "[1, 0]"),
-    ("leds[False:2] = [False, True]", "leds[:2]", "[0, 1]"),
-    ("leds.dot_correction = True", "leds.dot_correction[15]", "1"),
-    ("leds.dot_correction[True] = False", "leds.dot_correction[:2]", "[1, 0]"),
-]
 
 
 @pytest.mark.quick

@@ -6,20 +6,24 @@ import re
 import shutil
 import subprocess
 import sys
-from functools import cache
 from pathlib import Path
 
 import pytest
 
 import tlc594x
-from picos import in_core, run_deploy, served, wired_pico
+from picos import in_core, run_deploy, served
 from release import stored
+from release.old_boards import (
+    PACKAGE,
+    calibration,
+    lit_by_the_release,
+    users_files,
+)
 from tlc594x_host.board import link
 from tlc594x_host.board.disk import Disk
 from tlc594x_host.project import boot_lines, bundle
 
 ROOT = Path(__file__).parents[2]
-PACKAGE = "lib/tlc594x"
 WALK = """
 import os
 def walk(folder):
@@ -28,36 +32,6 @@ def walk(folder):
         if kind == 0x4000:
             yield from walk(folder + "/" + name)
 """
-
-
-@cache
-def users_files(release):
-    files = stored.installed(release) | {"notes.txt": b"mine", "lib/mine.py": b"x = 1"}
-    files["boot.py"] += b"mine = 42\n"
-    return files | {"main.py": b"leds.fill(4095)\nleds.write()\n"}
-
-
-def calibration(release):
-    return tuple(json.loads(users_files(release)["calibration.json"])["dot_correction"])
-
-
-@cache
-def released_package(release, installer):
-    """mip installed every source; deploy compiled those that the port needs."""
-    sources = stored.folder(release, "firmware/tlc594x")
-    if installer == "mip":
-        return {f"{PACKAGE}/{name}": source for name, source in sources.items()}
-    return {
-        f"{PACKAGE}/{name[:-3]}.mpy": bundle.compile_mpy(source, name, "armv6m")
-        for name, source in sources.items()
-        if not name.startswith("_esp32")
-    }
-
-
-def lit_by_the_release(version, release, installer):
-    pico, chain = wired_pico(version, released_package(release, installer) | users_files(release))
-    pico.wait_for(lambda: chain.gs == (4095,) * 32, "run main.py")
-    return pico, chain
 
 
 def evaluate(pico, expression):

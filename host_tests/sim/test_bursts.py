@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware import test_matrix
+from firmware import matrices
 from rig import Esp32Rig, Rig, edges, pattern
 from tlc594x_host.model import Chain
 from tlc594x_host.sim.circuit.breadboard import Breadboard
@@ -35,7 +35,7 @@ def outcome(port, start, recorded):
 
 
 def matrix(rig):
-    chain = test_matrix.start(rig)
+    chain = matrices.start(rig)
     rig.exec("leds = m")
     return chain
 

@@ -10,8 +10,7 @@ import traceback
 from pathlib import Path
 
 import pytest
-from board.little_board import LittleBoard, write
-from board.test_deploy import CASES
+from board.little_board import CASES, LittleBoard, write
 
 from picos import BOARD
 from tlc594x_host import simulate

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 from board.little_board import write
 
-from firmware.receive.test_ddp import packet
+from firmware.receive.ddp_packets import packet
 from picos import UNHURRIED
 from tlc594x_host import simulate
 from tlc594x_host.cli import main

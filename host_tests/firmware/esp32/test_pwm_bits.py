@@ -3,8 +3,7 @@
 import pytest
 
 from firmware.esp32.helpers import BLANK, VERSIONS, esp32
-from firmware.test_pwm_bits import top_bits
-from rig import FAMILIES, edges, pattern, pictures, widths
+from rig import FAMILIES, edges, pattern, pictures, top_bits, widths
 from tlc594x_host.sim.watching import view
 
 pytestmark = pytest.mark.only("esp32")

@@ -5,8 +5,8 @@ import socket
 import pytest
 
 import unix_port
+from firmware.receive.ddp_packets import QUERY, SENDER, Board, packet, plain, split
 from firmware.receive.fuzz import TARGET
-from firmware.receive.test_ddp import QUERY, SENDER, Board, packet, plain, split
 from rig import pattern
 from tlc594x_host.model.rows import RowWiring
 from tlc594x_host.sim.circuit.breadboard import Breadboard, Wiring

@@ -1,6 +1,6 @@
 from random import Random
 
-from firmware.receive.test_ddp import BARE_PUSH, packet
+from firmware.receive.ddp_packets import BARE_PUSH, packet
 from rig import Rig, pattern
 from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator

@@ -5,8 +5,9 @@ from random import Random
 
 import pytest
 
+from firmware.receive.ddp_packets import BARE_PUSH, packet
+
 from .dmx import ART_SYNC, PC, Node, art_dmx, e131, e131_sync
-from .test_ddp import BARE_PUSH, packet
 
 pytestmark = pytest.mark.parametrize("protocol", ["DDP", "ArtNet", "SACN"])
 

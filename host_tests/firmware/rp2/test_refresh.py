@@ -3,7 +3,7 @@
 import pytest
 from rp2040py.peripherals.pio_registers import SHIFTCTRL_AUTOPULL
 
-from firmware import test_matrix
+from firmware import matrices
 from rig import FAMILIES, edges, pattern, widths
 from tlc594x_host.sim.rp2.block import Block
 
@@ -184,7 +184,7 @@ def test_latch_and_blank_pulses_last_100_ns(rig, part, mhz, hz):
 CLOCKED = {
     "TLC5941": lambda rig, hz: rig.start(refresh_hz=hz),
     "TLC5942": lambda rig, hz: rig.start("TLC5942", refresh_hz=hz),
-    "matrix": lambda rig, hz: (test_matrix.start(rig, refresh_hz=hz // 4), rig.exec("leds = m"))[0],
+    "matrix": lambda rig, hz: (matrices.start(rig, refresh_hz=hz // 4), rig.exec("leds = m"))[0],
 }
 
 

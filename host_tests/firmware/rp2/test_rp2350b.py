@@ -2,7 +2,7 @@
 
 import pytest
 
-from firmware import test_matrix
+from firmware import matrices
 from rig import Rig, pattern
 from tlc594x_host.model.rows import RowWiring
 from tlc594x_host.sim.circuit.breadboard import Breadboard, Wiring
@@ -67,8 +67,8 @@ def test_chains_on_high_pins(release, part, pins):
 def test_rows_that_straddle_gpio31():
     rig = rp2350b()
     chain = rig.board.connect(Wiring("TLC5941", 1, HIGH_MATRIX, RowWiring(ROWS)))
-    rig.exec(test_matrix.constructor(ROWS, **HIGH_MATRIX) + f"\nm.load({pattern(64)}); m.write()")
-    assert test_matrix.picture(rig, chain) == pattern(64)
+    rig.exec(matrices.constructor(ROWS, **HIGH_MATRIX) + f"\nm.load({pattern(64)}); m.write()")
+    assert matrices.picture(rig, chain) == pattern(64)
     assert rig.board.driven.keys() == {*HIGH_MATRIX.values(), *ROWS}
     assert chain.breaches == []
 
@@ -99,6 +99,6 @@ def test_pins_out_of_reach_are_refused_before_any_moves(release, part, pins, mes
     rig = rp2350b(release)
     matrix = part == "Matrix"
     assert message in rig.error(
-        test_matrix.constructor(ROWS) if matrix else rig.constructor(part, **pins)
+        matrices.constructor(ROWS) if matrix else rig.constructor(part, **pins)
     )
     assert rig.board.driven == {pins.get("blank", 19 if matrix else 7): 1}
