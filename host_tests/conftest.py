@@ -168,11 +168,11 @@ def rig(request, idle_picos):
         target = Rp2Simulator(Breadboard())
     rig = (Esp32Rig if request.param in ESP32S else Rig)(target)
     yield rig
-    breaches = [str(breach) for chain in rig.board.chains for breach in chain.breaches]
+    breaches = [str(breach) for chain in rig.breadboard.chains for breach in chain.breaches]
     if rig.emulated:
-        for chain in rig.board.chains[:]:
-            rig.board.remove(chain)
-        for listeners in rig.board.listeners.values():  # Else they would record for ever.
+        for chain in rig.breadboard.chains[:]:
+            rig.breadboard.remove(chain)
+        for listeners in rig.breadboard.listeners.values():  # Else they would record for ever.
             listeners.clear()
         rig.exec(TIDY)
         idle_picos[request.param] = target

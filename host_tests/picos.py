@@ -30,9 +30,9 @@ def in_core(path):
 
 
 def wired_pico(version, contents):
-    board = Breadboard()
-    board.connect(PICO_WIRING)
-    return boot_pico(version, contents, board), board.chains[0]
+    breadboard = Breadboard()
+    breadboard.connect(PICO_WIRING)
+    return boot_pico(version, contents, breadboard), breadboard.chains[0]
 
 
 def installed(board=UNHURRIED, **extra):

@@ -77,10 +77,10 @@ def untraced(advance):
     return quickly
 
 
-def boot_pico(version, contents, board=None):
+def boot_pico(version, contents, breadboard=None):
     image = stock.load(version)
     image.add_files(contents)
-    return EmulatedPico(board or Breadboard(), image)
+    return EmulatedPico(breadboard or Breadboard(), image)
 
 
 def pico_with_driver(version):
@@ -93,7 +93,7 @@ class Rig:
 
     def __init__(self, target):
         self.target = target
-        self.board = target.board
+        self.breadboard = target.breadboard
         self.emulated = isinstance(target, EmulatedPico)
         target.autowire = False
         self.exec = target.exec
@@ -104,7 +104,7 @@ class Rig:
         return dict(zip(signals, PINS[place], strict=False))
 
     def wire(self, part="TLC5941", chips=2, place=0, **pins):
-        return self.board.connect(Wiring(part, chips, self.pins(part, place) | pins))
+        return self.breadboard.connect(Wiring(part, chips, self.pins(part, place) | pins))
 
     def constructor(self, part="TLC5941", chips=2, place=0, bus="SPI", baudrate=10**7, **options):
         arguments = self.pins(part, place) | {"chips": chips} | options
@@ -145,7 +145,7 @@ class Rig:
     def run(self, ms):
         """Let the pins run, with nothing skipped."""
         (self.target.sleep if self.emulated else self.target.advance)(ms * 1e6)
-        self.board.catch_up()
+        self.breadboard.catch_up()
 
     def cycles(self, chain, count=1):
         """The next `count` cycles to begin."""
@@ -162,11 +162,11 @@ class Rig:
 
     def is_dark(self, chain, ms=2.5):
         """Whether BLANK is driven high, and stays so."""
-        blank = self.board.wirings[self.board.chains.index(chain)].pins["blank"]
+        blank = self.breadboard.wirings[self.breadboard.chains.index(chain)].pins["blank"]
         since = self.target.now_ns
         self.run(ms)
         later = [cycle for cycle in chain.cycles if cycle.end_ns > since]
-        return self.board.driven[blank] == 1 and not later and not chain.lit()
+        return self.breadboard.driven[blank] == 1 and not later and not chain.lit()
 
     def free_resources(self):
         """What is left for other code: idle state machines, empty PIOs, idle DMA channels."""
@@ -261,8 +261,8 @@ class Esp32Rig(Rig):
 
 def edges(rig, pin):
     """A list that grows by the level and time of each edge on a GPIO."""
-    seen = [(rig.board.level(pin), None)]
-    rig.board.listeners[pin].append(
+    seen = [(rig.breadboard.level(pin), None)]
+    rig.breadboard.listeners[pin].append(
         lambda level, time: level != seen[-1][0] and seen.append((level, time))
     )
     return seen

@@ -69,7 +69,7 @@ def test_mip_and_the_page_give_light_with_no_board_file(version):
     assert pico.soft_reset() == ""
     pico.exec(program.replace("chips=1", "chips=2"))
     assert chain.lit() or any(chain.glow(pico.now_ns))
-    assert pico.soft_reset() == "" and pico.board.driven[7] == 1 and not chain.breaches
+    assert pico.soft_reset() == "" and pico.breadboard.driven[7] == 1 and not chain.breaches
 
 
 @pytest.mark.slow

@@ -36,23 +36,23 @@ class DiskOnly:
         flash = b"".join(image.pages[at] for at in FILE_SYSTEM[::256])
         blocks = len(FILE_SYSTEM) // 4096
         fs = LittleFS(UserContext(buffer=bytearray(flash)), block_size=4096, block_count=blocks)
-        self.board = LittleBoard()
+        self.breadboard = LittleBoard()
         for folder, _, names in fs.walk("/"):
             for name in names:
                 with fs.open(f"{folder}/{name}", "rb") as file:
-                    self.board.put({f"{folder}/{name}".lstrip("/"): file.read()})
+                    self.breadboard.put({f"{folder}/{name}".lstrip("/"): file.read()})
 
     @contextmanager
     def plugged_in(self, patch):
         patch.setattr(ports, "plugged_in", lambda: ["little"])
-        patch.setattr(ports, "opened", lambda _: nullcontext(self.board))
+        patch.setattr(ports, "opened", lambda _: nullcontext(self.breadboard))
         yield
 
     def assert_blinks(self):
-        assert self.board.files()["main.py"] == Path("main.py").read_bytes()
+        assert self.breadboard.files()["main.py"] == Path("main.py").read_bytes()
 
     def names(self):
-        return set(self.board.fs.listdir("/"))
+        return set(self.breadboard.fs.listdir("/"))
 
 
 class Emulated:
@@ -62,9 +62,9 @@ class Emulated:
         self.image = stock.load(version)
 
     def boot(self, image):
-        board = Breadboard()
-        self.chain = board.connect(Wiring("TLC5940", 2, PICO_WIRING.pins))
-        self.pico = EmulatedPico(board, image)
+        breadboard = Breadboard()
+        self.chain = breadboard.connect(Wiring("TLC5940", 2, PICO_WIRING.pins))
+        self.pico = EmulatedPico(breadboard, image)
         self.pico.wait_for(lambda: self.pico.connected, "appear on USB")
 
     @contextmanager
@@ -84,7 +84,7 @@ class Emulated:
 
 class Reader:
     def __init__(self, board, tmp_path, monkeypatch):
-        self.board, self.patch = board, monkeypatch
+        self.breadboard, self.patch = board, monkeypatch
         self.checkout, self.drive = tmp_path / "home/tlc594x", tmp_path / "RPI-RP2"
         if not (shutil.which("git") and (ROOT / ".git").exists()):
             pytest.skip("needs a git checkout")
@@ -125,9 +125,9 @@ class Reader:
             assert main([*words, *["--seconds=0.05"] * (words[0] == "sim")]) == 0
         elif words[0] == "flash":
             assert main([*words, "--yes"]) == 0
-            self.board.boot(uf2.Image((self.drive / "tlc594x.uf2").read_bytes(), "flashed"))
-        elif words[0] in self.board.takes:
-            with self.patch.context() as patch, self.board.plugged_in(patch):
+            self.breadboard.boot(uf2.Image((self.drive / "tlc594x.uf2").read_bytes(), "flashed"))
+        elif words[0] in self.breadboard.takes:
+            with self.patch.context() as patch, self.breadboard.plugged_in(patch):
                 if words[0] == "run":
                     patch.setattr(start.Output, "show", press_ctrl_c)
                 assert main(words) == 0
@@ -147,15 +147,15 @@ def follow_the_manual(reader):
     write({"main.py": blocks("getting-started.md", "python")[0]})
     for block in flash, run:
         reader.types(block)
-        reader.board.assert_blinks()
+        reader.breadboard.assert_blinks()
 
     reader.types(blocks("editors.md", "sh")[0])
     write({"pyproject.toml": blocks("editors.md", "toml")[0]})
     for block in blocks("deploy.md", "sh", "Upgrading")[0], flash:
         reader.types(block)
-        reader.board.assert_blinks()
+        reader.breadboard.assert_blinks()
     ours = {"lib", "boot.py", "deployed.sha256", "board.sha256", "blank.pins"}
-    assert reader.board.names() - ours == {"board.py", "main.py"}
+    assert reader.breadboard.names() - ours == {"board.py", "main.py"}
 
 
 def test_the_files_reach_the_board(tmp_path, monkeypatch):

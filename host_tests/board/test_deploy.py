@@ -81,7 +81,7 @@ def test_an_evening_with_a_sign(version, core_only, capsys):
     assert run_deploy(pico, ".") == 1
     out = capsys.readouterr().out
     assert "Removing config.py" in out and 'File "/lib/config.py", line 2' in out
-    assert "Starting main.py" not in out and pico.board.driven[7] == 1 and not chain.breaches
+    assert "Starting main.py" not in out and pico.breadboard.driven[7] == 1 and not chain.breaches
     assert read(pico, "played.log") == b"[100, 200, 300, 400, 500]\n"
 
 
@@ -105,7 +105,7 @@ def test_a_program_that_builds_its_own_chain_needs_no_board_file(version, core_o
     out = capsys.readouterr().out
     assert "Removing board.py" in out and out.endswith("Ctrl-C there stops it.\n")
     assert_counts(pico, chain)
-    assert (pico.soft_reset(), pico.board.driven[7]) == ("", 1)
+    assert (pico.soft_reset(), pico.breadboard.driven[7]) == ("", 1)
 
 
 def test_a_card_on_the_path_keeps_working_through_the_reset(version, core_only, capsys):
@@ -116,8 +116,8 @@ def test_a_card_on_the_path_keeps_working_through_the_reset(version, core_only, 
     card = Path("card.py").read_text().replace("def writeblocks(self, block, buf):", told)
     write({"card.py": card + "import machine\nsaved = machine.Pin(15, machine.Pin.OUT)"})
     pico, _ = wired_pico(version, installed())
-    assert (run_deploy(pico, "."), pico.board.driven[15]) == (0, 0)
-    assert (run_deploy(pico, "."), pico.board.driven[15]) == (0, 1)
+    assert (run_deploy(pico, "."), pico.breadboard.driven[15]) == (0, 0)
+    assert (run_deploy(pico, "."), pico.breadboard.driven[15]) == (0, 1)
 
 
 def test_a_watchdog_runs_only_if_the_new_program_starts_it(version, core_only, capsys):
@@ -183,7 +183,7 @@ def test_deploy_darkens_a_c6_that_runs_the_first_release(stopped_by_program, tmp
     rig.show([4095] * 32)
     if stopped_by_program:
         rig.exec("leds.deinit()")
-        assert rig.board.driven[blank] == 0
+        assert rig.breadboard.driven[blank] == 0
     rig.exec(link._source("stop") + "\ndarken()")
     identity = "esp32", (1, 28, 0), 0, "A with ESP32-C6", "0.1.0"
     board = SimpleNamespace(

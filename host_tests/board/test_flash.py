@@ -39,9 +39,9 @@ def test_the_flashed_uf2_boots_and_lights_leds(version, tmp_path):
     assert main(["flash", "--board", "pico", *options]) == 0
     built = stock.load(str(output))
     assert built.file_system() == range(0x100A_0000, 0x100A_0000 + 352 * 4096)
-    board = Breadboard()
-    chain = board.connect(PICO_WIRING)
-    EmulatedPico(board, built).wait_for(chain.lit, "light an LED")
+    breadboard = Breadboard()
+    chain = breadboard.connect(PICO_WIRING)
+    EmulatedPico(breadboard, built).wait_for(chain.lit, "light an LED")
     assert (chain.lit(), chain.gs[5], chain.breaches) == ([5], 1234, [])
 
 

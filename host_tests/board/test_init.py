@@ -71,15 +71,17 @@ def test_chips_wired_by_the_printed_table_light_up(init, name, chip):
     assert not UNSAFE[target.mcu] & set(pins.values())
     if (name, chip) == ("esp32c3", "TLC5942"):
         pins["dcsout"] = 2  # The simulator wires it to the SPI's default MISO, an input.
-    board = Breadboard()
-    chain = board.connect(Wiring(chip, 2, pins))
+    breadboard = Breadboard()
+    chain = breadboard.connect(Wiring(chip, 2, pins))
     Path("light.py").write_text(
         "import time\nfrom board import leds\nleds[17] = 1234\nleds.write()\ntime.sleep_ms(2)\n"
         "assert leds.status().open_leds == [17]"
     )
     chain.open_leds.add(17)
-    setups.simulated_script(board, target, path, Path("light.py")).main()
-    assert board.chains == [chain]  # The file's own wiring would have replaced a different one.
+    setups.simulated_script(breadboard, target, path, Path("light.py")).main()
+    assert breadboard.chains == [
+        chain
+    ]  # The file's own wiring would have replaced a different one.
     assert (chain.gs[17], sum(chain.gs), chain.breaches) == (1234, 1234, [])
 
 

@@ -30,18 +30,20 @@ class User:
 
     def __init__(self, release, seed, capsys):
         self.random, self.editions, self.capsys = Random(f"{release} {seed}"), count(), capsys
-        self.board = LittleBoard(stored.installed(release), blocks=48)
+        self.breadboard = LittleBoard(stored.installed(release), blocks=48)
         self.made_on_board = {}  # By path
         self.sender = None  # The folder that sent the board's main.py
         # From 0.2.0 on, --main left a record. 0.3.0 also recorded files that it had not sent.
         old = {path: self.edition(path) for path in ("main.py", "results.csv")}
-        self.board.put(old)
+        self.breadboard.put(old)
         self.made_on_board["results.csv"] = old["results.csv"]
         # Such a file had a copy in the folder then, so a later edit of that copy may replace it.
         self.had_a_copy = old["results.csv"] if seed % 2 else None
         if seed % 2:
             lines = "".join(f"{records.digest(data)}  {path}\n" for path, data in old.items())
-            self.board.put({records.RECORD: self.board.disk.read(records.RECORD) + lines.encode()})
+            self.breadboard.put(
+                {records.RECORD: self.breadboard.disk.read(records.RECORD) + lines.encode()}
+            )
         write({"a/board.py": BOARD, "b/main.py": self.edition("main.py")})
 
     def edition(self, path):
@@ -54,7 +56,7 @@ class User:
         return start.get(path, b"") + b"# %d\n" % number
 
     def held(self):
-        files = without_our_lines(self.board.files())
+        files = without_our_lines(self.breadboard.files())
         return {path: data for path, data in files.items() if data and path not in TOOLS_OWN}
 
     def on_pc(self, path):
@@ -75,7 +77,7 @@ class User:
         if path == "results.csv" and path in self.held() and self.random.random() < 0.7:
             return  # It is more often left alone, to be copied and deleted.
         with suppress(CallFailed):  # The disk is full.
-            self.board.put({path: boot_lines.boot_file(data) if path == "boot.py" else data})
+            self.breadboard.put({path: boot_lines.boot_file(data) if path == "boot.py" else data})
             self.made_on_board[path] = data
             if path == "main.py":
                 self.sender = None
@@ -84,14 +86,14 @@ class User:
         files = {p: data for p, data in self.held().items() if not p.startswith("log/")}
         if files:
             path = self.random.choice(sorted(files))
-            write({self.on_pc(path): self.board.disk.read(path)})
+            write({self.on_pc(path): self.breadboard.disk.read(path)})
 
     def fill_or_free_the_disk(self):
-        if logs := self.board.disk.below("log/"):
+        if logs := self.breadboard.disk.below("log/"):
             for path in logs:
-                self.board.disk.remove(path)
+                self.breadboard.disk.remove(path)
         elif self.random.random() < 0.5:
-            self.board.fill_up()
+            self.breadboard.fill_up()
 
     def deploy_folder(self):
         folder = self.random.choice("ab")
@@ -113,7 +115,7 @@ class User:
         before = self.held()
         self.capsys.readouterr()
         try:
-            self.board.deploy(folder, force=force, cut_at=cut_at, **options)
+            self.breadboard.deploy(folder, force=force, cut_at=cut_at, **options)
         except UserError:
             assert self.held() == before
             return

@@ -76,9 +76,9 @@ def test_the_board_file_applies_an_installed_calibration(version, run):
     assert (
         main(["flash", "--image", version, "--calibration", "mine.json", "--output", "o.uf2"]) == 0
     )
-    board = Breadboard()
-    chain = board.connect(PICO_WIRING)
-    EmulatedPico(board, load("o.uf2")).exec("leds.write()")
+    breadboard = Breadboard()
+    chain = breadboard.connect(PICO_WIRING)
+    EmulatedPico(breadboard, load("o.uf2")).exec("leds.write()")
     assert list(chain.dc) == levels
 
 

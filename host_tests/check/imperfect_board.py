@@ -55,7 +55,7 @@ class ImperfectBoard:
         if trigger is not None:
             self._names["flash"]()
         rig.run((count + 2) * period * clock_ns / 1e6)
-        rig.board.listeners.clear()
+        rig.breadboard.listeners.clear()
 
         def sample():
             def clocks(gpio):

@@ -38,7 +38,7 @@ def judge(rig, monkeypatch):
     exec(_source("chain") + "\n" + _source("record"), names)
     verdict = Verdict(Poller(SimpleNamespace(call=lambda name, *more: names[name](*more))))
     verdict.take()
-    rig.board.chains.clear()  # The last step pulses XLAT in the dark, with no packet.
+    rig.breadboard.chains.clear()  # The last step pulses XLAT in the dark, with no packet.
     return verdict
 
 
@@ -58,7 +58,7 @@ def test_the_cycles_are_judged_and_the_latch_is_not(rig, part, bus, monkeypatch)
 @pytest.mark.only("esp32")
 def test_a_clock_that_is_shorted_fails(rig, monkeypatch):
     rig.start(chips=1)
-    rig.board.short(6, 0)
+    rig.breadboard.short(6, 0)
     first, second = judge(rig, monkeypatch).faults
     assert first.startswith("GSCLK (GPIO6) does not follow") and second.startswith("no whole cycle")
 

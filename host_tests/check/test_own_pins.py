@@ -38,8 +38,8 @@ def broken(contents, path, old, new):
 
 @pytest.fixture
 def check(version, capsys):
-    def check(contents, *options, board=None, status=0):
-        pico = boot_pico(version, contents, board)
+    def check(contents, *options, breadboard=None, status=0):
+        pico = boot_pico(version, contents, breadboard)
         with served(pico) as url:
             result = main(["check", "--port", url, *options])
         out = "".join(capsys.readouterr())
@@ -50,11 +50,11 @@ def check(version, capsys):
 
 
 def test_chips_stay_dim_and_the_program_runs_again(check, tmp_path, capsys):
-    board = Breadboard()
-    chain, lights = board.connect(PICO_WIRING), []
+    breadboard = Breadboard()
+    chain, lights = breadboard.connect(PICO_WIRING), []
     chain.on_latch = lambda: lights.append(max(map(int.__mul__, chain.gs, chain.dc)) / 4095 / 63)
     saved = tmp_path / "own.vcd"
-    out, pico = check(installed(PICO, main=COUNTING), "--vcd", str(saved), board=board)
+    out, pico = check(installed(PICO, main=COUNTING), "--vcd", str(saved), breadboard=breadboard)
     assert "cycles of 4096 clocks at 1015.5 Hz; blank(); a dot correction; 2 frames" in out
     assert "SCLK=2 SIN=3 GSCLK=6 BLANK=7 XLAT=8 MODE=9" in out and "Limit" not in out
     assert out.endswith("Verdict: passed\n")
@@ -121,15 +121,15 @@ def test_rows_in_the_wrong_order_fail(check):
 
 
 def test_a_pin_held_low_is_named(check):
-    board = Breadboard()
-    board.short(8, 0)
-    out, _ = check(installed(QUICK), board=board, status=1)
+    breadboard = Breadboard()
+    breadboard.short(8, 0)
+    out, _ = check(installed(QUICK), breadboard=breadboard, status=1)
     assert "XLAT (GPIO8) does not follow its output: it stays low" in out
 
 
 def test_ctrl_c_starts_the_program_again(check, monkeypatch):
-    board, expect = Breadboard(), Link._expect
-    chain, call = board.connect(PICO_WIRING), Link.call
+    breadboard, expect = Breadboard(), Link._expect
+    chain, call = breadboard.connect(PICO_WIRING), Link.call
 
     def interrupt(*_):
         monkeypatch.setattr(Link, "_expect", expect)
@@ -141,7 +141,7 @@ def test_ctrl_c_starts_the_program_again(check, monkeypatch):
         return call(link, name, *arguments)
 
     monkeypatch.setattr(Link, "call", until_a_record)
-    _, pico = check(installed(PICO, main=COUNTING), board=board, status=130)
+    _, pico = check(installed(PICO, main=COUNTING), breadboard=breadboard, status=130)
     assert_counts(pico, chain)
 
 

@@ -18,7 +18,7 @@ def start(rig, rows=(4, 5, 6, 7), **options):
     switches = RowWiring(
         tuple(rows), options.get("row_on", 0), options.get("decoder"), options.get("shift")
     )
-    chain = rig.board.connect(Wiring("TLC5941", options.get("chips", 1), PINS, switches))
+    chain = rig.breadboard.connect(Wiring("TLC5941", options.get("chips", 1), PINS, switches))
     rig.exec(constructor(rows, **options))
     return chain
 

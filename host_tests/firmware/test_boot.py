@@ -31,7 +31,7 @@ def test_a_broken_board_file_leaves_the_leds_dark_and_the_repl_open(version, bro
         f"with open('board.py', 'w') as f: f.write({broken!r})\nleds.fill(4095); leds.write()"
     )
     assert "board.py failed" in pico.soft_reset()
-    assert pico.board.driven[7] == 1
+    assert pico.breadboard.driven[7] == 1
     assert max(cycle.end_ns - cycle.start_ns for cycle in chain.cycles) < 150e6
     assert pico.exec("print(leds)") == "None\n"
 
@@ -66,7 +66,7 @@ def test_blank_is_known_however_the_chain_gets_it(version, builder):
     pico.sleep(100e6)
     pico.exec("with open('/board.py', 'w') as f: f.write('1 / 0')\nleds.fill(4095); leds.write()")
     assert "board.py failed" in pico.soft_reset()
-    assert pico.board.driven[7] == 1
+    assert pico.breadboard.driven[7] == 1
     assert max(cycle.end_ns - cycle.start_ns for cycle in chain.cycles) < 150e6
 
 
@@ -90,7 +90,7 @@ def test_a_given_pin_is_darkened_too(version):
     pico, _ = wired_pico(version, contents)
     pico.exec("import os; os.remove('blank.pins'); os.remove('board.py'); leds.write()")
     pico.soft_reset()
-    assert pico.board.driven[7] == 1
+    assert pico.breadboard.driven[7] == 1
 
 
 @pytest.mark.only("sim")
@@ -108,9 +108,9 @@ def test_blank_goes_high_although_the_board_file_fails(rig, tmp_path, monkeypatc
     Path("board.py").write_text("1 / 0")
     rig.exec("import rp2\n@rp2.asm_pio(set_init=rp2.PIO.OUT_LOW)\ndef idle(): nop()")
     rig.exec("rp2.StateMachine(0, idle, set_base=Pin(7))")  # As a soft reset leaves the pin
-    assert rig.board.driven[7] == 0
+    assert rig.breadboard.driven[7] == 0
     assert "ZeroDivisionError" in rig.exec(boot_lines.boot_file(b"").decode())
-    assert rig.board.driven[7] == 1
+    assert rig.breadboard.driven[7] == 1
 
 
 @pytest.mark.only("sim")

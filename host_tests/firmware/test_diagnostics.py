@@ -101,7 +101,7 @@ def test_heat_is_told_by_chip_even_while_blanked(rig, part):
 @pytest.mark.parametrize("level", [0, 1])
 def test_a_dead_sout_never_reports_health(rig, part, level):
     chain = rig.start(part, 1, refresh_hz=4700, dot_correction=63 * level)
-    rig.board.cut(chain, output(part), level)
+    rig.breadboard.cut(chain, output(part), level)
     shorten_the_search(rig)
     assert rig.error("leds.status()").startswith("OSError: No data comes back")
 
@@ -120,7 +120,7 @@ def test_a_late_sout_is_reported_as_misaligned(rig, part):
     real, seen = chain.output, [0, 0, 0]
     clock = rig.pins(part)["gssclk" if part == "TLC5942" else "sclk"]
     late = lambda level, time: level and seen.append(real(output(part), time + 99))  # noqa: E731
-    rig.board.listeners[clock].append(late)
+    rig.breadboard.listeners[clock].append(late)
     chain.output = lambda signal, time: seen[-5] if len(seen) > 4 else 0
     assert "misaligned" in rig.error("leds.status()")
 
@@ -196,7 +196,7 @@ def test_self_test_tells_which_wire_is_cut(rig, part, signal, level, advice):
     chain = rig.wire(part, 1)
     chain.open_leds = {15}
     shorten_the_search(rig)
-    rig.board.cut(chain, signal, level)
+    rig.breadboard.cut(chain, signal, level)
     rig.exec(f"leds = {rig.constructor(part, 1, refresh_hz=2400)}")
     self_test(rig, unused=[15])
     (problem,) = rig.eval("r.problems")
@@ -209,7 +209,7 @@ def test_a_tlc5942_whose_blank_is_cut(rig):
     early, late = rig.wire("TLC5942", 1), rig.start("TLC5942", 1, place=1, refresh_hz=4700)
     rig.cycles(late)
     for chain in (early, late):
-        rig.board.cut(chain, "blank")
+        rig.breadboard.cut(chain, "blank")
     assert "Check GSSCLK and BLANK" in self_test(rig, unused=[15])
     rig.exec(f"leds = {rig.constructor('TLC5942', 1, refresh_hz=4700)}")  # Its flags are rubbish.
     assert "check BLANK instead" in self_test(rig)
@@ -229,7 +229,7 @@ def test_a_tlc5942_whose_blank_is_cut(rig):
 def test_self_test_says_what_it_cannot_know(rig, part, signal, note):
     chain = rig.start(part, 1, refresh_hz=2400)
     assert "confirmed: dot" not in self_test(rig)
-    rig.board.cut(chain, signal)
+    rig.breadboard.cut(chain, signal)
     assert note in self_test(rig)
     chain.breaches.clear()
 
@@ -259,7 +259,7 @@ def test_ctrl_c_in_a_self_test_puts_the_picture_back(rig, part):
 )  # fmt: skip
 def test_fault_follows_the_truth_table_without_sout(rig, hot, open_leds, expected):
     chain = rig.start()
-    rig.board.cut(chain, "sout")
+    rig.breadboard.cut(chain, "sout")
     frame = [0, 200, *[4095] * 30]
     rig.show(frame)
     chain.hot_chips, chain.open_leds = set(hot), set(open_leds)

@@ -22,7 +22,7 @@ def test_frames_show_at_the_chips_own_current_which_cannot_be_set(rig):
     rig.show(pattern(32))
     assert (rig.shown(chain), chain.dc) == (pattern(32), (63,) * 32)
     assert rig.eval("list(leds.dot_correction)") == [63] * 32
-    assert rig.board.driven.get(rig.pins("TLC5940")["mode"]) is None
+    assert rig.breadboard.driven.get(rig.pins("TLC5940")["mode"]) is None
 
 
 @pytest.mark.only("sim")
@@ -54,7 +54,7 @@ def test_diagnostics_find_an_open_led(rig):
 def test_a_cut_xlat_is_named_and_no_flags_are_made_up(rig, bus):
     chain = start(rig, bus=bus, refresh_hz=200)
     rig.show(pattern(32))
-    rig.board.cut(chain, "xlat")
+    rig.breadboard.cut(chain, "xlat")
     assert "Check XLAT" in rig.error("leds.status()")
     assert "Check XLAT" in rig.exec("print(leds.self_test())")
 
@@ -65,5 +65,5 @@ def test_the_simulator_wires_it_by_itself(rig):
     rig.target.python.modules.pop("tlc594x")
     rig.exec(f"import tlc594x; leds = {rig.constructor('TLC5940', mode=None)}")
     rig.show(pattern(32))
-    [chain] = rig.board.chains
+    [chain] = rig.breadboard.chains
     assert (rig.shown(chain), chain.dc) == (pattern(32), (63,) * 32)

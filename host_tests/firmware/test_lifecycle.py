@@ -132,7 +132,7 @@ def test_the_additional_sclk_follows_each_dot_correction(rig, wait):
 def test_ctrl_c_after_a_latch_leaves_no_clock_owed_as_mode_rises(rig, kind, latches):
     """The first latch is that of the dot correction, and the second the frame's after it."""
     chain = rig.start(chips=1, refresh_hz=4000) if kind == "leds" else matrices.start(rig)
-    pins, seen = rig.board.wirings[0].pins, []
+    pins, seen = rig.breadboard.wirings[0].pins, []
 
     def on_xlat(level, _):
         if not level and (seen or chain.levels["mode"]):
@@ -140,7 +140,7 @@ def test_ctrl_c_after_a_latch_leaves_no_clock_owed_as_mode_rises(rig, kind, latc
             rig.target.interrupted |= len(seen) == latches
 
     rig.exec(f"{kind}.write()")
-    rig.board.listeners[pins["xlat"]].append(on_xlat)
+    rig.breadboard.listeners[pins["xlat"]].append(on_xlat)
     with pytest.raises(KeyboardInterrupt):
         rig.exec(f"{kind}.dot_correction = 20; {kind}.write()")
     rig.exec(f"{kind}.dot_correction = 30; {kind}.write()")

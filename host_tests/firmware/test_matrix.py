@@ -50,7 +50,7 @@ def test_kinds_of_rows(rig, options):
     assert picture(rig, chain) == frame
     rig.exec("m.deinit()")
     assert rig.is_dark(chain)
-    assert rig.board.switches[chain].on == []
+    assert rig.breadboard.switches[chain].on == []
 
 
 BLINKER = """
@@ -75,7 +75,7 @@ def test_rows_may_have_gaps_and_the_pins_between_stay_free(rig, row_on):
     assert picture(rig, chain) == pattern(64)
     rig.exec("m.deinit()")
     assert others == [[(1, None)]] * 3 and rig.eval("button()") == 1
-    assert rig.is_dark(chain) and rig.board.switches[chain].on == []
+    assert rig.is_dark(chain) and rig.breadboard.switches[chain].on == []
 
 
 @both
@@ -90,7 +90,7 @@ def test_without_an_empty_pio_the_pin_in_the_way_is_named(rig):
     rig.exec(BLINKER + "rp2.StateMachine(0, blinker, set_base=Pin(10)).active(1)")
     rig.exec("rp2.StateMachine(4, blinker, set_base=Pin(22)).active(1)")
     assert "GPIO22 lies between the rows" in rig.error(constructor((21, 17, 26)))
-    assert (rig.board.driven[19], rig.board.level(22)) == (1, 1)
+    assert (rig.breadboard.driven[19], rig.breadboard.level(22)) == (1, 1)
     chain = start(rig, (17, 20))  # Only the matrix's own pins lie between these.
     rig.exec(f"m.load({pattern(32)}); m.write()")
     assert picture(rig, chain) == pattern(32)
@@ -99,7 +99,7 @@ def test_without_an_empty_pio_the_pin_in_the_way_is_named(rig):
 @both
 def test_a_tlc5940_needs_no_mode_pin(rig):
     pins = {signal: pin for signal, pin in PINS.items() if signal != "mode"}
-    chain = rig.board.connect(Wiring("TLC5940", 1, pins, RowWiring((4, 5, 6, 7))))
+    chain = rig.breadboard.connect(Wiring("TLC5940", 1, pins, RowWiring((4, 5, 6, 7))))
     rig.exec(constructor(chip="TLC5940", mode=None))
     assert not any(any(cycle.light) for cycle in chain.cycles)
     assert "with mode=None" in rig.error("m.dot_correction = 5")
@@ -111,7 +111,7 @@ def test_a_tlc5940_needs_no_mode_pin(rig):
 @pytest.mark.parametrize("mhz", [120, 150])
 def test_sixteen_rows_at_other_system_clocks(rig, mhz):
     pins = {"sclk": 26, "sin": 27, "gsclk": 28, "blank": 29, "xlat": 0, "mode": 1}
-    chain = rig.board.connect(Wiring("TLC5941", 1, pins, RowWiring(tuple(range(2, 18)))))
+    chain = rig.breadboard.connect(Wiring("TLC5941", 1, pins, RowWiring(tuple(range(2, 18)))))
     rig.exec(f"machine.freq({mhz}_000_000)\n" + constructor(range(2, 18), refresh_hz=370, **pins))
     rig.exec(f"m.load({pattern(256)}); m.write()")
     assert picture(rig, chain) == pattern(256)
@@ -145,7 +145,7 @@ for value in range(1, 9):
 @pytest.mark.parametrize(("dead_us", "ghosts"), [(0, True), (20, False)])
 def test_dead_time_cures_ghosts(rig, dead_us, ghosts):
     chain = start(rig, dead_us=dead_us)
-    rig.board.switches[chain].lag_ns = 20_000
+    rig.breadboard.switches[chain].lag_ns = 20_000
     rig.exec("m[3, 1] = 4095; m.write()")
     rig.cycles(chain, 5)
     glow = chain.glow(rig.target.now_ns)
@@ -234,7 +234,7 @@ def test_refusals(rig):
         ({"refresh_hz": 1600}, "refresh_hz must be 50..1505 at 125 MHz"),
     ]:
         assert message in rig.error(constructor(**options))
-        assert rig.board.driven[19] == 1
+        assert rig.breadboard.driven[19] == 1
     assert rig.free_resources() == free
 
 
@@ -252,7 +252,7 @@ def test_too_long_a_row_is_refused_with_a_rate_that_fits(rig):
 @pytest.mark.only("pico")
 def test_a_chain_works_after_a_soft_reset_that_left_the_scan_running(rig):
     matrix = start(rig)
-    rig.board.remove(matrix)
+    rig.breadboard.remove(matrix)
     rig.target.soft_reset()
     rig = type(rig)(rig.target)
     chain = rig.start(place=1)

@@ -38,14 +38,14 @@ def show(rig, chain, seed=0):
 )
 def test_each_kind_through_a_restart_to_deinit(rig, options):
     chain = start(rig, pwm_bits=8, **options)
-    rig.board.switches[chain].lag_ns = 1000 * options.get("dead_us", 1)  # No ghosts
+    rig.breadboard.switches[chain].lag_ns = 1000 * options.get("dead_us", 1)  # No ghosts
     assert not any(any(cycle.light) for cycle in chain.cycles)
     show(rig, chain)
     rig.exec("m.dot_correction = 9")
     show(rig, chain, 1)
     rig.exec("m.deinit()")
     assert rig.is_dark(chain)
-    assert rig.board.switches[chain].on == []
+    assert rig.breadboard.switches[chain].on == []
 
 
 @pytest.mark.only("sim")
@@ -55,7 +55,7 @@ def test_595s_at_12_bits_wire_themselves_and_survive_a_takeover(rig, mhz):
     source = constructor((6, 4, 5), shift=3, refresh_hz=1500)
     for _ in range(2):
         rig.exec(f"machine.freq({mhz}_000_000)\n{source}\nm.load({pattern(48)}); m.write()")
-        (chain,) = rig.board.chains
+        (chain,) = rig.breadboard.chains
         assert scanned(rig, chain) == pattern(48)
 
 
@@ -63,7 +63,7 @@ def test_595s_at_12_bits_wire_themselves_and_survive_a_takeover(rig, mhz):
 @pytest.mark.parametrize(("dead_us", "ghosts"), [(0, True), (20, False)])
 def test_dead_time_cures_the_ghosts_of_595s(rig, dead_us, ghosts):
     chain = start(rig, (4, 5, 6), shift=4, dead_us=dead_us)
-    rig.board.switches[chain].lag_ns = 20_000
+    rig.breadboard.switches[chain].lag_ns = 20_000
     rig.exec("m[3, 1] = 4095; m.write()")
     rig.cycles(chain, 5)
     glow = chain.glow(rig.target.now_ns)
@@ -88,6 +88,6 @@ def test_a_picture_too_large_for_the_ram(rig):
     for chips, size in (75, "1200 x 32 needs about 266 KB"), (60, "960 x 32 needs about 214 KB"):
         error = rig.error(constructor(range(4, 9), decoder=32, chips=chips, refresh_hz=50))
         assert error.startswith(f"MemoryError: a picture of {size}")
-        assert rig.board.driven[PINS["blank"]] == 1
-        assert all(rig.board.driven.get(pin) is None for pin in range(9))
+        assert rig.breadboard.driven[PINS["blank"]] == 1
+        assert all(rig.breadboard.driven.get(pin) is None for pin in range(9))
     assert rig.free_resources() == free

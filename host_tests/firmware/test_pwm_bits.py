@@ -28,7 +28,7 @@ def test_the_chips_get_the_top_bits(rig, part, bits, chips):
     assert hz == pytest.approx(1000 << 12 - bits, rel=0.03)
     on_ns = chain.cycles[-1].on_ns[0]
     assert on_ns == pytest.approx((2**bits - 1) * 1e9 / clock_hz, abs=100)
-    lights = [light for row in view.grids(rig.board, rig.target.now_ns)[0] for (light,) in row]
+    lights = [light for row in view.grids(rig.breadboard, rig.target.now_ns)[0] for (light,) in row]
     assert lights == pytest.approx([value / 4095 for value in frame], abs=0.04)
     assert "AttributeError" in rig.error("leds.pwm_bits = 12")
 

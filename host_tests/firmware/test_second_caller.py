@@ -251,7 +251,7 @@ m = Matrix(
 )
 white = framebuf.FrameBuffer(bytearray(b"\\xff" * 4), 16, 2, framebuf.MONO_HLSB)
 """)
-    [chain] = rig.board.chains
+    [chain] = rig.breadboard.chains
     source = "m.blit(white, level=100); m.dot_correction = 9 + m.dot_correction[0] % 2; m.write()"
     for _ in steps(source, "m.blit(white, level=200); m.write(False)"):
         rig.run(1)

@@ -62,7 +62,7 @@ m = Matrix(
 )
 m.fill(4095); m.write(); lightsleep(10)
 """)
-    [chain] = rig.board.chains
+    [chain] = rig.breadboard.chains
     assert rig.shown(chain) == [4095] * 16
     assert longest_light_ms(chain) < 1
 

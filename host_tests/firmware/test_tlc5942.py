@@ -71,7 +71,7 @@ def test_gssout_is_sampled_before_the_clocks_edge(rig, monkeypatch, mhz, hz):
     chain = rig.start("TLC5942", refresh_hz=hz)
     period = 1e9 / rig.eval("leds.clock_hz")
     rises, output = [0], chain.output
-    rig.board.listeners[6].append(lambda level, time: level and rises.append(time))
+    rig.breadboard.listeners[6].append(lambda level, time: level and rises.append(time))
 
     def without_hold(signal, time):
         since = time - rises[-1]

@@ -77,8 +77,8 @@ def firmware(rig):
         add(module, f"tlc594x.{module}")
 
     def start(part, **options):
-        for chain in rig.board.chains[:]:
-            rig.board.remove(chain)
+        for chain in rig.breadboard.chains[:]:
+            rig.breadboard.remove(chain)
         rig.start(part, chips=1, **options)
 
     for part in CHIPS:

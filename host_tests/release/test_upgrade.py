@@ -64,7 +64,7 @@ def test_deploy_over_it(version, release, installer, tmp_path, monkeypatch, caps
     write, blank_levels = Disk.write, set()
 
     def watched(*arguments, **options):
-        blank_levels.add((pico.board.driven[7], bool(chain.lit())))
+        blank_levels.add((pico.breadboard.driven[7], bool(chain.lit())))
         write(*arguments, **options)
 
     monkeypatch.setattr(Disk, "write", watched)

@@ -33,7 +33,7 @@ def test_deep_sleep_floats_every_pad_and_ends_the_program(rig):
     rig.exec("leds.deinit()")
     with pytest.raises(SystemExit):
         rig.exec("machine.deepsleep(20)")
-    assert {rig.board.driven[pin] for pin in (6, BLANK, LATCH)} == {None}
+    assert {rig.breadboard.driven[pin] for pin in (6, BLANK, LATCH)} == {None}
     assert not chain.lit()
 
 

@@ -119,7 +119,7 @@ def test_a_listening_board_is_never_ahead_of_real_time(sim, free_ports):
 @pytest.mark.parametrize("make", ["from board import leds", MATRIX], ids=["chain", "matrix"])
 def test_the_pins_rest_between_frames_and_show_each(sim, sender, free_ports, make):
     sim.exec(f"{make}\nimport time\nfrom tlc594x.receive import DDP\nrx = DDP(leds); rx.poll()")
-    chain = sim.board.chains[0]
+    chain = sim.breadboard.chains[0]
     started_ns = sim.now_ns
     for level in (255, 0, 255):
         sender.sendto(bytes([0x41, 0, 1, 1, 0, 0, 0, 0, 0, 32, *[level] * 32]), free_ports[0])
@@ -131,7 +131,7 @@ def test_the_pins_rest_between_frames_and_show_each(sim, sender, free_ports, mak
 @pytest.mark.parametrize("make", ["from board import leds", MATRIX], ids=["chain", "matrix"])
 def test_resting_pins_wake_for_the_programs_own_frame(sim, free_ports, make):
     sim.exec(f"{make}\n{OPEN}s.bind(('0.0.0.0', 4048))")
-    chain = sim.board.chains[0]
+    chain = sim.breadboard.chains[0]
     for level in (4095, 0, 4095):
         sim.exec(f"leds.fill({level}); leds.write(False); time.sleep_ms(20)")
         assert {light > 0.2 for light in chain.glow(sim.now_ns)} == {level > 0}

@@ -46,4 +46,4 @@ def test_deepsleep_freezes_the_leds_and_then_resets(rig):
     with pytest.raises(SystemExit):
         rig.exec("machine.deepsleep(50)")
     assert chain.cycles[-1].on_ns[0] > 50e6
-    assert rig.board.driven[7] is None
+    assert rig.breadboard.driven[7] is None

@@ -44,7 +44,7 @@ def test_the_example_comes_back_after_the_link_was_lost(name, tmp_path, capsys):
     def send(level):
         packet = bytes([0x41, 0, 1, 1, 0, 0, 0, 0, 0, 32, *[level] * 32])
         heard.append(sim.udp.deliver(packet, 4048))
-        sim.at(sim.elapsed_ns + 50e6, lambda: shown.append(sim.board.chains[0].gs[0]))
+        sim.at(sim.elapsed_ns + 50e6, lambda: shown.append(sim.breadboard.chains[0].gs[0]))
 
     sim.at(0.3e9, lambda: send(255))
     sim.at(0.4e9, sim.wifi.drop)
@@ -59,7 +59,7 @@ def test_the_example_comes_back_after_the_link_was_lost(name, tmp_path, capsys):
     assert sim.wifi.station.settings["pm"] == sim.wifi.station.PM_NONE
     assert sim.exec("import network; print(network.hostname())") == "leds\n"
     assert capsys.readouterr().out.count("Send DDP for 32 channels to 192.168.1.50") == 2
-    assert not sim.udp.sockets and not sim.board.chains[0].breaches
+    assert not sim.udp.sockets and not sim.breadboard.chains[0].breaches
 
 
 def test_the_example_says_how_to_write_the_missing_file():

@@ -88,10 +88,10 @@ def running(pico: EmulatedPico, make: str, **helpers: str) -> Iterator[None]:
 @contextmanager
 def wired(pico: EmulatedPico, make: str, wiring: Wiring) -> Iterator[Chain]:
     """The same with chips on the pins, which only figures about the pins need."""
-    chain = pico.board.connect(wiring)
+    chain = pico.breadboard.connect(wiring)
     with running(pico, make):
         yield chain
-    pico.board.remove(chain)
+    pico.breadboard.remove(chain)
     if chain.breaches:
         raise SystemExit(f"the benchmark broke a datasheet rule: {chain.breaches[0]}")
 
@@ -121,9 +121,9 @@ def soft_reset(version: str, arch: str | None) -> float:
     image.add_files(
         bundle.fresh("rp2", arch, {"board.py": (files.BOARDS / "pico.py").read_bytes()})
     )
-    board = Breadboard()
-    chain = board.connect(Wiring("TLC5941", 2, PINS))
-    pico = EmulatedPico(board, image)
+    breadboard = Breadboard()
+    chain = breadboard.connect(Wiring("TLC5941", 2, PINS))
+    pico = EmulatedPico(breadboard, image)
     pico.exec("pass")
     chain.cycles.clear()
 

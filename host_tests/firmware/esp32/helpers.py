@@ -31,7 +31,7 @@ def boot(rig, *blanks):
 def watch(rig, pin):
     """A list that collects each level that the pin is given, with its time."""
     edges = []
-    rig.board.listeners[pin].append(lambda *edge: edges.append(edge))
+    rig.breadboard.listeners[pin].append(lambda *edge: edges.append(edge))
     return edges
 
 

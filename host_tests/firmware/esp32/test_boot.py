@@ -23,7 +23,7 @@ def inverted_c6():
     rig.show([4095] * 16)
     rig.exec(f"Pin({BLANK}).init(Pin.OUT, value=1)")
     soft_reset(rig)
-    assert rig.board.driven[BLANK] == 0
+    assert rig.breadboard.driven[BLANK] == 0
     return rig, chain
 
 
@@ -42,7 +42,7 @@ def test_a_refused_constructor_darkens_a_pad_that_was_left_inverted():
 def test_boot_leaves_a_pin_that_has_a_new_use(rig):
     rig.exec("Pin(4, Pin.IN); Pin(5, Pin.OUT, value=0)")
     boot(rig, 4, 5)
-    assert (rig.board.driven[4], rig.board.driven[5]) == (None, 0)
+    assert (rig.breadboard.driven[4], rig.breadboard.driven[5]) == (None, 0)
 
 
 @pytest.mark.parametrize(

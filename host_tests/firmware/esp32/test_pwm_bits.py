@@ -26,7 +26,7 @@ def test_the_chips_get_the_top_bits(rig, part, bits, hz):
     assert last.on_ns[0] == pytest.approx((2**bits - 1) * 1e9 / clock_hz, abs=100)
     assert last.on_ns[0] * real_hz / 1e9 > 0.92
     assert min(widths(blank, 1)) >= 100
-    lights = [light for row in view.grids(rig.board, rig.target.now_ns)[0] for (light,) in row]
+    lights = [light for row in view.grids(rig.breadboard, rig.target.now_ns)[0] for (light,) in row]
     assert lights == pytest.approx([value / 4095 for value in frame], abs=0.08)
 
 

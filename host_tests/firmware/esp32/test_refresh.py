@@ -212,7 +212,7 @@ def test_interrupts_stay_off_for_under_400_us(rig, part, hz):
 @pytest.mark.parametrize("freq", [1202, 5_000_000, 700])
 def test_the_users_pwm_keeps_working_even_on_our_frequency(rig, part, freq):
     rises = []
-    rig.board.listeners[16].append(
+    rig.breadboard.listeners[16].append(
         lambda level, time: level and rises[-1:] != [time] and rises.append(time)
     )
     rig.exec(f"mine = machine.PWM(Pin(16), freq={freq}, duty_u16=20000)")

@@ -80,7 +80,7 @@ DDP(Pixels(leds, order="GRB", gamma=1), depth={depth}).feed({packet(data)})""")
 @pytest.mark.only("sim")
 def test_a_matrix_fills_row_after_row(rig):
     pins = {"sclk": 2, "sin": 3, "gsclk": 6, "blank": 7, "xlat": 8, "mode": 9}
-    chain = rig.board.connect(Wiring("TLC5941", 1, pins, RowWiring((10, 11))))
+    chain = rig.breadboard.connect(Wiring("TLC5941", 1, pins, RowWiring((10, 11))))
     rig.exec(f"""{IMPORT}from tlc594x.matrix import Matrix
 m = Matrix(tlc594x.TLC5941, rows=(10, 11), **{pins})
 DDP(m, gamma=4).feed({packet(range(32))})""")

@@ -80,7 +80,7 @@ def test_the_users_state_machines_are_left_alone(rig, part):
     levels = set()
     for _ in range(8):
         rig.run(0.1)
-        levels.add(rig.board.level(20))
+        levels.add(rig.breadboard.level(20))
     assert levels == {0, 1}
 
 

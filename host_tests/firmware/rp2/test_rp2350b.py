@@ -30,7 +30,7 @@ def idle():
     nop()
 rp2.StateMachine(0, idle, out_base=Pin(30))
 """)
-    assert rig.board.driven == {30: 1, 31: 1, 0: 1, 1: 1}
+    assert rig.breadboard.driven == {30: 1, 31: 1, 0: 1, 1: 1}
     assert "not within gpio_base" in rig.error("rp2.StateMachine(0, idle, out_base=Pin(32))")
     assert "EINVAL" in rig.error("rp2.PIO(0).gpio_base(16)")
 
@@ -55,7 +55,7 @@ def test_chains_on_high_pins(release, part, pins):
     assert rig.eval("list(leds.status().open_leds)") == [17]
     rig.show(pattern(32))
     assert rig.shown(chain) == pattern(32)
-    assert rig.board.driven.keys() <= {*rig.board.wirings[0].pins.values()}
+    assert rig.breadboard.driven.keys() <= {*rig.breadboard.wirings[0].pins.values()}
     levels = set()
     for pad in rig.target.chip.gpio:
         pad.add_listener(lambda state, _: levels.add(state.name))
@@ -66,10 +66,10 @@ def test_chains_on_high_pins(release, part, pins):
 
 def test_rows_that_straddle_gpio31():
     rig = rp2350b()
-    chain = rig.board.connect(Wiring("TLC5941", 1, HIGH_MATRIX, RowWiring(ROWS)))
+    chain = rig.breadboard.connect(Wiring("TLC5941", 1, HIGH_MATRIX, RowWiring(ROWS)))
     rig.exec(matrices.constructor(ROWS, **HIGH_MATRIX) + f"\nm.load({pattern(64)}); m.write()")
     assert matrices.picture(rig, chain) == pattern(64)
-    assert rig.board.driven.keys() == {*HIGH_MATRIX.values(), *ROWS}
+    assert rig.breadboard.driven.keys() == {*HIGH_MATRIX.values(), *ROWS}
     assert chain.breaches == []
 
 
@@ -101,4 +101,4 @@ def test_pins_out_of_reach_are_refused_before_any_moves(release, part, pins, mes
     assert message in rig.error(
         matrices.constructor(ROWS) if matrix else rig.constructor(part, **pins)
     )
-    assert rig.board.driven == {pins.get("blank", 19 if matrix else 7): 1}
+    assert rig.breadboard.driven == {pins.get("blank", 19 if matrix else 7): 1}

@@ -76,7 +76,7 @@ def _folder(name: str | None) -> Path | None:
     return Path(name) if is_project(Path(name)) or name not in files.names(files.EXAMPLES) else None
 
 
-def _set_up(args: argparse.Namespace, board: Breadboard) -> setups.Setup:
+def _set_up(args: argparse.Namespace, breadboard: Breadboard) -> setups.Setup:
     folder = _folder(args.script)
     script = None if folder else files.find_program(args.script)
     _check(args, script)
@@ -90,14 +90,14 @@ def _set_up(args: argparse.Namespace, board: Breadboard) -> setups.Setup:
     if project:
         print(*map(printable, project.notes), sep="\n", file=sys.stderr)
         if args.image:
-            return setups.emulated_project(board, args.image, project, args.serve is not None)
-        return setups.simulated_project(board, target, project)
+            return setups.emulated_project(breadboard, args.image, project, args.serve is not None)
+        return setups.simulated_project(breadboard, target, project)
     if not args.board and (used := board_path or default):
         print(board_file.announcement(used), file=sys.stderr)
     board_path = board_path or board_file.DEFAULT
     if args.image:
-        return setups.emulated_script(board, args.image, board_path, script)
-    return setups.simulated_script(board, target, board_path, script)
+        return setups.emulated_script(breadboard, args.image, board_path, script)
+    return setups.simulated_script(breadboard, target, board_path, script)
 
 
 def _attend(args: argparse.Namespace, setup: setups.Setup, session: Session) -> None:
@@ -134,11 +134,13 @@ def _attend(args: argparse.Namespace, setup: setups.Setup, session: Session) -> 
 
 def run(args: argparse.Namespace) -> int:
     film = Film(args.picture) if args.picture else None
-    board = Breadboard()
-    faults.inject(board, args.open_led, args.hot_chip, args.cut)
-    recorder = Recorder(board, args.vcd) if args.vcd else None
-    timeline = frames.Frames(board, lambda: setup.controller.elapsed_ns) if args.timeline else None
-    setup: setups.Setup = _set_up(args, board)
+    breadboard = Breadboard()
+    faults.inject(breadboard, args.open_led, args.hot_chip, args.cut)
+    recorder = Recorder(breadboard, args.vcd) if args.vcd else None
+    timeline = (
+        frames.Frames(breadboard, lambda: setup.controller.elapsed_ns) if args.timeline else None
+    )
+    setup: setups.Setup = _set_up(args, breadboard)
     session = Session(setup.controller, film, paced=not timeline)
     try:
         _attend(args, setup, session)
@@ -147,15 +149,15 @@ def run(args: argparse.Namespace) -> int:
             print(f"The board's files, with what the program wrote, are in {setup.deployed.disk}")
         elif setup.deployed:
             setup.deployed.remove_disk()
-    if args.image and not board.chains:
+    if args.image and not breadboard.chains:
         raise UserError(
             "no chips were wired: --image needs a chain that starts in the simulator too"
         )
-    print("\n".join(map(summary, board.chains)) or "No chain was constructed.")
+    print("\n".join(map(summary, breadboard.chains)) or "No chain was constructed.")
     if timeline:
         timeline.save(args.timeline)
     if recorder:
         recorder.save()
     if film:
         film.save()
-    return int(session.failed or any(chain.breaches for chain in board.chains))
+    return int(session.failed or any(chain.breaches for chain in breadboard.chains))

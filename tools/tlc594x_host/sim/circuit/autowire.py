@@ -34,8 +34,10 @@ def _wrap(cls: type[Any], first: str, before: _Hook | None, after: _Hook | None 
 
 
 class Autowire:
-    def __init__(self, board: Breadboard, gpios: Handles[int], buses: Handles[SpiPins]) -> None:
-        self._board, self._gpios, self._buses = board, gpios, buses
+    def __init__(
+        self, breadboard: Breadboard, gpios: Handles[int], buses: Handles[SpiPins]
+    ) -> None:
+        self._breadboard, self._gpios, self._buses = breadboard, gpios, buses
         self._drivers: dict[int, object] = {}  # The latest on each BLANK
         self._hooked: set[type] = set()
 
@@ -69,8 +71,8 @@ class Autowire:
 
     def _connect(self, part: str, bus: SpiPins | None, arguments: _Arguments) -> None:
         wiring = self._wiring(part, bus, arguments)
-        if wiring and wiring not in self._board.wirings:
-            self._board.replace(wiring)
+        if wiring and wiring not in self._breadboard.wirings:
+            self._breadboard.replace(wiring)
 
     def _gpio(self, pin: object) -> int:
         if type(pin) is int:
@@ -114,7 +116,7 @@ class Autowire:
 
     def _remember(self, driver: object, _: object, arguments: _Arguments) -> None:
         blank = self._gpio(arguments.get("blank"))
-        if not any(wiring.pins["blank"] == blank for wiring in self._board.wirings):
+        if not any(wiring.pins["blank"] == blank for wiring in self._breadboard.wirings):
             raise NotImplementedError(
                 "this chain's wiring is not simulated: give it a machine.SPI or SoftSPI itself, "
                 "and a GPIO number or a Pin for each signal"
@@ -128,6 +130,8 @@ class Autowire:
         leds: list[tuple[int, ...]] = pixels.channels
         taken = {channel for led in leds for channel in led}
         if (blank := self.blank_of(target)) is not None:
-            others = [led for led in self._board.pixels.get(blank, []) if taken.isdisjoint(led)]
-            self._board.pixels[blank] = others + leds
-            self._board.strips[blank] = pixels
+            others = [
+                led for led in self._breadboard.pixels.get(blank, []) if taken.isdisjoint(led)
+            ]
+            self._breadboard.pixels[blank] = others + leds
+            self._breadboard.strips[blank] = pixels

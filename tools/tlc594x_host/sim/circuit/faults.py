@@ -21,7 +21,10 @@ def put(chain: Chain, open_leds: Collection[int], hot_chips: Collection[int]) ->
 
 
 def inject(
-    board: Breadboard, open_leds: Collection[int], hot_chips: Collection[int], cuts: Collection[str]
+    breadboard: Breadboard,
+    open_leds: Collection[int],
+    hot_chips: Collection[int],
+    cuts: Collection[str],
 ) -> None:
     """As each chain is connected."""
 
@@ -31,6 +34,6 @@ def inject(
         put(chain, open_leds, hot_chips)
         check("--cut", cuts, list(wiring.pins))
         for signal in cuts:
-            board.cut(chain, signal)
+            breadboard.cut(chain, signal)
 
-    board.on_connect.append(on_connect)
+    breadboard.on_connect.append(on_connect)

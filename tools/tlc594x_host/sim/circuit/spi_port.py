@@ -18,7 +18,7 @@ _BYTES = {bits: byte for byte, bits in enumerate(_BITS)}
 class SpiPort:
     """Its methods yield each wait in nanoseconds."""
 
-    board: Breadboard
+    breadboard: Breadboard
     clock: SimulationClock
     sck: list[int]
     mosi: list[int]
@@ -40,10 +40,10 @@ class SpiPort:
         shifter = _Shifter(self, byte)
         usual = self.polarity == self.phase and len(self.sck) == len(self.mosi) == 1
         usual = usual and self.half_ns > _LEAST_LAGGING_NS
-        if usual and self.board.may_lag(self.sck[0], self.mosi[0]):
-            self.board.lagging[self] = shifter.catch_up
+        if usual and self.breadboard.may_lag(self.sck[0], self.mosi[0]):
+            self.breadboard.lagging[self] = shifter.catch_up
             yield (_HALVES - 1) * self.half_ns
-            del self.board.lagging[self]
+            del self.breadboard.lagging[self]
             shifter.try_burst()
         while shifter.catch_up() < _HALVES:
             yield self.half_ns
@@ -52,7 +52,7 @@ class SpiPort:
     def rest(self) -> Generator[float, None, None]:
         yield self.half_ns
         for pin in self.sck:
-            self.board.drive(pin, self.polarity, self.clock.nanos)
+            self.breadboard.drive(pin, self.polarity, self.clock.nanos)
         yield 2 * self.half_ns * self.gap_bits
 
 
@@ -66,7 +66,7 @@ class _Shifter:
 
     def catch_up(self) -> int:
         """Make the edges that are due, one by one."""
-        port, board = self._port, self._port.board
+        port, breadboard = self._port, self._port.breadboard
         sampling = 1 ^ port.polarity ^ port.phase  # The clock's level after the sampling edge
         while self._halves < _HALVES:
             time = self._start_ns + self._halves * port.half_ns
@@ -75,23 +75,23 @@ class _Shifter:
             bit, second = divmod(self._halves, 2)
             self._halves += 1
             for pin in port.sck:
-                board.drive(pin, sampling if second else 1 - sampling, time)
+                breadboard.drive(pin, sampling if second else 1 - sampling, time)
             if not second:
                 for pin in port.mosi:
-                    board.drive(pin, self._bits[bit], time)
+                    breadboard.drive(pin, self._bits[bit], time)
             if second and port.miso is not None:
                 self.read = self.read << 1 | bool(
-                    board.sample(port.miso, time + port.read_after_ns)
+                    breadboard.sample(port.miso, time + port.read_after_ns)
                 )
         return self._halves
 
     def try_burst(self) -> None:
         """Make all the edges at once, if none has been made and what comes back can be told."""
-        port, board = self._port, self._port.board
+        port, breadboard = self._port, self._port.breadboard
         (sck,), (mosi,), miso = port.sck, port.mosi, port.miso
-        coming = [0] * 8 if miso is None else board.coming(miso, sck, mosi, 8, self._start_ns)
+        coming = [0] * 8 if miso is None else breadboard.coming(miso, sck, mosi, 8, self._start_ns)
         if coming and not (self._halves or port.read_after_ns):
             shape = Shape(port.half_ns, period=512, rise=256, fall=0, change=0)
-            board.drive_burst(sck, mosi, Burst(shape, self._start_ns, 0, 8, self._bits))
+            breadboard.drive_burst(sck, mosi, Burst(shape, self._start_ns, 0, 8, self._bits))
             self._halves = _HALVES
             self.read = _BYTES[bytes(coming)]

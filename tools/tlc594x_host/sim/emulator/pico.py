@@ -35,17 +35,17 @@ class ProgramFailed(Exception):
 
 
 class EmulatedPico:
-    def __init__(self, board: Breadboard, image: uf2.Image) -> None:
+    def __init__(self, breadboard: Breadboard, image: uf2.Image) -> None:
         if image.mcu != "RP2040":
             raise UserError(f"{image.name} is for the {image.mcu}; only the RP2040 is emulated")
-        self.board = board
+        self.breadboard = breadboard
         self.received = bytearray()  # From the board's USB serial port
         self.on_time: Callable[[], None] = lambda: None
         self.interrupted = False
         self.connected = False
         self._raw = False
 
-        self._chip = chip = Rp2040(board)
+        self._chip = chip = Rp2040(breadboard)
         # execute_batch() reads these three.
         self.rp2040: Any = chip.mcu
         self.clock: SimulationClock = chip.mcu.clock
@@ -55,7 +55,7 @@ class EmulatedPico:
         self._clocks = Clocks(chip)
         self._read_sio, mcu.sio.read_uint32 = mcu.sio.read_uint32, self._on_sio_read
 
-        board.on_apply.append(self._on_apply)
+        breadboard.on_apply.append(self._on_apply)
         mcu.adc.on_adc_read = self._on_adc_read
 
         self._cdc = USBCDC(mcu.usb_ctrl)
@@ -79,14 +79,14 @@ class EmulatedPico:
         self.connected = self._raw = False
         self._wanted = None
         self.rp2040.enter_reset(from_watchdog=True)
-        for pin in list(self.board.driven):
-            self.board.drive(pin, None, self.now_ns)
+        for pin in list(self.breadboard.driven):
+            self.breadboard.drive(pin, None, self.now_ns)
         self.rp2040.leave_reset()
 
     def _on_sio_read(self, offset: int) -> int:
         if offset == GPIO_IN:
-            wired = (pin for wiring in self.board.wirings for pin in wiring.pins.values())
-            for pin in {*wired, *self.board.driven, *self.board.applied}:
+            wired = (pin for wiring in self.breadboard.wirings for pin in wiring.pins.values())
+            for pin in {*wired, *self.breadboard.driven, *self.breadboard.applied}:
                 self._chip.read_pin(pin)
         return int(self._read_sio(offset))
 
@@ -102,12 +102,12 @@ class EmulatedPico:
         return self._chip.is_plain_gpio(number)
 
     def _on_apply(self, pin: int) -> None:
-        if pin not in self.board.applied:
+        if pin not in self.breadboard.applied:
             self._chip.gpio[pin].release_input()
 
     def _on_adc_read(self, channel: int) -> None:
         adc, pin = self.rp2040.adc, 26 + channel if channel < 4 else None
-        adc.channel_values[channel] = reading(self.board, pin, self._chip.read_pin)
+        adc.channel_values[channel] = reading(self.breadboard, pin, self._chip.read_pin)
         adc._default_on_adc_read(channel)  # noqa: SLF001 (it times the conversion)
 
     # USB serial

@@ -41,7 +41,7 @@ class ADC:
     def read(self) -> int:
         sim, steps = self._sim, 1 << self._bits
         sim.before_reading(self._pin)
-        volts = sim.board.applied.get(self._pin, SUPPLY_V * sim.read_gpio(self._pin))
+        volts = sim.breadboard.applied.get(self._pin, SUPPLY_V * sim.read_gpio(self._pin))
         return min(steps - 1, round(steps * volts / _FULL_SCALE_V[self._atten]))
 
     def read_u16(self) -> int:

@@ -9,8 +9,8 @@ from .socs import Soc
 
 
 class GpioMatrix:
-    def __init__(self, soc: Soc, board: Breadboard, clock: SimulationClock) -> None:
-        self.soc, self.board, self._clock = soc, board, clock
+    def __init__(self, soc: Soc, breadboard: Breadboard, clock: SimulationClock) -> None:
+        self.soc, self.breadboard, self._clock = soc, breadboard, clock
         self.out_sel = dict.fromkeys(soc.pins, soc.gpio_signal)
         self.in_sel: defaultdict[int, int] = defaultdict(int)
         self.out: defaultdict[int, int] = defaultdict(int)
@@ -50,7 +50,7 @@ class GpioMatrix:
             level = (self.out[pin] if is_gpio else self.signals[signal]) ^ invert
         if level and pin in self.open_drain:
             level = None
-        self.board.drive(pin, level, self._clock.nanos)
+        self.breadboard.drive(pin, level, self._clock.nanos)
 
     def hold(self, pin: int, held: bool) -> None:
         (self.held.add if held else self.held.discard)(pin)
@@ -64,7 +64,7 @@ class GpioMatrix:
     def set_signal(self, signal: int, level: int, time: float) -> None:
         self.signals[signal] = level
         for pin, invert in self.shown_on[signal]:
-            self.board.drive(pin, level ^ invert, time)
+            self.breadboard.drive(pin, level ^ invert, time)
 
     def read_register(self, offset: int) -> int:
         if (pin := (offset - self.soc.out_sel_offset) / 4) in self.out_sel:

@@ -79,9 +79,11 @@ class Channel:
         if clock.has_scheduled_alarm:
             end = min(end, time + clock.nanos_to_next_alarm)
         shown = gpio.shown_on[self.signal]
-        if is_blank := any(gpio.board.blank_mask >> pin & 1 for pin, _ in shown):
+        if is_blank := any(gpio.breadboard.blank_mask >> pin & 1 for pin, _ in shown):
             end = time
-        listeners = [(call, invert) for pin, invert in shown for call in gpio.board.listeners[pin]]
+        listeners = [
+            (call, invert) for pin, invert in shown for call in gpio.breadboard.listeners[pin]
+        ]
         origin, divider = timer.origin_ns, timer.divider
         steady = 0 < self.duty == self.next_duty < size and not self.changing
         periods = int((end - time) / (size * divider / 256 * _SOURCE_NS)) - 1
@@ -89,8 +91,8 @@ class Channel:
             (pin, invert), high = shown[0], due % size == 0  # Whether the signal rises first
             offsets = 0, (self.duty if high else size - self.duty) * divider
             shape = Shape(_SOURCE_NS, size * divider, *offsets[:: 1 if high != invert else -1])
-            if gpio.board.may_lag(pin, None):
-                gpio.board.drive_burst(pin, None, Burst(shape, origin, due * divider, periods))
+            if gpio.breadboard.may_lag(pin, None):
+                gpio.breadboard.drive_burst(pin, None, Burst(shape, origin, due * divider, periods))
                 due += periods * size
                 time = timer.time_of(due)
         while True:

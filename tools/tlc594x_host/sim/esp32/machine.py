@@ -216,12 +216,14 @@ class SPI(machine.SpiBase):
         clock, data, answer = sim.soc.spi_signals[self._id]
         sck, mosi = ([pin for pin, _ in sim.gpio.shown_on[signal]] for signal in (clock, data))
         for pad in sck:
-            sim.board.drive(pad, self._polarity, sim.now_ns)
+            sim.breadboard.drive(pad, self._polarity, sim.now_ns)
         sim.advance(_SETUP_NS)
         via_matrix, pin = divmod(sim.gpio.in_sel[answer], 1 << sim.soc.sig_in_sel_bit)
         miso = pin if via_matrix == 1 else self._miso if self._miso >= 0 else None
         half_ns = 5e8 * self._division / sim.soc.apb_hz
-        return SpiPort(sim.board, sim.clock, sck, mosi, miso, half_ns, self._polarity, self._phase)
+        return SpiPort(
+            sim.breadboard, sim.clock, sck, mosi, miso, half_ns, self._polarity, self._phase
+        )
 
 
 class _Watchdog:

@@ -20,20 +20,22 @@ class Esp32Simulator(Simulator):
 
     def __init__(
         self,
-        board: Breadboard,
+        breadboard: Breadboard,
         mcu: str = "ESP32",
         version: tuple[int, ...] = (1, 28, 0),
         seed: int = 0,
     ) -> None:
-        super().__init__(board, SimulationClock(), "esp32", version, f"Simulated module with {mcu}")
-        board.free_clock = True
+        super().__init__(
+            breadboard, SimulationClock(), "esp32", version, f"Simulated module with {mcu}"
+        )
+        breadboard.free_clock = True
         self.soc = SOCS[mcu]
         self.frequency = 160_000_000
         self.version = version
         self.idf_heap_low = False  # As with Wi-Fi and some buffers
         self._was_soft_reset = False
         self.rewritten_pwm = version >= (1, 26)
-        self.gpio = GpioMatrix(self.soc, board, self.clock)
+        self.gpio = GpioMatrix(self.soc, breadboard, self.clock)
         self.ledc = Ledc(self.gpio, self.clock, seed)
         self.ledc.horizon = lambda: self.horizon_ns
         self.ledc.on_cycle = self.cycle_ended
@@ -112,7 +114,7 @@ class Esp32Simulator(Simulator):
             self.pwms.release(channel)
 
     def read_gpio(self, number: int) -> int:
-        level = self.board.read(number, self.now_ns)
+        level = self.breadboard.read(number, self.now_ns)
         return int(number in self.gpio.pulled_up) if level is None else level
 
     def is_plain_gpio(self, number: int) -> bool:

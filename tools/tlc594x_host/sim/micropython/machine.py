@@ -71,9 +71,9 @@ class PinBase:
         sim.call()
         if not self._irq:
             self._irq, self._seen = Irq(sim, self), sim.read_gpio(self._id)
-            sim.board.listeners[self._id].append(self._on_drive)
-            sim.board.on_apply.append(lambda _: self._sense())
-            if self._id in sim.board.sensed_pins:
+            sim.breadboard.listeners[self._id].append(self._on_drive)
+            sim.breadboard.on_apply.append(lambda _: self._sense())
+            if self._id in sim.breadboard.sensed_pins:
                 self._poll()
         if trigger is not None:
             if trigger & ~(self.IRQ_RISING | self.IRQ_FALLING):
@@ -86,7 +86,7 @@ class PinBase:
         self._sim.at(self._sim.elapsed_ns + _POLL_NS, self._poll, background=True)
 
     def _on_drive(self, level: int, _time: float) -> None:
-        self._sense(None if self._sim.board.driven.get(self._id) is None else level)
+        self._sense(None if self._sim.breadboard.driven.get(self._id) is None else level)
 
     def _sense(self, level: int | None = None) -> None:
         if self._irq:
@@ -142,17 +142,21 @@ class SpiBase:
 
     def _each_byte(self, data: "Buffer | str") -> Iterator[int]:
         """The bytes to send. The chains on the bus learn if they are another device's."""
-        board, sck, source = self._sim.board, self._sim.buses[self].sck, _foreign_caller(self._sim)
+        breadboard, sck, source = (
+            self._sim.breadboard,
+            self._sim.buses[self].sck,
+            _foreign_caller(self._sim),
+        )
         if not source:
-            board.driver_clocks.add(sck)
-        elif sck not in board.driver_clocks:  # A program may drive the chips by itself.
+            breadboard.driver_clocks.add(sck)
+        elif sck not in breadboard.driver_clocks:  # A program may drive the chips by itself.
             source = None
         for byte in data.encode() if isinstance(data, str) else bytes(memoryview(data)):
             if source:  # Before and after, because a latch may come in between.
-                board.mark_foreign(sck, source)
+                breadboard.mark_foreign(sck, source)
             yield byte
             if source:
-                board.mark_foreign(sck, source)
+                breadboard.mark_foreign(sck, source)
 
     def _transfer(self, data: Buffer) -> bytes:
         sim = self._sim
@@ -235,7 +239,7 @@ class SoftSPI(SpiBase):
         if self._firstbit != self.MSB:
             raise NotImplementedError("LSB first is not simulated")
         return SpiPort(
-            *(self._sim.board, self._sim.clock, [self._sck], [self._mosi], self._miso),
+            *(self._sim.breadboard, self._sim.clock, [self._sck], [self._mosi], self._miso),
             *(1000 * self._half_us, self._polarity, self._phase),
             read_after_ns=self._sim.soft_spi_read_ns,
         )

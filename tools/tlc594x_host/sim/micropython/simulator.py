@@ -33,17 +33,17 @@ class Simulator(Runtime):
 
     def __init__(
         self,
-        board: Breadboard,
+        breadboard: Breadboard,
         clock: SimulationClock,
         platform: str,
         version: tuple[int, ...],
         name: str,
     ) -> None:
         super().__init__(clock, platform, version, name)
-        self.board = board
+        self.breadboard = breadboard
         self.gpios = Handles[int]()  # Of each Pin
         self.buses = Handles[SpiPins]()  # Of each SPI and SoftSPI
-        self._autowire = Autowire(board, self.gpios, self.buses)
+        self._autowire = Autowire(breadboard, self.gpios, self.buses)
         self.autowire = True  # Connect a chain wherever the program constructs a driver.
         self.longest_irq_off_ns = 0.0
         self.watchdog_stop: Callable[[], None] = lambda: None
@@ -115,12 +115,12 @@ class Simulator(Runtime):
     def cycle_ended(self) -> None:
         """Once a sleeping board is back in a state that it has been in, skip the repeats."""
         self._skip_repeats(
-            lambda: (self.hardware_state(), tuple((c.gs, c.dc) for c in self.board.chains))
+            lambda: (self.hardware_state(), tuple((c.gs, c.dc) for c in self.breadboard.chains))
         )
 
     def before_reading(self, number: int) -> None:
         """Let the time pass that it takes a program to read a GPIO."""
-        if self.board.driven.get(number) is None and number not in self.board.sensed_pins:
+        if self.breadboard.driven.get(number) is None and number not in self.breadboard.sensed_pins:
             self.poll()
         else:
             self.call()

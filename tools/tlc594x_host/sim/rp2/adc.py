@@ -11,12 +11,12 @@ if TYPE_CHECKING:
 _FUNCTION_NULL = 31
 
 
-def reading(board: Breadboard, pin: int | None, level_of: Callable[[int], int]) -> int:
+def reading(breadboard: Breadboard, pin: int | None, level_of: Callable[[int], int]) -> int:
     """Of a GPIO or, without one, of the datasheet's typical temperature sensor."""
     if pin is None:
-        volts = 0.706 - 0.001721 * (board.celsius - 27)
+        volts = 0.706 - 0.001721 * (breadboard.celsius - 27)
     else:
-        volts = board.applied.get(pin, SUPPLY_V * level_of(pin))
+        volts = breadboard.applied.get(pin, SUPPLY_V * level_of(pin))
     return min(4095, round(4096 * volts / SUPPLY_V))
 
 
@@ -44,5 +44,7 @@ class ADC:
     def read_u16(self) -> int:
         sim, pin = self._sim, self._first + self._channel
         sim.before_reading(pin)
-        raw = reading(sim.board, None if self._channel == self.CORE_TEMP else pin, sim.read_gpio)
+        raw = reading(
+            sim.breadboard, None if self._channel == self.CORE_TEMP else pin, sim.read_gpio
+        )
         return raw << 4 | raw >> 8

@@ -76,10 +76,10 @@ class Block:
 
     def _step(self) -> None:
         if self.listens:
-            for pin in self._chip.board.sensed_pins:
+            for pin in self._chip.breadboard.sensed_pins:
                 self._chip.read_pin(pin)
         self.catch_up()
-        blanks = self.model.pin_values << self.base & self._chip.board.blank_mask
+        blanks = self.model.pin_values << self.base & self._chip.breadboard.blank_mask
         if blanks != self._blanks:
             self._blanks = blanks
             self._chip.on_blank()
@@ -96,7 +96,7 @@ class Block:
         return gpio.index if ours else None
 
     def _try_coasting(self, sm: Any) -> None:
-        pio, board = self.model, self._chip.board
+        pio, breadboard = self.model, self._chip.breadboard
         if (key := (sm.index, sm.pc, pio.pin_values)) not in self._loops:
             controls = sm.pin_ctrl, sm.exec_ctrl, sm.shift_ctrl
             self._loops[key] = loops.find(tuple(pio.instructions), sm.pc, pio.pin_values, controls)
@@ -106,7 +106,7 @@ class Block:
         turns, clock, data = getattr(sm, loop.counter), *map(self._routed, (loop.clock, loop.data))
         if (clock is None, data is None) != (loop.clock is None, loop.data is None):
             return
-        if turns < _LEAST_TURNS or (clock is not None and not board.may_lag(clock, data)):
+        if turns < _LEAST_TURNS or (clock is not None and not breadboard.may_lag(clock, data)):
             return
         if data is not None:
             if sm.shift_ctrl & loops.AUTOPULL:
@@ -116,7 +116,7 @@ class Block:
         self._coasts[sm] = _Coast(loop, sm.next_due_fp, turns, clock, data)
         sm.next_due_fp += turns * loop.ticks * sm.div_fp
         pio.recompute_due()
-        board.lagging[self] = self._land_all
+        breadboard.lagging[self] = self._land_all
 
     def _autopull(self, sm: Any) -> None:
         """What the turn's `out` would do first."""
@@ -134,9 +134,9 @@ class Block:
 
     def _land(self, sm: Any, cycle: int) -> None:
         """Bring a machine that coasts, and its pins, to where they are at this system clock."""
-        pio, board, coast = self.model, self._chip.board, self._coasts.pop(sm)
+        pio, breadboard, coast = self.model, self._chip.breadboard, self._coasts.pop(sm)
         if not self._coasts:
-            del board.lagging[self]
+            del breadboard.lagging[self]
         period = coast.loop.ticks * sm.div_fp
         turns = min(coast.turns, ((cycle << 8) - coast.start) // period)
         sm.next_due_fp = coast.start
@@ -147,7 +147,7 @@ class Block:
             time = self._epoch + (due + 255 >> 8) * self._chip.cycle_ns
             for pin in coast.clock, coast.data:
                 if pin is not None:
-                    board.tell(pin, pio.pin_values >> pin - self.base & 1, time)
+                    breadboard.tell(pin, pio.pin_values >> pin - self.base & 1, time)
         pio.recompute_due()
         pio.check_changed_pins()
 
@@ -169,14 +169,14 @@ class Block:
             change = loop.change * tick if bits else None
             shape = Shape(self._chip.cycle_ns, period, rise, fall, change)
             burst = Burst(shape, self._epoch, coast.start, turns, bits)
-            self._chip.board.drive_burst(coast.clock, coast.data, burst)
+            self._chip.breadboard.drive_burst(coast.clock, coast.data, burst)
 
     # What the rest of the chip does to it
 
     def rebase(self, cycle_ns: float) -> None:
         """Prepare for a new system clock."""
         self.catch_up()
-        self._chip.board.catch_up()
+        self._chip.breadboard.catch_up()
         self._epoch = self._clock.nanos - (self.model.cycle_fp >> 8) * cycle_ns
 
     def enable_irq(self, flags: int, enabled: int) -> None:
@@ -189,7 +189,7 @@ class Block:
 
     def read_uint32(self, offset: int) -> int:
         if offset not in _FIFO_REGISTERS:
-            self._chip.board.catch_up()
+            self._chip.breadboard.catch_up()
         self.catch_up()
         value: int = self.model.read_uint32(offset)
         self._plan()
@@ -203,7 +203,7 @@ class Block:
             pio.check_changed_pins()
             self._plan()
             return
-        self._chip.board.catch_up()
+        self._chip.breadboard.catch_up()
         self._loops.clear()
         joins = [sm.shift_ctrl & _FIFO_JOIN for sm in pio.machines]
         pio.write_uint32_atomic(offset, value, kind)
@@ -235,7 +235,7 @@ class Block:
 
     def state(self) -> Hashable:
         self.catch_up()
-        self._chip.board.catch_up()
+        self._chip.breadboard.catch_up()
         pio = self.model
         machines = tuple(
             (

@@ -184,7 +184,7 @@ class SPI(machine.SpiBase):
         self._block.write_uint32(pl022.SSPCPSR, self._prescale)
         self._block.write_uint32(pl022.SSPCR0, self._postdivide - 1 << pl022.SCR_SHIFT | mode)
         if polarity is not None and self._block.enabled:
-            self._sim.board.drive(self._sck, polarity, self._sim.now_ns)
+            self._sim.breadboard.drive(self._sck, polarity, self._sim.now_ns)
 
     def __repr__(self) -> str:
         return (

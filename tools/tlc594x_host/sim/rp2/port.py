@@ -18,17 +18,17 @@ class Rp2Simulator(Simulator):
 
     def __init__(
         self,
-        board: Breadboard,
+        breadboard: Breadboard,
         frequency: int = 125_000_000,
         *,
         mcu: str = "RP2040",
         version: tuple[int, ...] = (1, 26, 1),
         wifi: bool = False,
     ) -> None:
-        self.chip = {"RP2040": Rp2040, "RP2350B": Rp2350b}[mcu](board)
+        self.chip = {"RP2040": Rp2040, "RP2350B": Rp2350b}[mcu](breadboard)
         self.version = version
         self.chip.on_blank = self.cycle_ended
-        super().__init__(board, self.chip.mcu.clock, "rp2", version, f"Simulated {mcu}")
+        super().__init__(breadboard, self.chip.mcu.clock, "rp2", version, f"Simulated {mcu}")
         self.wifi_state_machines: set[int] = set()
         self.state_machines = Handles[int]()  # The number of each StateMachine
         self.claimed_state_machines: set[int] = set()
@@ -108,7 +108,7 @@ class Rp2Simulator(Simulator):
         for number in range(4 * len(self.chip.pios)):
             if number not in self.wifi_state_machines:
                 self.StateMachine(number).active(False)
-        for number in list(self.board.driven):
+        for number in list(self.breadboard.driven):
             self.Pin(number, self.Pin.IN, self.Pin.PULL_DOWN)
         raise SystemExit
 

@@ -52,9 +52,9 @@ class Slice:
         sim, count = self._sim, self._count()
         self._alarm.cancel()
         self.pins = {p for p in self.pins if sim.chip.gpio[p].function_select == FUNCTION_PWM}
-        watched = [pin for pin in self.pins if sim.board.listeners[pin]]
+        watched = [pin for pin in self.pins if sim.breadboard.listeners[pin]]
         for pin in watched:
-            sim.board.drive(pin, self.level(pin), sim.now_ns)
+            sim.breadboard.drive(pin, self.level(pin), sim.now_ns)
         if watched and self.running:
             edge = min(at for at in (*self.compare, self.counts) if at > count)
             self._alarm.schedule((edge - count + 1e-3) * self._count_ns)

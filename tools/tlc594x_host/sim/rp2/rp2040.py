@@ -34,8 +34,8 @@ class Rp2040:
     SPI_BASES = 0x4003_C000, 0x4004_0000
     SPI_REQUEST = 16  # The DREQ of SPI0's TX. Its RX, and then SPI1's two, follow.
 
-    def __init__(self, board: Breadboard) -> None:
-        self.board = board
+    def __init__(self, breadboard: Breadboard) -> None:
+        self.breadboard = breadboard
         self.cycle_ns = 8.0
         self.asleep = False
         self.listened_to: list[Block] = []
@@ -59,7 +59,7 @@ class Rp2040:
             Spi(self, index, base, self.SPI_REQUEST + 2 * index)
             for index, base in enumerate(self.SPI_BASES)
         ]
-        board.on_apply.append(self.show_to_pios)
+        breadboard.on_apply.append(self.show_to_pios)
         for channel in self.mcu.dma.channels:
             self._pace(channel)
 
@@ -80,7 +80,7 @@ class Rp2040:
         return self.mcu.gpio, self.mcu.pio
 
     def _listener(self, pin: int) -> Callable[[GPIOPinState, GPIOPinState], None]:
-        drive, clock, level = self.board.drive, self.mcu.clock, _LEVELS.get
+        drive, clock, level = self.breadboard.drive, self.mcu.clock, _LEVELS.get
 
         def listener(state: GPIOPinState, _: GPIOPinState) -> None:
             drive(pin, level(state), clock.nanos)
@@ -93,9 +93,9 @@ class Rp2040:
 
     def follow_pins(self) -> None:
         """Keep the pads' inputs up to date only while a PIO program reads them: it is slow."""
-        self.board.catch_up()
+        self.breadboard.catch_up()
         self.listened_to = [pio for pio in self.pios if pio.listens]
-        self.board.on_edge = self._on_edge if self.listened_to else None
+        self.breadboard.on_edge = self._on_edge if self.listened_to else None
         if self.listened_to:
             for gpio in self.gpio:
                 self.read_pin(gpio.index)
@@ -118,7 +118,7 @@ class Rp2040:
 
     def before_routing(self) -> None:
         """A pad is about to get another function."""
-        self.board.catch_up()
+        self.breadboard.catch_up()
         self._spi_pins.clear()
 
     def select(self, pin: int, function: int) -> None:
@@ -135,7 +135,7 @@ class Rp2040:
     def read_pin(self, pin: int) -> int:
         """Update a GPIO's input from the wire, and return it."""
         gpio = self.gpio[pin]
-        level = self.board.read(pin, self.mcu.clock.nanos)
+        level = self.breadboard.read(pin, self.mcu.clock.nanos)
         if level is None:
             level = int(gpio.pullup_enabled)
         if level != gpio.input_value:
@@ -149,7 +149,7 @@ class Rp2040:
             pins = [pin for pin in ours if pin >> 3 & 1 == index]
             self._spi_pins[index] = [[pin for pin in pins if pin & 3 == role] for role in range(4)]
         miso, _, sck, mosi = self._spi_pins[index]
-        wires = self.board, self.mcu.clock, sck, mosi, miso[0] if miso else None
+        wires = self.breadboard, self.mcu.clock, sck, mosi, miso[0] if miso else None
         return SpiPort(*wires, 5e8 / hz, polarity, phase, gap_bits=1.5)
 
     def state(self) -> Hashable:

@@ -25,10 +25,10 @@ class Spi(pl022.RPSPI):
     def reset(self) -> None:
         self._alarm.cancel()
         if self._busy:
-            self._chip.board.catch_up()
-            self._chip.board.lagging.pop(self._port, None)
+            self._chip.breadboard.catch_up()
+            self._chip.breadboard.lagging.pop(self._port, None)
             for pin in self._port.sck:
-                self._chip.board.drive(pin, 0, self._chip.mcu.clock.nanos)
+                self._chip.breadboard.drive(pin, 0, self._chip.mcu.clock.nanos)
         super().reset()
 
     def write_uint32(self, offset: int, value: int) -> None:

@@ -24,10 +24,10 @@ class _BootFailed(BaseException):
     pass
 
 
-def simulator(board: Breadboard, target: Target) -> Simulator:
+def simulator(breadboard: Breadboard, target: Target) -> Simulator:
     if target.platform == "rp2":
-        return Rp2Simulator(board, target.hz)
-    return Esp32Simulator(board, target.mcu)
+        return Rp2Simulator(breadboard, target.hz)
+    return Esp32Simulator(breadboard, target.mcu)
 
 
 def install(project: Project, target: Target, arch: str | None = None) -> Path:
@@ -51,9 +51,11 @@ def install(project: Project, target: Target, arch: str | None = None) -> Path:
 class Deployed:
     """A simulator that starts from such a disk, which may have been in use before."""
 
-    def __init__(self, board: Breadboard, project: Project, target: Target, disk: Path) -> None:
+    def __init__(
+        self, breadboard: Breadboard, project: Project, target: Target, disk: Path
+    ) -> None:
         assert project.folder
-        self.sim, self.disk = simulator(board, target), disk
+        self.sim, self.disk = simulator(breadboard, target), disk
         self.files = BoardDisk(disk, target.disk_kb)
         self._origin, self._contents = project.folder.resolve(), project.contents
         self._as_deployed = self._listing()

@@ -42,12 +42,12 @@ class Inputs:
                 raise ValueError(f"temp takes -40 to 125 degrees Celsius, not {value}")
 
             def change() -> None:
-                sim.board.celsius = celsius
+                sim.breadboard.celsius = celsius
         else:
             number, volts = sim.gpio_of(pin), _volts(value)
 
             def change() -> None:
-                sim.board.apply(number, volts)
+                sim.breadboard.apply(number, volts)
 
         if after > 0:
             sim.at(sim.elapsed_ns + 1e9 * after, change)

@@ -35,21 +35,21 @@ class Setup(NamedTuple):
 
 
 def simulated_script(
-    board: Breadboard, target: Target, board_file: Path, script: Path | None
+    breadboard: Breadboard, target: Target, board_file: Path, script: Path | None
 ) -> Setup:
-    sim = simulator(board, target)
+    sim = simulator(breadboard, target)
     sim.python.files["board"] = board_file
     sim.python.modules["wifi_secrets"] = module("wifi_secrets", SSID="simulated", PASSWORD="")
     return Setup(sim, (lambda: sim.run_file(script)) if script else None)
 
 
-def simulated_project(board: Breadboard, target: Target, project: Project) -> Setup:
-    deployed = Deployed(board, project, target, install(project, target))
+def simulated_project(breadboard: Breadboard, target: Target, project: Project) -> Setup:
+    deployed = Deployed(breadboard, project, target, install(project, target))
     main = deployed.main if MAIN in project.contents else None
     return Setup(deployed.sim, main, deployed.boot, deployed)
 
 
-def rehearse(board: Breadboard, rehearsal: Setup) -> int | None:
+def rehearse(breadboard: Breadboard, rehearsal: Setup) -> int | None:
     """Wire a board as the programs do when they start in the simulator. Their errors can wait.
 
     Return the GPIO on the BLANK of `leds`.
@@ -63,23 +63,25 @@ def rehearse(board: Breadboard, rehearsal: Setup) -> int | None:
                 step()
         sim.switch_off(lambda: None)
         sim.forget_tasks()
-    for wiring in sim.board.wirings:
-        board.connect(wiring)
-    board.pixels, board.strips = sim.board.pixels, sim.board.strips
+    for wiring in sim.breadboard.wirings:
+        breadboard.connect(wiring)
+    breadboard.pixels, breadboard.strips = sim.breadboard.pixels, sim.breadboard.strips
     return sim.blank_of(sim.python.globals.get("leds"))
 
 
-def rehearse_project(board: Breadboard, project: Project) -> int | None:
+def rehearse_project(breadboard: Breadboard, project: Project) -> int | None:
     rehearsal = simulated_project(Breadboard(), TARGETS["pico"], project)
     assert rehearsal.deployed
     try:
-        return rehearse(board, rehearsal)
+        return rehearse(breadboard, rehearsal)
     finally:
         rehearsal.deployed.files.close_all()
         rehearsal.deployed.remove_disk()
 
 
-def emulated_script(board: Breadboard, name: str, board_file: Path, script: Path | None) -> Setup:
+def emulated_script(
+    breadboard: Breadboard, name: str, board_file: Path, script: Path | None
+) -> Setup:
     image = stock.load(name)
     if image.file_system().start not in image.pages:  # Else it came from `tlc594x flash`.
         contents = gather(board=str(board_file), main=str(script or "")).contents
@@ -87,20 +89,22 @@ def emulated_script(board: Breadboard, name: str, board_file: Path, script: Path
         image.add_files(bundle.fresh("rp2", bundle.architecture(image.mpy()), contents))
     rehearsal = simulated_script(Breadboard(), TARGETS["pico"], board_file, script)
     rehearsal = rehearsal._replace(boot=lambda: rehearsal.controller.run_file(board_file))
-    rehearse(board, rehearsal)
-    pico = EmulatedPico(board, image)
+    rehearse(breadboard, rehearsal)
+    pico = EmulatedPico(breadboard, image)
     return Setup(pico, (lambda: pico.run_file(script)) if script else None)
 
 
-def emulated_project(board: Breadboard, name: str, project: Project, starts_itself: bool) -> Setup:
+def emulated_project(
+    breadboard: Breadboard, name: str, project: Project, starts_itself: bool
+) -> Setup:
     image = stock.load(name)
     contents = bundle.fresh("rp2", bundle.architecture(image.mpy()), project.contents)
     held = [] if starts_itself else [path for path in (boot_lines.BOOT, MAIN) if path in contents]
     image.add_files(
         {path + _HELD if path in held else path: data for path, data in contents.items()}
     )
-    rehearse_project(board, project)
-    pico = EmulatedPico(board, image)
+    rehearse_project(breadboard, project)
+    pico = EmulatedPico(breadboard, image)
 
     def boot() -> None:
         pico.exec("import os\n" + "".join(f"os.rename('{p}{_HELD}', '{p}')\n" for p in held))

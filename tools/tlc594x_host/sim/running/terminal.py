@@ -58,14 +58,14 @@ class Session:
         self._cancel_end: Callable[[], None] = lambda: None
 
     def _look(self) -> list[view.Grid]:
-        grids = view.grids(self.controller.board, self.controller.now_ns)
+        grids = view.grids(self.controller.breadboard, self.controller.now_ns)
         if self._film:
             self._film.add(self.controller.elapsed_ns, grids)
         return grids
 
     def _show(self) -> None:
         """Print the LEDs once they are steady, if their light has changed."""
-        slowest = min((chain.refresh_hz for chain in self.controller.board.chains), default=0)
+        slowest = min((chain.refresh_hz for chain in self.controller.breadboard.chains), default=0)
         with suppress(KeyboardInterrupt):
             self.controller.sleep(5e9 / slowest if slowest else _SETTLE_NS)
         grids = self._look()

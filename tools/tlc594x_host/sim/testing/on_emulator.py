@@ -34,12 +34,14 @@ def _error(traceback: re.Match[str]) -> Exception:
 
 
 class OnEmulator:
-    def __init__(self, board: Breadboard, image_name: str, disk: Path, blank: int | None) -> None:
+    def __init__(
+        self, breadboard: Breadboard, image_name: str, disk: Path, blank: int | None
+    ) -> None:
         image = stock.load(image_name)
         image.skip_start_up_files()
         self._disk, self._area, self._files = disk, image.file_system(), flash_files.in_folder(disk)
         image.add_files(self._files)
-        self.controller = EmulatedPico(board, image)
+        self.controller = EmulatedPico(breadboard, image)
         self._mailbox = Mailbox(self.controller)
         self._blank = blank
         self._began_ns = float("inf")

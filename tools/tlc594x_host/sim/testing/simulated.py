@@ -49,7 +49,7 @@ class SimulatedChain:
     def light(self) -> list[float]:
         """Each LED's share of its full light now, from 0 to 1."""
         controller, levels = self._board._powered.controller, self.levels  # noqa: SLF001
-        pin = controller.board.driven.get(self._blank)
+        pin = controller.breadboard.driven.get(self._blank)
         if pin is None or (pin and controller.is_plain_gpio(self._blank)):  # It is held high.
             return [0.0] * len(levels)
         return self._chips().shares(levels, controller.now_ns)
@@ -76,9 +76,9 @@ class SimulatedBoard:
             raise ValueError(f"only the RP2040 is emulated, not the {self._target.mcu}")
         self._power_ups, self._earlier_ns, self._earlier_output = 0, 0.0, ""
         self._booted = self._closed = False
-        self._circuit = self._new_circuit()
-        self._frames = Frames(self._circuit, self._elapsed_ns)
-        self._rehearsed_blank = rehearse_project(self._circuit, self._project) if image else None
+        self._breadboard = self._new_breadboard()
+        self._frames = Frames(self._breadboard, self._elapsed_ns)
+        self._rehearsed_blank = rehearse_project(self._breadboard, self._project) if image else None
         arch = bundle.architecture(stock.load(image).mpy()) if image else None
         self.disk: Path = install(self._project, self._target, arch)
         weakref.finalize(self, shutil.rmtree, self.disk, ignore_errors=True)
@@ -154,11 +154,11 @@ class SimulatedBoard:
     def power_cycle(self) -> None:
         """Cut the power, and bring it back. The next run() boots from the same disk."""
         self._check_is_on()
-        old = self._circuit
+        old = self._breadboard
         self._earlier_ns, self._earlier_output = self._elapsed_ns(), self.output
         self._powered.switch_off(abruptly=True)
         self._power_ups += 1
-        self._circuit = new = self._new_circuit()
+        self._breadboard = new = self._new_breadboard()
         self._frames.follow(new)
         self._powered, self._booted = self._power_up(), False
         for wiring in old.wirings:
@@ -167,33 +167,35 @@ class SimulatedBoard:
             new.apply(pin, volts)
         new.celsius = old.celsius
 
-    def _new_circuit(self) -> Breadboard:
+    def _new_breadboard(self) -> Breadboard:
         """Its seed gives the chips other random levels at each power-up."""
-        circuit = Breadboard(seed=100 * self._power_ups)
-        circuit.on_connect.append(lambda new, _: faults.put(new, self.open_leds, self.hot_chips))
-        return circuit
+        breadboard = Breadboard(seed=100 * self._power_ups)
+        breadboard.on_connect.append(lambda new, _: faults.put(new, self.open_leds, self.hot_chips))
+        return breadboard
 
     def _power_up(self) -> PowerUp:
         if self._image:
-            return OnEmulator(self._circuit, self._image, self.disk, self._rehearsed_blank)
-        return OnSimulator(Deployed(self._circuit, self._project, self._target, self.disk))
+            return OnEmulator(self._breadboard, self._image, self.disk, self._rehearsed_blank)
+        return OnSimulator(Deployed(self._breadboard, self._project, self._target, self.disk))
 
     def _elapsed_ns(self) -> float:
         return self._earlier_ns + (self._powered.elapsed_ns if self._booted else 0)
 
     def _chips(self) -> dict[int, Chain]:
         """By the GPIO on their BLANK, with the faults that the test has given them by now."""
-        circuit = self._circuit
-        if chips := max((chain.chips for chain in circuit.chains), default=0):
+        breadboard = self._breadboard
+        if chips := max((chain.chips for chain in breadboard.chains), default=0):
             faults.check("open_leds", self.open_leds, range(16 * chips))
             faults.check("hot_chips", self.hot_chips, range(chips))
-        for chain in circuit.chains:
+        for chain in breadboard.chains:
             faults.put(chain, self.open_leds, self.hot_chips)
-        return {w.pins["blank"]: c for w, c in zip(circuit.wirings, circuit.chains, strict=True)}
+        return {
+            w.pins["blank"]: c for w, c in zip(breadboard.wirings, breadboard.chains, strict=True)
+        }
 
     def _leds(self) -> SimulatedChain:
         """The chain that is `leds`, or else the first."""
-        if not self._circuit.chains:
+        if not self._breadboard.chains:
             raise RuntimeError("the program has not built a chain yet")
         blank = self._powered.blank_of_leds()
         return self.chains[0] if blank is None else SimulatedChain(self, blank)
@@ -212,7 +214,7 @@ class SimulatedBoard:
             self._powered.boot()
             self._chips()
         yield
-        for chain in self._circuit.chains:
+        for chain in self._breadboard.chains:
             for breach in chain.breaches:
                 raise AssertionError(f"a rule of the datasheet was broken: {breach}")
 

@@ -19,15 +19,15 @@ class Frame(NamedTuple):
 
 
 class Frames:
-    def __init__(self, board: Breadboard, elapsed_ns: Callable[[], float]) -> None:
+    def __init__(self, breadboard: Breadboard, elapsed_ns: Callable[[], float]) -> None:
         self.by_blank: dict[int, list[Frame]] = {}  # By BLANK's GPIO
         self._elapsed_ns = elapsed_ns
-        self.follow(board)
+        self.follow(breadboard)
 
-    def follow(self, board: Breadboard) -> None:
+    def follow(self, breadboard: Breadboard) -> None:
         """Go on with this board, as after a power cut."""
-        self._board = board
-        board.on_connect.append(self._attach)
+        self._breadboard = breadboard
+        breadboard.on_connect.append(self._attach)
 
     def _attach(self, chain: Chain, wiring: Wiring) -> None:
         frames = self.by_blank.setdefault(wiring.pins["blank"], [])
@@ -39,8 +39,8 @@ class Frames:
 
         def on_blank(level: int, _: float) -> None:
             """A matrix's picture is whole as its last row begins to show."""
-            switches = self._board.switches[chain]
-            if level or chain not in self._board.chains:
+            switches = self._breadboard.switches[chain]
+            if level or chain not in self._breadboard.chains:
                 return
             for row in switches.on:
                 picture[row * chain.channels : (row + 1) * chain.channels] = chain.gs
@@ -49,7 +49,7 @@ class Frames:
 
         if wiring.rows:
             note(picture.copy())
-            self._board.listeners[wiring.pins["blank"]].append(on_blank)
+            self._breadboard.listeners[wiring.pins["blank"]].append(on_blank)
         else:
             chain.on_latch = lambda: note(list(chain.gs))
 

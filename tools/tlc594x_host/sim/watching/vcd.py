@@ -14,14 +14,14 @@ _SHIFTED_BY = {"sout": "sclk", "gssout": "gssclk", "dcsout": "dcsclk"}
 
 
 class Recorder:
-    def __init__(self, board: Breadboard, path: Path) -> None:
+    def __init__(self, breadboard: Breadboard, path: Path) -> None:
         vcd.check_path(path)
         self._path = path
-        self._board = board
+        self._breadboard = breadboard
         self._names: dict[int, str] = {}
         self._first: dict[int, int] = {}
         self._edges: list[vcd.Edge] = []
-        board.on_connect.append(self._attach)
+        breadboard.on_connect.append(self._attach)
 
     @property
     def _full(self) -> bool:
@@ -35,9 +35,9 @@ class Recorder:
                 continue
             taken = signal.upper() in self._names.values()
             self._names[pin] = f"{signal.upper()}_{pin}" if taken else signal.upper()
-            self._first[pin] = self._board.level(pin)
+            self._first[pin] = self._breadboard.level(pin)
             trigger = pin if is_input else wiring.pins[_SHIFTED_BY[signal]]
-            self._board.listeners[trigger].append(self._listener(pin, is_input))
+            self._breadboard.listeners[trigger].append(self._listener(pin, is_input))
 
     def _listener(self, pin: int, is_input: bool) -> Listener:
         last = self._first[pin]
@@ -46,7 +46,7 @@ class Recorder:
             nonlocal last
             if not is_input:
                 time += _SETTLED_NS
-                level = self._board.sample(pin, time + 1) or 0
+                level = self._breadboard.sample(pin, time + 1) or 0
             if level != last and not self._full:
                 last = level
                 self._edges.append((time, pin, level))
@@ -56,7 +56,7 @@ class Recorder:
     def save(self) -> None:
         if not self._names:
             raise UserError(f"no pins to record, so {self._path} was not written")
-        self._board.catch_up()
+        self._breadboard.catch_up()
         vcd.save(self._path, self._names, self._first, sorted(self._edges, key=itemgetter(0)))
         if self._full:
             print(f"{self._path} holds only the first {MAX_EDGES:,} edges.")

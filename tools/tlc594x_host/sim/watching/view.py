@@ -28,13 +28,13 @@ def _panel(strip: object, pixels: list[tuple[int, ...]]) -> list[list[tuple[int,
     return [[pixels[index - count] for index in row] for row in rows]
 
 
-def grids(board: Breadboard, time: float) -> list[Grid]:
+def grids(breadboard: Breadboard, time: float) -> list[Grid]:
     """Each chain's LEDs as they lie: a grid of pixels, then a matrix by rows, a chain by chips."""
     found = []
-    for chain, wiring in zip(board.chains, board.wirings, strict=True):
+    for chain, wiring in zip(breadboard.chains, breadboard.wirings, strict=True):
         glow, blank = chain.glow(time), wiring.pins["blank"]
-        pixels = board.pixels.get(blank, [])
-        panel = _panel(board.strips.get(blank), pixels)
+        pixels = breadboard.pixels.get(blank, [])
+        panel = _panel(breadboard.strips.get(blank), pixels)
         placed = {pixel for row in panel for pixel in row}
         coloured = {channel for pixel in pixels for channel in pixel}
         leds = [(min(pixel), _mixed(glow, pixel)) for pixel in pixels if pixel not in placed]
