@@ -55,18 +55,16 @@ def pytest_configure(config):
 
 def pytest_generate_tests(metafunc):
     quick = metafunc.definition.get_closest_marker("quick")
-    picos = [
-        pytest.param(
-            version,
-            marks=[pytest.mark.emulated]
-            + [pytest.mark.slow] * (not quick or version != stock.DEFAULT),
-        )
-        for version in EMULATED
-        if metafunc.config.getoption("image") in (None, version)
-    ]
+    picos = []
+    for version in EMULATED:
+        marks = [pytest.mark.emulated]
+        if not quick or version != stock.DEFAULT:
+            marks.append(pytest.mark.slow)
+        if metafunc.config.getoption("image") in (None, version):
+            picos.append(pytest.param(version, marks=marks))
     if "rig" in metafunc.fixturenames:
         esp32s = [
-            pytest.param(name, marks=[pytest.mark.slow] * (name != EVERYDAY_ESP32))
+            pytest.param(name, marks=[] if name == EVERYDAY_ESP32 else [pytest.mark.slow])
             for name in ESP32S
         ]
         if "places" in metafunc.fixturenames:  # It is dear, and variants differ only below it.

@@ -117,7 +117,7 @@ class Rig:
 
     def bus(self, kind, second):
         """The class to use, and its first argument."""
-        return kind, f"{int(second)}, " * (kind == "SPI")
+        return kind, f"{int(second)}, " if kind == "SPI" else ""
 
     def start(self, part="TLC5941", chips=2, place=0, name="leds", **options):
         """Wire a chain and construct its driver. Return the chain."""

@@ -50,7 +50,7 @@ def test_each_pages_commands_run_in_order(page):
     for words in commands(page):
         parser().parse_args(words)
         if words[0] not in NEED_HARDWARE:
-            assert main(words + ["--seconds=0.1"] * (words[0] == "sim")) == 0
+            assert main([*words, "--seconds=0.1"] if words[0] == "sim" else words) == 0
 
 
 def test_the_manuals_calibration_file_loads():

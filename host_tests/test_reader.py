@@ -122,7 +122,7 @@ class Reader:
     def tlc594x(self, *words):
         parser().parse_args(words)
         if words[0] in ("sim", "init"):
-            assert main([*words, *["--seconds=0.05"] * (words[0] == "sim")]) == 0
+            assert main([*words, "--seconds=0.05"] if words[0] == "sim" else words) == 0
         elif words[0] == "flash":
             assert main([*words, "--yes"]) == 0
             self.breadboard.boot(uf2.Image((self.drive / "tlc594x.uf2").read_bytes(), "flashed"))

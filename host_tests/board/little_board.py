@@ -69,14 +69,14 @@ class LittleBoard:
             raise Unplugged
         try:
             with os_errors():
-                return self._names[name](*arguments, *[data] * bool(data))
+                return self._names[name](*arguments, *([data] if data else []))
         except OSError as error:
             raise link.CallFailed("OSError", error.args) from None
 
     def run(self, program):
-        return "__main__  machine\nasyncio/core  neopixel\nPlus any modules" * (
-            program == "modules"
-        )
+        if program == "modules":
+            return "__main__  machine\nasyncio/core  neopixel\nPlus any modules"
+        return ""
 
     enter = leave = load = restart = lambda *_: None
 

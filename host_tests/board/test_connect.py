@@ -401,7 +401,7 @@ def test_nor_does_an_esp32s(rig, port, connected):
 @pytest.mark.parametrize("deaf", [True, False])
 def test_a_board_file_that_is_still_running_ends_whole(version, deaf):
     """Where no timer guards the board file, as on most ESP32s, Ctrl-C reaches it."""
-    slow = b"import micropython, time\n" + b"micropython.kbd_intr(3)\n" * (not deaf)
+    slow = b"import micropython, time\n" + (b"" if deaf else b"micropython.kbd_intr(3)\n")
     slow += b"with open('runs', 'a') as f: f.write('x')\nprint('begun'); time.sleep(1)\n"
     pico, _ = wired_pico(version, installed(slow + UNHURRIED))
     pico.exec("import os; os.remove('runs')")

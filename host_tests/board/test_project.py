@@ -180,7 +180,7 @@ def test_an_example_does_not_hide_the_users_module(capsys):
 @pytest.mark.parametrize("options", [{"folder": Path()}, {"main": "main.py"}])
 def test_assembly_is_checked_for_the_boards_chip(target, suits, options):
     write({"main.py": "@micropython.asm_thumb\ndef f(r0):\n sdiv(r0, r0, r0)"})
-    write({"board.py": f"# tlc594x target: {target}\n" * bool(target) + "leds = 1"})
+    write({"board.py": f"# tlc594x target: {target}\nleds = 1" if target else "leds = 1"})
     with nullcontext() if suits else pytest.raises(UserError, match=r"main\.py, line 3"):
         gather(**options)
 
@@ -229,7 +229,9 @@ def test_flash_takes_a_folder_whole(capsys):
     assert main(["flash", "my sign", "--image=stock.uf2", "--output=out.uf2"]) == 0
     fs, held = file_system("out.uf2"), {}
     for folder, _, names in fs.walk("/"):
-        for name in names if not folder.startswith("/lib/tlc594x") else ():
+        if folder.startswith("/lib/tlc594x"):
+            continue
+        for name in names:
             with fs.open(f"{folder}/{name}", "rb") as file:
                 held[f"{folder}/{name}".lstrip("/")] = file.read()
     assert held.pop("boot.py") == boot_lines.boot_file(b"mine = 1") and fs.listdir("logs") == []

@@ -18,7 +18,7 @@ def other_driver(xlat_ns=500, lead_in=0, frames=FRAMES, clocks=100):
         edges.extend([(now, signal, 1), (now + ns, signal, 0)])
         now += ns + 200
 
-    for number, frame in enumerate([frames[0]] * bool(lead_in) + frames):
+    for number, frame in enumerate([frames[0], *frames] if lead_in else frames):
         bits = "".join(f"{value:012b}" for value in reversed(frame))
         for bit in bits[-lead_in if number == 0 else 0 :]:
             edges.append((now - 100, "sin", int(bit)))

@@ -51,7 +51,7 @@ def test_our_own_driver_passes(check, tmp_path, capsys, board):
     main(["sim", str(tmp_path / "s.py"), "--board", board, "--vcd", str(tmp_path / "c.vcd")])
     rate = capsys.readouterr().out.split("refresh ")[1].split()[0]
     status, out = check(
-        None, "--chip", chip, "--chips", "2", *["--free-clock"] * (board == "esp32")
+        None, "--chip", chip, "--chips", "2", *(["--free-clock"] if board == "esp32" else [])
     )
     assert (status, printed_frames(out)[-2:]) == (0, [pattern(32)[:16], pattern(32)[16:]])
     assert f"refresh {rate} Hz, 0 datasheet breaches" in out

@@ -46,7 +46,9 @@ leds = Chain()
 @pytest.mark.parametrize("module", ANIMATIONS)
 def test_each_animation_runs(module):
     example, clock = (block for block in blocks("displays.md", "py") if "adafruit" in block)
-    adapter = example.partition("while True")[0] + clock * (module == "pacman")
+    adapter = example.partition("while True")[0]
+    if module == "pacman":
+        adapter += clock
     program = f"""
 from adafruit_led_animation.animation.{module} import {ANIMATIONS[module].partition("(")[0]}
 from adafruit_led_animation.color import BLUE, RED

@@ -21,7 +21,7 @@ def scanned(rig, chain):
 def show(rig, chain, seed=0):
     """Each row has a level of its own, in one column: a whole frame is slow to emulate."""
     rig.exec(f"for y in range(m.height): m[5, y] = 16 * (y + {1 + seed})\nm.write()")
-    frame = [(y + 1 + seed) * (x == 5) for y in range(chain.rows) for x in range(16)]
+    frame = [y + 1 + seed if x == 5 else 0 for y in range(chain.rows) for x in range(16)]
     assert scanned(rig, chain) == frame
 
 

@@ -75,7 +75,9 @@ def test_a_callback_writes_at_steps_across_a_call(rig, steps, part, call):
         rig.run(0.6)
         assert list(chain.gs) == rig.eval("list(leds)") in (ONE, TWO)
         assert list(chain.dc) == rig.eval("leds.dot_correction") in (DC_ONE, DC_TWO)
-        whole = [DARK, ONE, TWO] + [[4095] * 16] * (call == "self_test")
+        whole = [DARK, ONE, TWO]
+        if call == "self_test":
+            whole.append([4095] * 16)
         assert all(picture in whole for picture in pictures(chain.cycles))
         assert chain.levels["blank"] == 0 or rig.cycles(chain)
 

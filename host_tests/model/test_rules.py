@@ -95,7 +95,7 @@ def test_timing_rules_hold_to_the_nanosecond(rule):
     for gap, expected in ((limit, set()), (limit - 1, {rule})):
         wave = Wave(chips=2 if rule == "tpd0 + tsu0" else 1).start()
         wave.play(script.format(gap))
-        assert wave.broken - {"packet length" * (rule == "tsu3")} == expected
+        assert wave.broken - ({"packet length"} if rule == "tsu3" else set()) == expected
 
 
 def test_a_breach_tells_rule_time_and_cause():

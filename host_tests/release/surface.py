@@ -35,7 +35,7 @@ OBJECTS = {
 
 def _parameters(function):
     return [
-        f"{p.name} {p.kind.name}" + f" {p.default!r}" * (p.default is not p.empty)
+        f"{p.name} {p.kind.name}" + ("" if p.default is p.empty else f" {p.default!r}")
         for p in inspect.signature(function).parameters.values()
     ]
 
@@ -105,7 +105,9 @@ def library():
     found = _members("tlc594x_host", tlc594x_host, tlc594x_host.__all__)
     for module in pkgutil.walk_packages(tlc594x_host.__path__, "tlc594x_host."):
         path = Path(module.module_finder.path, module.name.rpartition(".")[2] + ".py")
-        for name in HANDED_OUT if path.exists() else ():  # Wherever that release keeps them
+        if not path.exists():
+            continue
+        for name in HANDED_OUT:  # Wherever that release keeps them
             if f"\nclass {name}" in path.read_text("utf-8"):
                 kind = getattr(importlib.import_module(module.name), name)
                 public = [n for n in dir(kind) if n in PROTOCOLS or not n.startswith("_")]

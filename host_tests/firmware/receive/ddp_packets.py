@@ -12,7 +12,9 @@ SENDER = "192.168.1.9", 50000
 
 def packet(data=b"", offset=0, number=0, flags=PUSH, kind=0, to=1):
     header = bytes([0x40 | flags, number, kind, to]) + offset.to_bytes(4) + len(data).to_bytes(2)
-    return header + b"time" * bool(flags & TIMECODE) + bytes(data)
+    if flags & TIMECODE:
+        header += b"time"
+    return header + bytes(data)
 
 
 BARE_PUSH = packet(kind=0x80)  # As xLights broadcasts it
@@ -31,8 +33,8 @@ def split(frames, piece, sender="xLights", bare_push=False):
         for at in range(0, len(frame), piece):
             last = at + piece >= len(frame) and not bare_push
             number, count = NUMBERINGS[sender](index, count), count + 1
-            packets.append(packet(frame[at : at + piece], at, number, PUSH * last))
-        yield packets + [BARE_PUSH] * bare_push
+            packets.append(packet(frame[at : at + piece], at, number, PUSH if last else 0))
+        yield [*packets, BARE_PUSH] if bare_push else packets
 
 
 def plain(count, size=48):

@@ -42,7 +42,9 @@ class Show:
 def test_parts_at_different_rates_all_show(protocol):
     show = Show(protocol)
     for n in range(1, 41):
-        packets = [show.part(0, n, n)] + [show.part(1, 99, n)] * (n % 8 == 1)
+        packets = [show.part(0, n, n)]
+        if n % 8 == 1:
+            packets.append(show.part(1, 99, n))
         assert show.send(*packets) + show.wait(10) == [[n, n, 99, 99]]
 
 
@@ -143,7 +145,7 @@ def test_the_leds_end_on_the_last_data_received(protocol, seed):
             for _ in range(rng.choice([0, 1, 1, 1, 2])):
                 last[at : at + len(levels)] = levels
                 shown += show.send(data) + show.wait(rng.choice([0, 1, 9]))
-        shown += show.send(*[show.sync] * (rng.random() < 0.2))
+        shown += show.send(show.sync) if rng.random() < 0.2 else show.send()
         if n % 5 == 0:
             shown += show.wait(260)
             assert shown[-1] == last

@@ -77,7 +77,7 @@ def test_termination_ends_only_its_own_source_and_at_once(on_loss):
     node = Node("SACN", 1, on_loss=on_loss)
     assert node.send(e131(1, [1]), e131(1, [2], 1, 200, TERMINATED, cid=b"b")) == [[1]]
     ends = [e131(1, [3], n, options=TERMINATED) for n in (1, 2, 3)]
-    assert node.send(*ends) == [[0]] * (on_loss == "dark")
+    assert node.send(*ends) == ([[0]] if on_loss == "dark" else [])
     assert node.send(e131(1, [4], 2, 1, cid=b"b")) == [[4]]
 
 

@@ -215,10 +215,14 @@ def test_a_rate_that_cannot_be_kept_is_named_and_dark(rig, usual_clock, kind):
 @pytest.mark.parametrize("blanked", ["never", "before", "meanwhile"])
 def test_the_light_returns_with_the_clock_unless_it_was_blanked(rig, usual_clock, kind, blanked):
     chain = CLOCKED[kind](rig, 4000)
-    rig.exec("leds.fill(4095); leds.write()" + "; leds.blank()" * (blanked == "before"))
+    rig.exec("leds.fill(4095); leds.write()")
+    if blanked == "before":
+        rig.exec("leds.blank()")
     for source in "machine.freq(20_000_000); leds.write()", "leds.write()":
         assert "machine.freq() became" in rig.error(source)
-    rig.exec("leds.blank(); " * (blanked == "meanwhile") + "machine.freq(125_000_000)")
+    if blanked == "meanwhile":
+        rig.exec("leds.blank()")
+    rig.exec("machine.freq(125_000_000)")
     rig.exec("leds.fill(7); leds.write()")
     assert rig.is_dark(chain) == (blanked != "never")
     rig.exec("leds.unblank()")

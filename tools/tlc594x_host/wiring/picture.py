@@ -147,7 +147,8 @@ class _Schematic:
                     self.y(0, signal),
                     self.y(self.last, signal),
                 )
-                self.wire((_LEAD, y), *[(x, y), (x, last_y)] * self.last, (pins_x, last_y))
+                corners = [(x, y), (x, last_y)] if self.last else []
+                self.wire((_LEAD, y), *corners, (pins_x, last_y))
         remark = "Wires from SOUT to the controller are optional."
         if self.circuit.chips > 2:
             remark += "\nThey come from the last chip. Wire each\nfurther chip like the second."
