@@ -1,7 +1,5 @@
 """DDP packets as real senders make them, and a receiver to feed them to."""
 
-import pytest
-
 from firmware.receive.fuzz import TARGET
 from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.rp2.port import Rp2Simulator
@@ -60,8 +58,3 @@ rx = DDP(target, gamma=4, {options})""")
         """The value of each frame shown, none of which may be torn."""
         assert all(len(set(frame)) == 1 for frame in self.shown), self.shown
         return [frame[0] for frame in self.shown]
-
-
-@pytest.fixture(scope="module")
-def sim():
-    return Rp2Simulator(Breadboard())

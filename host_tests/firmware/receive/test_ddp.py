@@ -24,6 +24,13 @@ from firmware.receive.ddp_packets import (
     split,
 )
 from firmware.receive.fuzz import TARGET, mutants, survive
+from tlc594x_host.sim.circuit.breadboard import Breadboard
+from tlc594x_host.sim.rp2.port import Rp2Simulator
+
+
+@pytest.fixture(scope="module")
+def sim():
+    return Rp2Simulator(Breadboard())
 
 
 @pytest.mark.parametrize("kind", [0x00, 0x01, 0x0B, 0x0D, 0x80])
