@@ -42,7 +42,7 @@ def plan_colours(
 
 @micropython.viper
 def advance_colours(
-    fade: ptr32,
+    ends: ptr8,
     buf: ptr8,
     bpp: int,
     now: int,
@@ -54,7 +54,9 @@ def advance_colours(
     """Set each fading pixel. Return twice the number that go on, plus 1 if any was set.
 
     A `linear` fade moves the levels that `curve` gives, and `inverse` has the byte of each.
+    `ends` brings the fades. It then steps through each one's colours, as a register is quickest.
     """
+    fade = ptr32(ends)
     result = share = began = lasts = 0
     for _ in range(count):
         if fade[0]:
@@ -75,16 +77,18 @@ def advance_colours(
             else:
                 result += 2
             ends = ptr8(uint(fade) + 8)
-            for colour in range(bpp):
-                first = ends[colour]
-                last = ends[colour + 4]
+            stop = uint(buf) + uint(bpp)
+            while uint(buf) != stop:
                 if linear:
-                    first = curve[first]
-                    buf[colour] = inverse[first + ((curve[last] - first) * share + _HALF >> 15)]
+                    first = curve[ends[0]]
+                    buf[0] = inverse[first + ((curve[ends[4]] - first) * share + _HALF >> 15)]
                 else:
-                    buf[colour] = first + ((last - first) * share + _HALF >> 15)
+                    buf[0] = ends[0] + ((ends[4] - ends[0]) * share + _HALF >> 15)
+                ends = ptr8(uint(ends) + 1)
+                buf = ptr8(uint(buf) + 1)
+        else:
+            buf = ptr8(uint(buf) + bpp)
         fade = ptr32(uint(fade) + 16)
-        buf = ptr8(uint(buf) + bpp)
     return result
 
 

@@ -88,11 +88,11 @@ def advance(fade: ptr32, frame: ptr16, now: int, count: int, linear: bool) -> in
     for channel in range(count):
         duration = fade[0] - 1
         if duration >= 0:
-            result |= 1
             elapsed = (now - fade[1]) & 0x3FFF_FFFF  # ticks_diff(), across the wrap-around too
             if elapsed >= duration:
                 frame[channel] = fade[3]
                 fade[0] = 0
+                result |= 1
             else:
                 while duration >> 16:  # Keeps the products within 31 bits.
                     duration >>= 1
@@ -103,6 +103,6 @@ def advance(fade: ptr32, frame: ptr16, now: int, count: int, linear: bool) -> in
                     frame[channel] = root - 1
                 else:
                     frame[channel] = root * root >> 18
-                result += 2
+                result = (result | 1) + 2
         fade = ptr32(uint(fade) + 16)
     return result
