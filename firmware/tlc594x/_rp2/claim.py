@@ -79,7 +79,7 @@ class Claim:
 
     def _load(self, programs: "Sequence[Program]", spare_words: int, may_move: bool) -> bool:
         """Return whether the PIO reaches our pins, took the programs, and has words to spare."""
-        copies = [list(program) for program in programs]  # A copy gets its own place in the PIO.
+        copies = list(map(list, programs))  # A copy gets its own place in the PIO.
         if spare_words:
             copies.append([bytes(2 * spare_words)] + copies[0][1:])
         try:
