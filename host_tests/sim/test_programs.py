@@ -262,3 +262,17 @@ def test_a_lazy_package_imports_by_level(sim, tmp_path, scope):
     )
     assert sim("from lazy import answer\nprint(answer)")[:2] == (0, "42\n")
     assert "relative import" in sim("__import__('part', None, None, True, 1)")[2]
+
+
+@ports
+def test_a_running_chain_may_be_built_again_with_another_length(sim, board):
+    source = """
+from board import leds, spi
+from tlc594x import TLC5941
+pins = (6, 7, 8, 9) if sys.platform == "rp2" else (25, 26, 27, 32)
+leds = TLC5941(spi, chips=1, **dict(zip(("gsclk", "blank", "xlat", "mode"), pins)))
+leds.fill(9)
+leds.write()
+"""
+    status, out, _ = sim(source, board=board)
+    assert status == 0 and "1 x TLC5941" in out

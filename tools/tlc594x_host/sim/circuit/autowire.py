@@ -72,6 +72,10 @@ class Autowire:
     def _connect(self, part: str, bus: SpiPins | None, arguments: _Arguments) -> None:
         wiring = self._wiring(part, bus, arguments)
         if wiring and wiring not in self._breadboard.wirings:
+            # New chips wake with random levels, which the old driver would light.
+            old_driver: Any = self._drivers.get(wiring.pins["blank"])
+            if old_driver is not None:
+                old_driver.deinit()
             self._breadboard.replace(wiring)
 
     def _gpio(self, pin: object) -> int:
