@@ -75,6 +75,20 @@ def test_one_value_too_large_is_noticed_anywhere(pack, frame, channel, bit):
     assert pack(values, bits) is None
 
 
+@pytest.mark.only("sim")
+@pytest.mark.parametrize("byte", range(6))
+def test_a_packer_that_gets_any_one_byte_wrong_is_refused(rig, byte):
+    rig.exec(f"""
+from tlc594x._core.pack import check_packer
+from tlc594x._rp2.pack import pack_frame
+def miscompiled(source, target, bits, count):
+    pack_frame(source, target, bits, count)
+    target[{byte}] ^= 1
+check_packer(pack_frame)
+""")
+    assert rig.error("check_packer(miscompiled)").startswith("OSError: viper miscompiled")
+
+
 @pytest.fixture(scope="module", params=packers.PLACES)
 def pack(request):
     return packers.packer(request.param)
