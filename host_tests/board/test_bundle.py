@@ -36,6 +36,11 @@ def test_boot_py_keeps_the_users_lines_around_ours():
         boot_lines.boot_file(today.replace(b"# tlc594x end", b""))
 
 
+def test_windows_line_ends_add_nothing_to_the_users_lines_of_boot_py():
+    saved = boot_lines.boot_file(b"mine = 1\n").replace(b"\n", b"\r\n")
+    assert boot_lines.users_lines(saved) == b"mine = 1\r\n"
+
+
 SOURCES = ["__init__.py", "_core/rp2.py", "_esp32/dma.py", "_rp2/deep/dma.py"]
 
 

@@ -7,7 +7,7 @@ from unittest.mock import Mock
 import pytest
 
 from picos import BOARD, UNHURRIED, installed, run_deploy, wired_pico
-from rig import boot_pico
+from rig import Rig, boot_pico
 from tlc594x_host import files
 from tlc594x_host.project import boot_lines, bundle
 from tlc594x_host.sim.circuit.breadboard import Breadboard
@@ -84,6 +84,17 @@ def test_the_kept_pins_follow_the_board_file_and_are_written_only_when_new(tmp_p
     assert power_up(BOARD.replace(b"blank=7", b"blank=11"))[0] == [11]
 
 
+def test_the_blank_of_each_chain_is_kept(tmp_path, monkeypatch):
+    second = b"""
+spi = SPI(1, baudrate=8_000_000, sck=Pin(10), mosi=Pin(11), miso=Pin(12))
+more = TLC5941(spi, gsclk=16, blank=17, xlat=18, mode=19)
+"""
+    monkeypatch.chdir(tmp_path)
+    Path("board.py").write_bytes(BOARD + second)
+    assert Rp2Simulator(Breadboard()).exec(boot_lines.boot_file(b"").decode()) == ""
+    assert list(Path("blank.pins").read_bytes()) == [7, 17]
+
+
 def test_a_given_pin_is_darkened_too(version):
     contents = installed(board=UNHURRIED)
     contents["boot.py"] = contents["boot.py"].replace(b"start()", b"start(7, 99)")
@@ -110,6 +121,19 @@ def test_blank_goes_high_although_the_board_file_fails(rig, tmp_path, monkeypatc
     rig.exec("rp2.StateMachine(0, idle, set_base=Pin(7))")  # As a soft reset leaves the pin
     assert rig.breadboard.driven[7] == 0
     assert "ZeroDivisionError" in rig.exec(boot_lines.boot_file(b"").decode())
+    assert rig.breadboard.driven[7] == 1
+
+
+@pytest.mark.parametrize("release", [(1, 26, 1), (1, 27, 0)], ids=["numbered", "named"])
+def test_a_blank_that_the_third_pio_holds_goes_high(release, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("blank.pins").write_bytes(b"\x07")
+    Path("board.py").write_text("leds = 1")
+    rig = Rig(Rp2Simulator(Breadboard(), 150_000_000, mcu="RP2350B", version=release))
+    rig.exec("import rp2\n@rp2.asm_pio(set_init=rp2.PIO.OUT_LOW)\ndef idle(): nop()")
+    rig.exec("rp2.StateMachine(8, idle, set_base=Pin(7))")
+    assert rig.breadboard.driven[7] == 0
+    assert rig.exec(boot_lines.boot_file(b"").decode()) == ""
     assert rig.breadboard.driven[7] == 1
 
 
