@@ -298,6 +298,16 @@ def test_a_file_that_would_hide_a_module_of_the_board_needs_force():
     assert "neopixel.py" in users(board)
 
 
+def test_a_board_file_that_hung_is_tried_again_after_a_deploy_but_not_a_refusal():
+    board = deployed({})
+    board.put({bundle.HUNG: b""})
+    write({"neopixel.py": ""})
+    assert_refused(board, "own neopixel module", ".")
+    write({"neopixel.py": None})
+    board.deploy(".")
+    assert users(board) == {"board.py": BOARD}
+
+
 def test_a_file_that_is_too_large_changes_nothing():
     board = deployed({"main.py": "old = 1"})
     write({"main.py": "import part", "part.py": "", "film.bin": bytes(1_500_000)})
@@ -319,6 +329,35 @@ def test_a_full_disk_takes_a_deploy_that_frees_room(platform, change):
     write(change | {"more.bin": None})
     board.deploy(".")
     assert {path: users(board).get(path) for path in change} == change
+
+
+def test_a_cut_on_a_full_disk_leaves_the_files_that_start_the_board():
+    for number in 1, 2:
+        contents = edition(number) | {"boot.py": f"{number}", "film.bin": bytes(60_000 // number)}
+        write({f"{number}/{path}": data for path, data in contents.items()})
+    (board := LittleBoard(blocks=48)).deploy("1")
+    board.fill_up()
+    full = bytes(board.fs.context.buffer)
+    for calls in count():
+        board.fs.context.buffer[:] = full
+        board.fs.mount()
+        try:
+            board.deploy("2", cut_at=calls)
+            break
+        except Unplugged:
+            for path in "boot.py", "board.py", "main.py", "calibration.json":
+                assert board.disk.exists(path), (path, calls)
+    assert users(board)["film.bin"] == bytes(30_000)
+
+
+def test_a_file_of_which_a_copy_is_due_is_not_removed_to_make_room():
+    write({"film.bin": bytes(100_000)})
+    (board := LittleBoard(blocks=64)).deploy(".")
+    board.put({CHAIN: b"mine"})
+    board.fill_up()
+    write({"film.bin": bytes(20_000)})
+    board.deploy(".", source=True)
+    assert users(board)[f"kept-1/{CHAIN}"] == b"mine"
 
 
 @pytest.mark.parametrize("platform", ["rp2", "esp32"])
