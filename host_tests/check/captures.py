@@ -9,7 +9,7 @@ NAMES = "--map", "GSCLK=D0,blank=D1,XLAT=D2", "--map", "SCLK=D3,SIN=Data in"
 FRAMES = [pattern(16, seed) for seed in range(2)]
 
 
-def other_driver(xlat_ns=500, lead_in=0, frames=FRAMES, clocks=100):
+def other_driver(xlat_ns=500, lead_in=0, frames=FRAMES, clocks=100, pad=0):
     """Edges as the Arduino library makes them: no pad byte, and no MODE on the analyser."""
     edges, now = [], 1000
 
@@ -19,7 +19,7 @@ def other_driver(xlat_ns=500, lead_in=0, frames=FRAMES, clocks=100):
         now += ns + 200
 
     for number, frame in enumerate([frames[0], *frames] if lead_in else frames):
-        bits = "".join(f"{value:012b}" for value in reversed(frame))
+        bits = "0" * pad + "".join(f"{value:012b}" for value in reversed(frame))
         for bit in bits[-lead_in if number == 0 else 0 :]:
             edges.append((now - 100, "sin", int(bit)))
             pulse("sclk")

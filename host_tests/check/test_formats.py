@@ -21,7 +21,7 @@ def check(tmp_path, capsys):
     def run(content, *options):
         path = tmp_path / "capture"
         if isinstance(content, str):
-            path.write_text(content)
+            path.write_text(content, encoding="utf-8")
         else:
             with zipfile.ZipFile(path, "w") as archive:
                 for name in sorted(content):
@@ -47,13 +47,13 @@ def table(time, every=False):
     return "".join(time(n) + ",".join(map(str, rows[n])) + "\n" for n in kept)
 
 
-def session():
+def session(chunk=4001):
     data = b"".join(
         sum(level << n for n, level in enumerate(row, 6)).to_bytes(2, "little") for row in samples()
     )
     metadata = "[device 1]\ncapturefile=logic-1\nsamplerate=24 MHz\nunitsize=2\n"
     metadata += "".join(f"probe{n}={name}\n" for n, name in enumerate(LABELS, 7))
-    chunks = {f"logic-1-{n // 4001 + 1}": data[n : n + 4001] for n in range(0, len(data), 4001)}
+    chunks = {f"logic-1-{n // chunk + 1}": data[n : n + chunk] for n in range(0, len(data), chunk)}
     return {"version": "2", "metadata": metadata, **chunks}
 
 
@@ -73,6 +73,14 @@ def test_each_format(check, name):
     status, out = check(FORMATS[name]())
     assert (status, printed_frames(out)) == (0, FRAMES)
     assert "refresh 2000.0 Hz" in out and "Sample period 41.7 ns" in out
+
+
+def test_times_may_have_a_decimal_comma_and_a_true_minus_sign(check):
+    text = FORMATS["logic2"]()
+    swedish = text.translate(str.maketrans(",.-", ";,\N{MINUS SIGN}"))
+    status, out = check(swedish)
+    assert (status, printed_frames(out)) == (0, FRAMES)
+    assert out == check(text)[1]
 
 
 # A capture that begins within a cycle and has breaches. Each format's times are in steps of 125 ns.
@@ -119,6 +127,15 @@ def test_shifting_a_capture_changes_nothing_but_the_times(check, name, steps):
         assert ms == pytest.approx(steps * 125e-6, abs=0.002)
 
 
+@pytest.mark.parametrize(("steps", "us"), [(0, "980.750"), (8000, "1980.750"), (-8000, "-19.250")])
+def test_a_breach_is_told_at_the_analysers_own_time(check, steps, us):
+    assert f"latch outside BLANK at {us} us" in check(shifted("logic2", steps))[1]
+
+
+def test_a_session_may_be_cut_into_chunks_anywhere(check):
+    assert check(session(chunk=21)) == check(session())  # That is about one period of the clocks.
+
+
 def test_a_vcd_may_be_cut_into_blocks_anywhere(check, monkeypatch):
     text = GOOD.replace("\n#0 ", "\n$comment #9 1! $end b101 # #0 ")
     expected = check(GOOD)
@@ -139,6 +156,11 @@ def test_bad_files(check, monkeypatch):
 def test_the_length_is_found_despite_padding_and_a_cut_packet(check, words, chips):
     edges = other_driver(frames=[pattern(words)] * 2, lead_in=200 if chips > 1 else 50)
     assert f"Found {chips} chip" in check(pulseview(edges, 24))[1]
+
+
+@pytest.mark.parametrize(("pad", "said"), [(32, "Found 1 chip"), (33, "give --chips")])
+def test_a_driver_may_pad_its_packets_with_up_to_32_bits(check, pad, said):
+    assert said in check(pulseview(other_driver(pad=pad), 24))[1]
 
 
 def test_an_unclear_length_asks_for_chips(check):
