@@ -138,6 +138,16 @@ def test_queries_tell_xlights_the_board_and_its_channels():
     assert (3 * port["l"] * (port["ts"] + 1), port["ss"], len(other)) == (48, 96, 10)
 
 
+@pytest.mark.parametrize(("channels", "lights"), [(16, 6), (32, 11)])
+def test_xlights_is_told_of_enough_lights_to_reach_the_last_channel(channels, lights):
+    board = Board(channels=channels)
+    board.rx.poll()
+    board.sim.udp.deliver(packet(flags=QUERY, to=250), 4048, SENDER)
+    board.rx.poll()
+    ((reply, _),) = board.sim.udp.sent
+    assert json.loads(reply[10:])["config"]["ports"][0]["l"] == lights
+
+
 @pytest.mark.parametrize("options", ["", "start=7, depth=16"])
 def test_fuzz(options, tmp_path):
     good = [data for packets in split(plain(5, 110), 40) for data in packets]
