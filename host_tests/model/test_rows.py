@@ -54,6 +54,10 @@ def test_each_limit(script, least, rule):
     assert play(ROW_0 + script.format(least - 1))[1] == {rule}
 
 
+def test_two_rows_are_one_too_many():
+    assert play(CLEAR + "ser^ " + STEP * 2 + "rclk^ blankv") == ([0, 1], {"several rows"})
+
+
 def test_light_with_the_wrong_rows():
     assert play("blankv")[1] == {"several rows"}
     assert play(ROW_0 + "blankv srclk^ rclk^")[1] == {"row outside BLANK"}

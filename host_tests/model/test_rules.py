@@ -98,6 +98,15 @@ def test_timing_rules_hold_to_the_nanosecond(rule):
         assert wave.broken - ({"packet length"} if rule == "tsu3" else set()) == expected
 
 
+@pytest.mark.parametrize(("clock", "broken"), [(4096, {"th4"}), (4097, set())])
+def test_blank_must_wait_for_each_clock_that_counts(clock, broken):
+    wave = Wave().start()
+    wave.play("blankv")
+    wave.clocks(clock - 1)
+    wave.play("gsclk^ 9 blank^")
+    assert wave.broken == broken
+
+
 def test_a_breach_tells_rule_time_and_cause():
     wave = Wave()
     wave.play("1000 gsclk^ 12 gsclkv")
@@ -318,6 +327,14 @@ def test_tlc5942_shuts_down_when_hot_until_the_next_cycle_after_cooling():
     wave.play("blank^")
     wave.cycle()
     assert [any(cycle.light[16:]) for cycle in wave.chain.cycles] == [False, True]
+
+
+def test_a_dot_correction_in_mid_cycle_dims_only_the_light_after_it():
+    wave = Wave5942()
+    wave.packet([0] * 16, 7, 0, clock="dcsclk", data="dcsin", output="dcsout")
+    wave.play("blankv gssclk^ 100 gssclkv 900 xdclat^ 100 xdclatv 3900 blank^")
+    (cycle,) = wave.chain.cycles
+    assert (cycle.on_ns[0], cycle.light[0], wave.broken) == (5000, 1000, set())
 
 
 def test_a_cycle_whose_start_a_capture_missed_gives_no_false_rate():
