@@ -43,7 +43,7 @@ def test_each_program_runs(source, capsys, free_ports):
 @pytest.mark.parametrize("page", [page for page in PAGES if commands(page)])
 def test_each_pages_commands_run_in_order(page):
     Path("main.py").write_text(blocks("getting-started.md", "python")[-1])
-    if page == "simulator.md":
+    if page in ("simulator.md", "calibration.md"):
         Path("board.py").write_bytes(BOARD)
     shutil.copytree(ROOT / "host_tests/calibrate/cases/two_colours", ".", dirs_exist_ok=True)
     Path("readings.csv").write_text(blocks("calibration.md", "csv")[0])

@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from picos import BOARD
 from rig import PICO_WIRING
 from tlc594x import calibration
 from tlc594x_host.board.images.stock import load
@@ -140,3 +141,10 @@ def test_a_bare_grid_in_the_shape_of_a_plate_needs_no_options(run, rows, columns
     assert main(["calibrate", "in.csv"]) == 1 and "give --chip" in capsys.readouterr().err
     assert main(["init", "--target=pico", "--chip=TLC5942", "--chips=3"]) == 0
     assert main(["calibrate", "in.csv"]) == 0 and len(calibration.load("TLC5942")) == 48
+
+
+def test_it_advises_no_deploy_that_would_be_refused(run):
+    Path("board.py").write_bytes(BOARD)
+    assert run(VALUES).endswith("Install it with: tlc594x deploy .\n")
+    out = run(VALUES, "--chip", "TLC5940")
+    assert "is for 1 x TLC5940, but the board file has 2 x TLC5941" in out and "Install" not in out

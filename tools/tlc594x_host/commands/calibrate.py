@@ -14,6 +14,7 @@ from ..calibrate.evening import ALREADY_HELD, UNUSED, even_out, shares
 from ..errors import UserError, printable, quoted
 from ..project import board_file
 from ..project.calibration_file import Calibration, save_calibration
+from ..project.contents import check_calibration
 from ..project.folder import is_project
 from ..project.records import digest
 from ..targets import check_chips
@@ -93,6 +94,18 @@ def _light(measured: list[float | None], old: Calibration, levels: list[int]) ->
     ]
 
 
+def _next_step(output: Path) -> str:
+    folder = output.parent
+    if output.name != calibration.FILE or not is_project(folder):
+        return f"Install it with: tlc594x deploy --calibration {quoted(output)}"
+    if (board := folder / board_file.NAME).is_file():
+        try:
+            check_calibration(output.read_bytes(), str(output), board_file.sources(board, [folder]))
+        except UserError as error:
+            return f"Warning: {error}. `deploy` will refuse it until the two agree."
+    return f"Install it with: tlc594x deploy {quoted(folder)}"
+
+
 def run(args: argparse.Namespace) -> int:
     from ..calibrate import (  # Other commands start sooner without them.
         heatmap,
@@ -148,7 +161,7 @@ def run(args: argparse.Namespace) -> int:
         print(
             f"{'All' if colour == '*' else colour}: spread {group['spread_before']:.1f}% before, "
             f"{group['spread_after']:.1f}% after, at the level of channel {group['dimmest']}; "
-            f"each can give up to {group['reach']:.4g}"
+            f"each can give up to {group['reach']:.4g} in the readings' unit"
         )
     for kind, some in (
         ("Left out as dead", result["dead"]),
@@ -159,9 +172,6 @@ def run(args: argparse.Namespace) -> int:
             print(shorten(f"{kind}: channel {ranges(some)}", 500))
     if found.left_out:
         print(printable(shorten(f"Left out of the table: {', '.join(found.left_out)}", 300)))
-    in_project = args.output.name == calibration.FILE and is_project(args.output.parent)
-    what = quoted(args.output.parent) if in_project else f"--calibration {quoted(args.output)}"
-    install = f"Install it with: tlc594x deploy {what}"
     keep = "That is worse, so nothing was written. Keep the dot correction that you measured with."
-    print(keep if worse else install)
+    print(keep if worse else _next_step(args.output))
     return 0
