@@ -11,6 +11,12 @@ from hypothesis import strategies as st
 from firmware import packers
 
 
+@pytest.fixture(scope="module", params=packers.PLACES)
+def pack(request):
+    """Each port's packer, under CPython and as machine code on MicroPython's unix port."""
+    return packers.packer(request.param)
+
+
 @pytest.mark.parametrize(
     ("levels", "wire"),
     [
@@ -78,6 +84,7 @@ def test_one_value_too_large_is_noticed_anywhere(pack, frame, channel, bit):
 @pytest.mark.only("sim")
 @pytest.mark.parametrize("byte", range(6))
 def test_a_packer_that_gets_any_one_byte_wrong_is_refused(rig, byte):
+    """Each constructor tries the packer, since some MicroPython versions compile it wrongly."""
     rig.exec(f"""
 from tlc594x._core.pack import check_packer
 from tlc594x._rp2.pack import pack_frame
@@ -87,8 +94,3 @@ def miscompiled(source, target, bits, count):
 check_packer(pack_frame)
 """)
     assert rig.error("check_packer(miscompiled)").startswith("OSError: viper miscompiled")
-
-
-@pytest.fixture(scope="module", params=packers.PLACES)
-def pack(request):
-    return packers.packer(request.param)
