@@ -126,24 +126,31 @@ class Link:
     def _interrupt(self, patience_s: float) -> None:
         # A serial receiver takes Ctrl-C for data while a frame arrives, and obeys it after a pause.
         # The pauses grow, so that a program has time to clean up.
-        pause, began = _KNOCK_S, time.monotonic()
-        while not self._knock(pause):
+        pause, began, has_answered = _KNOCK_S, time.monotonic(), False
+        while True:
+            if self._ask(b"\r\x03\r\x01", _RAW_PROMPT, pause):
+                self._raw = has_answered = True
+                if self._catch_up():
+                    return
             if (waited := time.monotonic() - began) >= patience_s:
                 raise Unstoppable("no prompt after Ctrl-C")
-            if waited > patience_s / 8 or re.search(RESET, self._heard):
-                self._flood(pause)
+            # A board that has answered is only slow, and a flood would leave it further behind.
+            if re.search(RESET, self._heard) or (waited > patience_s / 8 and not has_answered):
+                has_answered = self._flood(pause)
             pause = min(2 * pause, _LONGEST_KNOCK_S)
 
-    def _flood(self, seconds: float) -> None:
-        """A program that catches Ctrl-C, or keeps resetting, is open to it only for moments."""
-        end = time.monotonic() + seconds
-        while time.monotonic() < end and not self._ask(b"\x03" * _FLOOD_BYTES, PROMPT, 1e-3):
-            pass
+    def _flood(self, seconds: float) -> bool:
+        """A program that catches Ctrl-C, or keeps resetting, is open to it only for moments.
 
-    def _knock(self, seconds: float) -> bool:
-        if not self._ask(b"\r\x03\r\x01", _RAW_PROMPT, seconds):
-            return False
-        self._raw = True
+        Return whether the raw REPL has answered.
+        """
+        end = time.monotonic() + seconds
+        while time.monotonic() < end:
+            if prompt := self._ask(b"\x03" * _FLOOD_BYTES, PROMPT + b"|" + _RAW_PROMPT, 1e-3):
+                return prompt[0] != PROMPT
+        return False
+
+    def _catch_up(self) -> bool:
         # Earlier knocks may yet be answered: skip to a reply that can only be to this.
         token = secrets.token_hex(4).encode()
         answer = token + rb"[^\x04]*" + _LINE_ENDED
