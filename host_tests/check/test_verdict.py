@@ -9,6 +9,7 @@ from check.imperfect_board import ImperfectBoard
 from firmware import matrices
 from tlc594x_host import files
 from tlc594x_host.board import ports
+from tlc594x_host.check import own_pins
 from tlc594x_host.cli import main
 from tlc594x_host.sim.micropython import interpreter
 
@@ -134,3 +135,13 @@ def test_its_own_record_is_not_called_too_coarse(rig, check, tmp_path, capsys):
     assert main(["check", str(tmp_path / "own.vcd"), "--chip=TLC5941"]) == 0
     out = capsys.readouterr().out
     assert "Sample faster" not in out
+
+
+@pytest.mark.parametrize("hz", [1000, 6100])
+@pytest.mark.parametrize("kind", ["TLC5941", "TLC5942"])
+def test_a_cycle_that_does_not_fit_into_memory_is_shortened(rig, check, monkeypatch, kind, hz):
+    monkeypatch.setattr(own_pins, "_MOST_BYTES", 8000)
+    build(rig, kind, refresh_hz=hz)
+    status, out = check(ImperfectBoard(rig))
+    assert status == 0 and "the cycle was shortened to" in out, out
+    assert "cycles of" in out and "own rate and depth" in out

@@ -12,6 +12,7 @@ from ..model.vcd import Edge
 
 _CHUNK = 1536
 _MOST_BYTES = 160_000
+_CYCLES = 2.1  # A record this long holds a whole cycle, wherever it begins.
 _CPU_NS = 300e3  # What a driver may take between a packet and the command for its latch
 _POLLED_HZ, _POLLED_MS = 50, 45  # Enough to hold one whole cycle
 # A PIO reads a pin through its pad and a synchroniser, and may see a rise or a fall so many system
@@ -151,12 +152,17 @@ class Sampler(Recorder):
         now = self.chain
         if self._chips_that_fit() < chips and now.spi_hz > now.clock_hz:
             self._rebuild(int(now.clock_hz), now.refresh_hz, now.pwm_bits)
+        # Each bit less nearly halves the cycle, but the pause between cycles stays.
+        while (now := self.chain).spi_hz and now.pwm_bits > 8 and not self._cycle_fits():
+            self._rebuild(now.spi_hz, 1.9 * now.refresh_hz, now.pwm_bits - 1)
         self.chips = min(chips, self._chips_that_fit())  # Those that a record covers
         self.sees_cycles = self.chain.clock_hz <= fastest_hz  # A matrix cannot be built anew.
         if self.chain.spi_hz != asked.spi_hz:
             self.limits.append(f"the SPI was lowered to {self.chain.spi_hz} Hz")
         if self.chain.clock_hz < 0.75 * asked.clock_hz:
             self.limits.append(f"the refresh rate was lowered to {self.chain.refresh_hz:.0f} Hz")
+        if self.chain.pwm_bits != asked.pwm_bits:
+            self.limits.append(f"the cycle was shortened to {self.chain.pwm_bits} bits")
         if 0 < self.chips < chips:
             self.limits.append(f"the data covers only the first {self.chips} of {chips} chips")
 
@@ -191,6 +197,9 @@ class Sampler(Recorder):
     def _chips_that_fit(self) -> int:
         return max(0, int((self._room_ns(with_data=True) - self._latch_ns()) / self._chip_ns()))
 
+    def _cycle_fits(self) -> bool:
+        return self._room_ns(with_data=False) >= _CYCLES * self.chain.cycle_ns
+
     def _fetch(self, size: int) -> bytes:
         starts = range(0, size, _CHUNK)
         return b"".join(
@@ -211,10 +220,9 @@ class Sampler(Recorder):
 
     def cycles(self) -> Record | None:
         """None if no whole cycle is sure to fit, or its clocks are too short to be seen."""
-        ns = 2.1 * self.chain.cycle_ns
-        if self._room_ns(with_data=False) < ns or not self.sees_cycles:
+        if not (self._cycle_fits() and self.sees_cycles):
             return None
-        return self._sample(ns, None, ("clear", None))
+        return self._sample(_CYCLES * self.chain.cycle_ns, None, ("clear", None))
 
     def blanks(self) -> bool:
         """Whether blank() holds BLANK high."""

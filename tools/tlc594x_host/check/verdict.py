@@ -45,7 +45,7 @@ class Verdict:
             self.measured.append("blank()")
         else:
             self.faults.append("blank() does not hold BLANK high")
-        if self.chain.clock_hz != recorder.asked.clock_hz:
+        if self.chain.refresh_hz != recorder.asked.refresh_hz:
             self.not_judged.append("the board file's own rate and depth")
         if isinstance(recorder, Sampler) and recorder.chips:
             self._judge_data(recorder)
