@@ -97,4 +97,4 @@ def test_a_loop_that_polls_a_button_rests_the_pins_and_still_sees_it_at_once(tar
         board.set_input(14, 0)
         board.run(0.01)
         assert board.levels[0] == 9 and board.frames[-1].seconds - pressed < 0.002
-        assert len(board._circuit.chains[0].cycles) < 50  # Of a thousand
+        assert len(board._breadboard.chains[0].cycles) < 50  # Of a thousand
