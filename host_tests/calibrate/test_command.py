@@ -9,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from calibrate.samples import VALUES
 from picos import BOARD
 from rig import PICO_WIRING
 from tlc594x import calibration
@@ -19,7 +20,6 @@ from tlc594x_host.sim.circuit.breadboard import Breadboard
 from tlc594x_host.sim.emulator.pico import EmulatedPico
 
 FORMAT_1 = Path(__file__).parents[1] / "stored" / "calibration-format-1.json"
-VALUES = [100.5 + 3 * i for i in range(16)]
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 import pytest
 
-from picos import COUNTING, assert_counts, installed, served
+from picos import BOARD, COUNTING, assert_counts, installed, served
 from rig import PICO_WIRING, boot_pico
 from tlc594x_host import files
 from tlc594x_host.board.link import Link
@@ -10,9 +10,8 @@ from tlc594x_host.cli import main
 from tlc594x_host.project import bundle
 from tlc594x_host.sim.circuit.breadboard import Breadboard
 
-PICO = (files.BOARDS / "pico.py").read_bytes()
 SHORT = b"chips=1, pwm_bits=8, refresh_hz=16_000"  # Its records are quicker to emulate.
-QUICK = PICO.replace(b"chips=2", SHORT)
+QUICK = BOARD.replace(b"chips=2", SHORT)
 TLC5942 = (files.BOARDS / "pico_tlc5942.py").read_bytes().replace(b"chips=2", SHORT)
 DISPLAY = b"spi.init(baudrate=1_000_000, polarity=1, phase=1)"
 BUSY = b"""
@@ -54,7 +53,7 @@ def test_chips_stay_dim_and_the_program_runs_again(check, tmp_path, capsys):
     chain, lights = breadboard.connect(PICO_WIRING), []
     chain.on_latch = lambda: lights.append(max(map(int.__mul__, chain.gs, chain.dc)) / 4095 / 63)
     saved = tmp_path / "own.vcd"
-    out, pico = check(installed(PICO, main=COUNTING), "--vcd", str(saved), breadboard=breadboard)
+    out, pico = check(installed(BOARD, main=COUNTING), "--vcd", str(saved), breadboard=breadboard)
     assert "cycles of 4096 clocks at 1015.5 Hz; blank(); a dot correction; 2 frames" in out
     assert "SCLK=2 SIN=3 GSCLK=6 BLANK=7 XLAT=8 MODE=9" in out and "Limit" not in out
     assert out.endswith("Verdict: passed\n")
@@ -71,9 +70,9 @@ def test_chips_stay_dim_and_the_program_runs_again(check, tmp_path, capsys):
         (MATRIX % b"(10, 12, 11)", "3 rows and their latches"),
         (MATRIX % b"(10, 11), decoder=3", "3 rows and their latches"),
         (MATRIX % b"(10, 11, 12), shift=2", "which row the 74HC595s switch on"),
-        (PICO.replace(b"chips=2", b"chips=1, pwm_bits=8, refresh_hz=95_000"), "of 256 clocks"),
-        (PICO.replace(b"chips=2", b"chips=1, refresh_hz=50"), "Limit: the SPI was lowered"),
-        (PICO.replace(b"chips=2", b"chips=99").replace(b"=9,", b"=26,"), "of 99 chips"),
+        (BOARD.replace(b"chips=2", b"chips=1, pwm_bits=8, refresh_hz=95_000"), "of 256 clocks"),
+        (BOARD.replace(b"chips=2", b"chips=1, refresh_hz=50"), "Limit: the SPI was lowered"),
+        (BOARD.replace(b"chips=2", b"chips=99").replace(b"=9,", b"=26,"), "of 99 chips"),
         (QUICK.replace(b"SPI(0, ", b"SoftSPI(").replace(b"SPI,", b"SoftSPI,"), "at 500000 Hz"),
         (QUICK.replace(b"=9,", b"=9, shared_bus=True,") + DISPLAY, "SPI at 8000000 Hz"),
         (QUICK + BUSY, "2 frames"),
@@ -106,7 +105,7 @@ def test_a_bare_board_passes(check, board, expected):
     ids=["mid-cycle", "4000", "swapped", "stopped"],
 )
 def test_a_broken_driver_fails(check, path, old, new, fault):
-    contents = broken(installed(PICO if new == "3999" else QUICK), path, old, new)
+    contents = broken(installed(BOARD if new == "3999" else QUICK), path, old, new)
     if path == "_rp2/pack":  # Else the driver itself refuses that packer.
         contents = broken(contents, "_core/pack", "if packet !=", "if not packet and packet !=")
     out, _ = check(contents, status=1)
@@ -141,7 +140,7 @@ def test_ctrl_c_starts_the_program_again(check, monkeypatch):
         return call(link, name, *arguments)
 
     monkeypatch.setattr(Link, "call", until_a_record)
-    _, pico = check(installed(PICO, main=COUNTING), breadboard=breadboard, status=130)
+    _, pico = check(installed(BOARD, main=COUNTING), breadboard=breadboard, status=130)
     assert_counts(pico, chain)
 
 
