@@ -3,11 +3,14 @@
 import re
 import threading
 from contextlib import closing, contextmanager
+from random import Random
 from unittest.mock import patch
+
+from serial import SerialException, SerialTimeoutException
 
 from rig import PICO_WIRING, boot_pico
 from tlc594x_host import files
-from tlc594x_host.board import link, start
+from tlc594x_host.board import install, link, ports, start
 from tlc594x_host.cli import main
 from tlc594x_host.project import bundle
 from tlc594x_host.sim.circuit.breadboard import Breadboard
@@ -66,3 +69,61 @@ def run_deploy(pico, *options, listen_s=0.25):
 def assert_counts(pico, chain):
     seen = set()
     pico.wait_for(lambda: seen.add(chain.gs[0]) or len(seen) > 2, "run main.py")
+
+
+class PortInBoardTime:
+    """The emulator's USB port and the PC's clock, as if the emulator kept up with a real Pico."""
+
+    def __init__(self, pico):
+        self._pico = pico
+        self.serial = self  # It is its own transport.
+
+    def monotonic(self):
+        return self._pico.now_ns / 1e9
+
+    def sleep(self, seconds):
+        self._pico.sleep(1e9 * seconds)
+
+    @property
+    def in_waiting(self):
+        return len(self._pico.received)
+
+    def _wait(self, condition, seconds):
+        end = self.monotonic() + seconds
+        while not condition() and self.monotonic() < end:
+            self._pico.sleep(250e3)
+            if not self._pico.connected:
+                raise SerialException("device disconnected")
+
+    def read(self, count):
+        received = self._pico.received
+        self._wait(lambda: received, ports._READ_S)
+        data, received[:count] = bytes(received[:count]), b""
+        return data
+
+    def write(self, data):
+        """Linux queues this much for a USB serial port before a write has to wait."""
+        self._wait(lambda: len(self._pico._outbox) < 16 * 1280, self.write_timeout)
+        if len(self._pico._outbox) >= 16 * 1280:
+            raise SerialTimeoutException("Write timeout")
+        self._pico.send(data)
+
+    def close(self):
+        pass
+
+
+def deploy_in_board_time(pico, *options):
+    pico.wait_for(lambda: pico.connected, "appear on USB")
+    port = PortInBoardTime(pico)
+    with (
+        patch.object(ports, "SerialTransport", lambda *_, **__: port),
+        patch.object(link, "time", port),
+        patch.object(link, "random", Random(0)),
+        patch.object(start, "time", port),
+        patch.object(install, "time", port),
+        patch.object(start, "LISTEN_S", 0.3),
+    ):
+        try:
+            return main(["deploy", "--port=emulated", *options])
+        finally:
+            pico.leave_raw_repl()

@@ -1,7 +1,6 @@
 """A board behind a link that queues without limit, as an emulator on a socket does."""
 
 import re
-from types import SimpleNamespace
 
 import pytest
 from board.raw_repl import BANNER
@@ -18,6 +17,12 @@ class SlowBoard:
         self.now, self._boot_s = 0.0, boot_s
         self._bytes_a_read = int(bytes_a_second * READ_S)
         self._queued, self._line, self._replies = bytearray(), bytearray(), bytearray()
+
+    def monotonic(self):
+        return self.now
+
+    def sleep(self, seconds):
+        self.now += seconds
 
     @property
     def in_waiting(self):
@@ -49,7 +54,7 @@ class SlowBoard:
 @pytest.mark.parametrize("boot_s", [1, 6, 9])
 def test_a_board_that_has_answered_is_not_flooded_with_ctrl_c(monkeypatch, boot_s):
     board = SlowBoard(boot_s, bytes_a_second=2000)
-    monkeypatch.setattr(link, "time", SimpleNamespace(monotonic=lambda: board.now))
+    monkeypatch.setattr(link, "time", board)
     monkeypatch.setattr(link.Link, "run", lambda *_: "")
     link.Link(board).enter()
     assert board.now < boot_s + 15

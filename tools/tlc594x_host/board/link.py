@@ -10,6 +10,7 @@ their way, and the board asks for more with a Ctrl-A, as it does in MicroPython'
 
 import ast
 import json
+import random
 import re
 import secrets
 import time
@@ -18,14 +19,20 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from serial import Serial
+from serial import Serial, SerialTimeoutException
 
 PATIENCE_S = 40.0  # Long, since boot.py may be slow, most of all when it is emulated
 _KNOCK_S = 0.5
 _LONGEST_KNOCK_S = 4
 _LEAVING_S = 1
 _PASTE_WINDOW = 128
-_FLOOD_BYTES = 256  # A UART takes about as long over these as one read waits.
+# While a board starts, or has Ctrl-C switched off, it stores Ctrl-C as data. Once its input buffer
+# is full, it reads no more USB until a hard reset. So each of these series of volleys is shorter
+# than the smallest buffer, even with all the knocks, and goes at under 200 bytes a second.
+_AT_A_START = (1,) * 190
+_AT_A_PROGRAM = (8, 1, 1, 1, 1) * 16  # A bare `except:` yields to a Ctrl-C within its handler.
+_BYTE_S = 0.006
+_WITHIN_A_VOLLEY_S = 200e-6
 _KEPT_BYTES = 1 << 16  # Of what has been heard; far more than the longest reply
 _PROGRAMS = Path(__file__).with_name("on_board")
 _NAME = "_tlc594x_host"  # The one name that the board's REPL gains meanwhile
@@ -41,6 +48,7 @@ PROMPT = b">>> "
 # MicroPython prints the first at a soft reset, and an ESP32's ROM the second at any other.
 RESET = rb"MPY: soft reboot|rst:0x[0-9a-f]+ \("
 _RAW_PROMPT = rb"raw REPL; CTRL-B to exit\r\n"
+_ANSWER = rb"(?P<raw>%s)|(?P<reset>%s)" % (_RAW_PROMPT, RESET)
 _GREETING = rb'Type "help\(\)" for more information\.\r\n>>> '
 _REPLY = rb"\x1e(?P<length>\d+):(?P<reply>[^\x1e\x1f]*)\x1f"
 _LINE_ENDED = rb"\x04(?P<error>[^\x04]*)\x04"
@@ -51,7 +59,7 @@ class BoardError(Exception):
 
 
 class Unstoppable(TimeoutError):
-    """Ctrl-C has brought no prompt."""
+    """Ctrl-C has brought no prompt. The message says what was seen."""
 
 
 class CallFailed(BoardError):
@@ -116,8 +124,13 @@ class Link:
             self._interrupt(patience_s or PATIENCE_S)
         except Unstoppable:
             raise
-        except OSError as error:
-            raise Unstoppable(f"the port failed at Ctrl-C: {error}") from None
+        except SerialTimeoutException:
+            raise Unstoppable("it takes no input, and needs a reset") from None
+        except OSError:
+            raise Unstoppable(
+                "its port went away, as when a board is in and out of deep sleep, or its program "
+                "answers Ctrl-C with machine.reset()"
+            ) from None
         self._ready, printed = True, _text(self._skipped)
         with suppress(BoardError):  # The program may have left no heap.
             self.run("watchdog")
@@ -126,34 +139,51 @@ class Link:
     def _interrupt(self, patience_s: float) -> None:
         # A serial receiver takes Ctrl-C for data while a frame arrives, and obeys it after a pause.
         # The pauses grow, so that a program has time to clean up.
-        pause, began, has_answered = _KNOCK_S, time.monotonic(), False
-        while True:
-            if self._ask(b"\r\x03\r\x01", _RAW_PROMPT, pause):
-                self._raw = has_answered = True
+        pause, began, may_pester, seen = _KNOCK_S, time.monotonic(), True, ""
+        end = began + patience_s
+        while time.monotonic() < end:
+            answer = self._ask(b"\r\x03\r\x01", _ANSWER, pause)
+            if not answer and may_pester and time.monotonic() - began > patience_s / 8:
+                answer, may_pester = self._pester(_AT_A_PROGRAM, end), False
+            while answer and answer["reset"]:
+                answer, may_pester = self._pester(_AT_A_START, end), False
+                seen = "it resets, and gives no prompt"
+            if answer and answer["raw"]:
+                self._raw, may_pester = True, False  # If it lags now, it is only slow.
                 if self._catch_up():
                     return
-            if (waited := time.monotonic() - began) >= patience_s:
-                raise Unstoppable("no prompt after Ctrl-C")
-            # A board that has answered is only slow, and a flood would leave it further behind.
-            if re.search(RESET, self._heard) or (waited > patience_s / 8 and not has_answered):
-                has_answered = self._flood(pause)
+                seen = "its prompt runs nothing"
             pause = min(2 * pause, _LONGEST_KNOCK_S)
+        raise Unstoppable(seen or self._seen())
 
-    def _flood(self, seconds: float) -> bool:
+    def _seen(self) -> str:
+        catches = "catches Ctrl-C with a bare `except:`"
+        if lines := _text(self._skipped + self._heard).strip().splitlines():
+            return f"it prints {lines[-1][-60:]!r} but no prompt, as when a program {catches}"
+        return f"it prints nothing, as when it is in deep sleep, hangs, or {catches}"
+
+    def _pester(self, volleys: tuple[int, ...], end: float) -> re.Match[bytes] | None:
         """A program that catches Ctrl-C, or keeps resetting, is open to it only for moments.
 
-        Return whether the raw REPL has answered.
+        Bytes that come together interrupt only once, and even pauses could miss every moment.
         """
-        end = time.monotonic() + seconds
-        while time.monotonic() < end:
-            if prompt := self._ask(b"\x03" * _FLOOD_BYTES, PROMPT + b"|" + _RAW_PROMPT, 1e-3):
-                return prompt[0] != PROMPT
-        return False
+        for count in volleys:
+            if time.monotonic() >= end:
+                break
+            for _ in range(count):
+                self._serial.write(b"\x03")
+                time.sleep(random.uniform(0, _WITHIN_A_VOLLEY_S))
+            time.sleep(count * _BYTE_S * random.uniform(1, 3))
+            self._heard += self._read() if self._serial.in_waiting else b""
+            if answer := self._hear(_ANSWER + b"|" + PROMPT, 0):
+                return answer
+        return None
 
     def _catch_up(self) -> bool:
         # Earlier knocks may yet be answered: skip to a reply that can only be to this.
         token = secrets.token_hex(4).encode()
-        answer = token + rb"[^\x04]*" + _LINE_ENDED
+        # Without heap, the board cannot print the token. A soft reset gives the heap back.
+        answer = rb"%s[^\x04]*%s|\x04[^\x04]*MemoryError[^\x04]*\x04>" % (token, _LINE_ENDED)
         return bool(self._ask(b"print('%s')\x04" % token, answer, _LONGEST_KNOCK_S))
 
     def enter_if_idle(self, seconds: float) -> tuple[str, bool]:
