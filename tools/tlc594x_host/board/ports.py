@@ -16,6 +16,10 @@ from .link import BoardError, CallFailed, Link, Unstoppable
 
 _READ_S = 0.02
 _WRITE_S = 10  # A board that hangs stops taking data.
+INTO_AN_ESP32 = (
+    "deploy through its UART's port, and press its RESET button while `deploy` waits. If it has "
+    "only native USB, put an adapter on its TX and RX pins"
+)
 
 
 class LockedOut(UserError):
@@ -62,9 +66,9 @@ def opened(port: str) -> Iterator[Link]:
         raise UserError(str(error)) from None
     except Unstoppable as error:
         raise LockedOut(
-            f"MicroPython does not answer on {port} ({error}). Reset the board and try again. If "
-            "that fails too, its program catches Ctrl-C, with a bare `except:` or to call "
-            "machine.reset(). `tlc594x flash --rescue` gets past that, and keeps the board's files"
+            f"MicroPython does not answer on {port}: {error}. Try again, and then after a reset. "
+            "If a Pico's program still keeps the tools out, `tlc594x flash --rescue` gets past it, "
+            f"and keeps the board's files. On an ESP32, {INTO_AN_ESP32}"
         ) from None
     except OSError as error:
         raise UserError(

@@ -39,7 +39,8 @@ def _check(link: Link, vcd_path: Path | None) -> bool:
         found = f"tlc594x {driver}" if driver else "no working tlc594x"
         raise UserError(f"the board has {found}: deploy {tlc594x.__version__} first")
     with doing("Recording the board's pins"):
-        link.run("stop", "darken(); end_threads()")
+        with suppress(BoardError):  # The program may have left no heap.
+            link.run("stop", "darken(); end_threads()")
         link.reset()  # This gives the program's RAM back, and builds `leds` anew.
         link.run("watchdog")  # The board file may have started one.
         link.load("chain", "record")

@@ -117,10 +117,7 @@ def _rescue(args: argparse.Namespace) -> None:
             "files in different places, and the wrong one's MicroPython would destroy them"
         )
     if (target := TARGETS[args.target]).platform != "rp2":
-        raise UserError(
-            "an ESP32 needs no --rescue: deploy through its UART's port, which a reset does not "
-            "take away. If the board has only native USB, put an adapter on its TX and RX pins"
-        )
+        raise UserError(f"--rescue is for a Pico. To get into an ESP32, {ports.INTO_AN_ESP32}")
     drive = _bootsel_drive(args, target)
     original = stock.find(args.image or stock.DEFAULT, target)
     image = uf2.Image(original.read_bytes(), original.name)
