@@ -16,10 +16,10 @@ def block(address, number, total, family, data):
     return header + data.ljust(476, b"\0") + struct.pack("<I", 0x0AB16F30)
 
 
-def made_up_firmware(family=RP2040, banner=b"MicroPython v1.26.1", mpy=None):
+def made_up_firmware(family=RP2040, banner=b"MicroPython v1.26.1", mpy=None, area=FILE_SYSTEM):
     """Just what `flash` reads: the file system's record, sys.implementation and the banner."""
     data = struct.pack("<3I", 0x7188EBF2, 0x1000_000C, 0x1000_0010) + struct.pack("<I", 0x1000_0010)
-    data += struct.pack("<2H3I", 7, 0, 0x1000_0020, FILE_SYSTEM.start, len(FILE_SYSTEM))
+    data += struct.pack("<2H3I", 7, 0, 0x1000_0020, area.start, len(area))
     data += b"MicroPython\0"
     if mpy != 0:
         mpy = mpy or {RP2040: 4870, RP2350: 7942, RISC_V: 12038}[family]

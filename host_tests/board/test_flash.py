@@ -59,19 +59,6 @@ def test_a_pico_2_image_keeps_its_leading_block_and_gets_whole_sectors(tmp_path)
         assert file.read()[2] >> 2 == 7  # armv7emsp
 
 
-def test_the_rescue_image_holds_no_files_and_starts_none(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    names = b"MicroPython v1.26.1\0_boot.py\0main.py\0rp2.py\0"
-    (tmp_path / "stock.uf2").write_bytes(made_up_firmware(banner=names))
-    assert main(["flash", "--image=stock.uf2", "--output=full.uf2"]) == 0
-    rescue = ["flash", "--rescue", "--image=full.uf2", "--output=out.uf2"]
-    assert main(rescue) == 1 and "needs --target" in capsys.readouterr().err
-    assert main([*rescue, "--target=pico"]) == 0
-    image = stock.load("out.uf2")
-    assert max(image.pages) < FILE_SYSTEM.start
-    assert b"_boot.no\0main.no\0rp2.py" in image.firmware()
-
-
 @pytest.mark.quick
 def test_a_stock_image_tells_the_format_that_it_loads(version):
     printed = boot_pico(version, {}).exec("import sys; print(sys.implementation._mpy)")

@@ -108,6 +108,17 @@ def _flash_rp2(args: argparse.Namespace, target: Target, project: Project) -> No
         print("Done: the board restarts. `tlc594x repl` has `leds` ready, or tells why not.")
 
 
+def _check_file_area(image: uf2.Image, named: str) -> None:
+    """MicroPython formats a disk that it cannot mount. Another maker's board may have any size."""
+    kb, mcu = len(image.file_system()) // 1024, image.mcu
+    for name, target in TARGETS.items():
+        if (target.mcu, target.disk_kb) == (mcu, kb) and name != named:
+            raise UserError(
+                f"{image.name} keeps its files where a {name} does, so it would destroy those of "
+                f"a {named}; check --target and --image"
+            )
+
+
 def _rescue(args: argparse.Namespace) -> None:
     if args.folder or args.board or args.main or args.calibration:
         raise UserError("--rescue sends no files, so name no folder, board file or program")
@@ -119,15 +130,19 @@ def _rescue(args: argparse.Namespace) -> None:
     if (target := TARGETS[args.target]).platform != "rp2":
         raise UserError(f"--rescue is for a Pico. To get into an ESP32, {ports.INTO_AN_ESP32}")
     drive = _bootsel_drive(args, target)
-    original = stock.find(args.image or stock.DEFAULT, target)
-    image = uf2.Image(original.read_bytes(), original.name)
+    image = stock.load(args.image or stock.DEFAULT, target)
     image.check_chip(target.mcu)
+    _check_file_area(image, args.target)
+    image.spare_files()
+    restoring = bytes(image)
     image.skip_start_up_files()
+    way_back = stock.keep(restoring, f"restore-{args.target}")
     _write(image, drive, args.output)
     print(
         "With this MicroPython, the board keeps its files, but starts neither boot.py nor main.py."
         "\n1. Mend your program, and deploy it. That ends with a reminder of the next step."
-        f"\n2. Plug the board in with BOOTSEL held, and copy {original} to its drive."
+        f"\n2. Plug the board in with BOOTSEL held, and copy {way_back} to its drive. "
+        "Use no other image, since that could damage the files."
     )
 
 

@@ -19,10 +19,13 @@ _DATES = {"1.25.0": "20250415", "1.28.0": "20260406", "1.29.0": "20260824"}
 _PICO = TARGETS["pico"]
 
 
+def _cache() -> Path:
+    return Path(os.environ.get("TLC594X_CACHE") or user_cache_path("tlc594x"))
+
+
 def cache_path(version: str, target: Target = _PICO) -> Path:
-    folder = os.environ.get("TLC594X_CACHE") or user_cache_path("tlc594x")
     suffix = "uf2" if target.platform == "rp2" else "bin"
-    return Path(folder) / f"{target.image}-{_DATES[version]}-v{version}.{suffix}"
+    return _cache() / f"{target.image}-{_DATES[version]}-v{version}.{suffix}"
 
 
 def _check(data: bytes, version: str, target: Target) -> None:
@@ -88,3 +91,11 @@ def find(version_or_file: str, target: Target = _PICO) -> Path:
 def load(version_or_file: str, target: Target = _PICO) -> uf2.Image:
     path = find(version_or_file, target)
     return uf2.Image(path.read_bytes(), path.name)
+
+
+def keep(data: bytes, name: str) -> Path:
+    """Put a UF2 of our own making into the cache, where it replaces no other."""
+    path = _cache() / f"{name}-{hashlib.sha256(data).hexdigest()[:8]}.uf2"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    write_whole(path, data)
+    return path

@@ -149,9 +149,20 @@ class Image:
         for at in range(0, len(disk), _PAGE):
             self.pages[area.start + at] = disk[at : at + _PAGE]
 
+    def spare_files(self) -> None:
+        """Drop every block in or beyond the file area, so that the board's files stay as they are.
+
+        An RP2350's leading block goes too. The A2 boot ROM erases its sector, and on a flash of
+        under 16 MB that address wraps round to the file system's last block.
+        """
+        start = self.file_system().start
+        self.pages = {address: page for address, page in self.pages.items() if address < start}
+        self._foreign = b""
+
     def skip_start_up_files(self) -> None:
         """Make a MicroPython that runs neither boot.py nor main.py, and leaves the files alone."""
-        area, firmware = self.file_system(), self.firmware()
+        self.spare_files()
+        firmware = self.firmware()
         # The linker keeps "boot.py" as the end of "_boot.py", so that frozen file is renamed too.
         for name in b"boot", b"main":
             if name + b".py\0" not in firmware:
@@ -160,7 +171,6 @@ class Image:
         self.pages = {
             address: firmware[number * _PAGE : (number + 1) * _PAGE]
             for number, address in enumerate(sorted(self.pages))
-            if address not in area
         }
 
     def __bytes__(self) -> bytes:
