@@ -6,7 +6,15 @@ import pytest
 from board import boot_rom
 from board.little_board import CASES, write
 
-from picos import COUNTING, UNHURRIED, assert_counts, deploy_in_board_time, installed, run_deploy, wired_pico
+from picos import (
+    COUNTING,
+    UNHURRIED,
+    assert_counts,
+    deploy_in_board_time,
+    installed,
+    run_deploy,
+    wired_pico,
+)
 from rig import PICO_WIRING
 from tlc594x_host.board.images import stock
 from tlc594x_host.cli import main

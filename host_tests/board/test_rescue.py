@@ -61,7 +61,9 @@ def test_both_images_leave_the_files_alone(target, holds_a_project, capsys):
 def test_the_image_of_another_pico_is_refused(image, target, capsys):
     stock_image(*BOARDS[image])
     assert rescue(target) == 1
-    assert f"where a {image} does, so it would destroy those of a {target};" in capsys.readouterr().err
+    assert (
+        f"where a {image} does, so it would destroy those of a {target};" in capsys.readouterr().err
+    )
     assert [path.name for path in Path().iterdir()] == ["given.uf2"]
 
 

@@ -70,6 +70,7 @@ def holds(board, path, data):
     [
         ("all is well|", ""),
         ("Traceback (most recent call last):|NameError|>>> ", "main.py failed"),
+        (">>> Uncaught exception in IRQ callback handler|MemoryError: |", "main.py failed"),
         ("MPY: soft reboot|", "the board reset"),
         ("ets Jul 29 2019 12:21:46||rst:0xc (SW_CPU_RESET),boot:0x13|", "the board reset"),
         ("ESP-ROM:esp32c3-api1-20210207|rst:0x7 (TG0WDT_SYS_RST),boot:0xc|", "the board reset"),

@@ -11,14 +11,15 @@ from contextlib import suppress
 
 from ..errors import UserError
 from ..project.boot_lines import NEVER_ENDS
+from .failures import failure_in
 from .link import PROMPT, RESET, BoardError, Link
 from .waiting import doing
 
 LISTEN_S = 2.0
 _LONGEST_HELD = 4096
+_LONGEST_REPORT = 16384  # A traceback of endless recursion has a hundred lines or so.
 _RUN_MAIN = b"__file__ = 'main.py'; execfile(__file__)"
 _OUR_FRAME = b'  File "<stdin>", line 1, in <module>\r\n'
-_TRACEBACK = "Traceback (most recent call last):"
 
 
 def boot(link: Link) -> None:
@@ -40,7 +41,7 @@ def boot(link: Link) -> None:
         raise UserError(f"every file was sent, but {error}") from None
     print(printed, end="", flush=True)
     try:
-        if _TRACEBACK in printed:
+        if failure_in(printed):
             raise BoardError("its start failed, as shown above")
         print(link.run("ready"), end="", flush=True)
     except BoardError as error:
@@ -57,6 +58,7 @@ class Output:
         self._link = link
         self._decode = codecs.getincrementaldecoder("utf-8")("replace").decode
         self._held = b""  # A line that is not yet whole
+        self._recent = ""  # A report of a failure may come in parts.
 
     def type(self, line: bytes) -> None:
         """For the program's input(). At the prompt it would be run, and so is dropped."""
@@ -80,7 +82,8 @@ class Output:
             self.ended, heard = True, heard.removesuffix(PROMPT)
         text = self._decode(heard.replace(_OUR_FRAME, b"")).replace("\r\n", "\n")
         print(text, end="", flush=True)
-        self.failed |= _TRACEBACK in text
+        self._recent = self._recent[-_LONGEST_REPORT:] + text
+        self.failed |= bool(text and failure_in(self._recent))
         self.was_reset |= bool(re.search(RESET, heard))
         if at_prompt and self.failed:
             self._link.enter()  # As in boot()

@@ -44,6 +44,7 @@ class EmulatedPico:
         self.interrupted = False
         self.connected = False
         self._raw = False
+        self.printed = ""  # By programs that were run or waited for here
 
         self._chip = chip = Rp2040(breadboard)
         # execute_batch() reads these three.
@@ -194,12 +195,28 @@ class EmulatedPico:
                 raise TimeoutError("the program on the emulated Pico did not end")
             self.sleep(200e3)
             if b"\n" in self.received and b"\x04" not in self.received:
-                output.write(_text(self.read_until(b"\n") + b"\n"))
-        output.write(_text(self.read_until(b"\x04")))
+                self._pass_on(self.read_until(b"\n") + b"\n", output)
+        self._pass_on(self.read_until(b"\x04"), output)
         error = self.read_until(b"\x04")
         self.read_until(b">")  # After sys.exit(), a soft reset comes first.
         if error:
             raise ProgramFailed(_text(error))
+
+    def _pass_on(self, data: bytes | bytearray, output: TextIO) -> None:
+        self.printed += (text := _text(data))
+        output.write(text)
+
+    def has_timers(self) -> bool:
+        return any(alarm.armed for alarm in self.rp2040.timer.alarms)
+
+    def run_on(self, end_ns: float) -> None:
+        """After a program, show what its Timers print until they end, or this time has come."""
+        while True:
+            self._pass_on(self.received[: (whole := self.received.rfind(b"\n") + 1)], sys.stdout)
+            del self.received[:whole]
+            if self.now_ns >= end_ns or not self.has_timers():
+                return
+            self.sleep(5e6)
 
     def exec(self, source: str) -> str:
         """Run source text in the main scope, and return what it printed."""
@@ -225,5 +242,5 @@ class EmulatedPico:
         return _text(self.read_until(_RAW_PROMPT))
 
 
-def _text(data: bytes) -> str:
+def _text(data: bytes | bytearray) -> str:
     return data.decode(errors="replace").replace("\r\n", "\n")

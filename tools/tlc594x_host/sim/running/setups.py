@@ -6,6 +6,7 @@ from contextlib import redirect_stderr, redirect_stdout, suppress
 from pathlib import Path
 from typing import NamedTuple
 
+from ...board.failures import failure_in
 from ...board.images import stock
 from ...project import boot_lines, bundle
 from ...project.contents import MAIN, Project, gather
@@ -108,7 +109,7 @@ def emulated_project(
 
     def boot() -> None:
         pico.exec("import os\n" + "".join(f"os.rename('{p}{_HELD}', '{p}')\n" for p in held))
-        if "Traceback (most recent call last):" in (printed := pico.soft_reset()):
+        if failure_in(printed := pico.soft_reset()):
             raise ProgramFailed(printed)
         print(printed, end="")
 

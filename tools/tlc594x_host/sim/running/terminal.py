@@ -10,6 +10,7 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from rich.console import Console
 from rich.live import Live
 
+from ...board.failures import failure_in
 from ...errors import UserError
 from ...project.boot_lines import NEVER_ENDS
 from ..emulator.pico import EmulatedPico, ProgramFailed
@@ -143,6 +144,8 @@ class Session:
             self.controller.stop()
             self.controller.forget_tasks()
             self.failed |= bool(self.controller.uncaught)
+        else:
+            self.failed |= bool(failure_in(self.controller.printed, ctrl_c_is_one=False))
         self._show()
 
     @contextmanager
@@ -168,15 +171,20 @@ class Session:
     def _run_on(self, end_ns: float | None) -> None:
         """Timers and threads outlive a program. Those without an end need `--seconds`."""
         sim = self.controller
-        if not isinstance(sim, Simulator) or (end_ns is not None and sim.elapsed_ns >= end_ns):
-            return
-        self._cancel_end()
-        if end_ns is None:
-            sim.run_on()
-            if sim.has_work(background=True):
-                print("The program left a timer running; --seconds lets it go on.", file=sys.stderr)
-        elif sim.has_work(background=True):
-            sim.sleep(end_ns - sim.elapsed_ns)
+        if isinstance(sim, EmulatedPico):
+            sim.run_on(end_ns or 0)
+            goes_on = sim.has_timers()
+        else:
+            if end_ns is not None and sim.elapsed_ns >= end_ns:
+                return
+            self._cancel_end()
+            if end_ns is None:
+                sim.run_on()
+            elif sim.has_work(background=True):
+                sim.sleep(end_ns - sim.elapsed_ns)
+            goes_on = sim.has_work(background=True)
+        if goes_on and end_ns is None:
+            print("The program left a timer running; --seconds lets it go on.", file=sys.stderr)
 
     def run_statement(self, source: str) -> None:
         try:

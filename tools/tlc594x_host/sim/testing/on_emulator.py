@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
+from ...board.failures import Failure, failure_in
 from ...board.images import stock
 from ...board.link import RESET
 from ...project.boot_lines import BOOT, NEVER_ENDS
@@ -23,14 +24,13 @@ from .power_up import was_reset
 
 _STEP_NS = 5e6  # How often the output is looked at
 _ANSWER_NS = 10e9
-_TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?:  .*\n)*(\w+)(?::.*)?\n")
 
 
-def _error(traceback: re.Match[str]) -> Exception:
+def _error(failure: Failure) -> Exception:
     """Of the same class as on the board, if CPython has it."""
-    kind = getattr(builtins, traceback[1], None)
+    kind = getattr(builtins, failure.kind, None)
     is_known = isinstance(kind, type) and issubclass(kind, Exception)
-    return (kind if kind and is_known else ProgramFailed)(f"on the board:\n{traceback[0]}")
+    return (kind if kind and is_known else ProgramFailed)(f"on the board:\n{failure.report}")
 
 
 class OnEmulator:
@@ -45,7 +45,7 @@ class OnEmulator:
         self._mailbox = Mailbox(self.controller)
         self._blank = blank
         self._began_ns = float("inf")
-        self._heard, self._judged = b"", 0  # How much of the output is known to hold no traceback
+        self._heard, self._judged = b"", 0  # The output's length at the last failure
         self._keys: bytes | None = b""  # Those that wait for main.py, until it has been started
         self._running = False
         self._halted: RuntimeError | None = None
@@ -112,8 +112,8 @@ class OnEmulator:
         self._run(_ANSWER_NS, until=lambda: self._mailbox.reply is not None, step_ns=200e3)
         if (reply := self._mailbox.reply) is None:
             raise TimeoutError("the program leaves no turn for a callback, which eval() needs")
-        if traceback := _TRACEBACK.match(reply):
-            raise _error(traceback)
+        if not reply.startswith("="):
+            raise _error(failure_in(reply) or Failure("", reply))
         return reply[1:]
 
     def _send_files(self) -> None:
@@ -151,8 +151,6 @@ class OnEmulator:
             return
         self._heard += pico.received
         pico.received.clear()
-        output = self.output
-        if traceback := _TRACEBACK.search(output, self._judged):
-            self._judged = len(output)
-            if traceback[1] != "KeyboardInterrupt":
-                raise _error(traceback)
+        if failure := failure_in(self.output[self._judged :], ctrl_c_is_one=False):
+            self._judged = len(self.output)
+            raise _error(failure)
