@@ -16,6 +16,7 @@ from release import stored
 from tlc594x_host.board import disk
 from tlc594x_host.errors import UserError
 from tlc594x_host.project import boot_lines, bundle, records
+from tlc594x_host.project.contents import gather
 
 OURS = records.RECORD, records.BOARD_RECORD, "boot.py"
 CHAIN = f"{bundle.PACKAGE}/_core/chain.py"
@@ -100,6 +101,20 @@ def test_a_calibration_that_the_board_holds_must_fit_a_new_board_file():
     write({"calibration.json": calibration(5)})
     board.deploy(".")
     assert users(board)["calibration.json"] == calibration(5)
+
+
+@pytest.mark.parametrize("board_file_on", ["PC", "board"])
+@pytest.mark.parametrize("loaded_by", ["board.py", "main.py", None])
+def test_a_calibration_that_nothing_loads_is_named(loaded_by, board_file_on, capsys):
+    board_file = BOARD if loaded_by == "board.py" else BOARD.replace(b"calibration.load", b"print")
+    main = "calibration.load(TLC5941, 'calibration.json')" if loaded_by == "main.py" else ""
+    write({"board.py": board_file, "main.py": main, "calibration.json": calibration(2)})
+    board = LittleBoard({"board.py": board_file})
+    if board_file_on == "board":
+        write({"board.py": None})
+    board.deploy(".")
+    said = capsys.readouterr().out + "".join(gather(Path()).notes)
+    assert said.count("does not load calibration.json") == (not loaded_by)
 
 
 @pytest.mark.parametrize("path", ["main.py", "board.py", "boot.py", "lib/a.py", "settings.json"])

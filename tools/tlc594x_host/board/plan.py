@@ -18,6 +18,7 @@ from ..project.contents import (
     MAIN,
     Project,
     check_calibration,
+    unloaded_calibration,
     with_bundled_board,
 )
 from ..project.records import Records
@@ -282,6 +283,7 @@ class _Planner:
         if name in writes and not self._project.board and board_file.NAME not in leaving:
             board = [self._disk.read(board_file.NAME)]
             self.plan.notes += check_calibration(writes[name], "the calibration", board)
+            self.plan.notes += unloaded_calibration(self._project.contents, board)
         stays = name not in writes and name not in leaving
         if board_file.NAME in writes and stays and (stored := self._disk.read(name)):
             try:

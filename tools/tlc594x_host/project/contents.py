@@ -17,6 +17,7 @@ from .folder import IGNORE, MOST_BYTES, Folder, check_is_project, is_project
 
 MAIN = "main.py"
 _MAKES_CHAIN = re.compile(r"\b(TLC594\d+|Matrix)\s*(\(|as\b)")
+_LOADS_CALIBRATION = re.compile(r"\bcalibration(\s*\.\s*load|\s+(import|as))\b")
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ def gather(
         if data := project.contents.get(calibration.FILE):
             name = str(calibration_file or calibration.FILE)
             project.notes += check_calibration(data, name, project.board_sources)
+        project.notes += unloaded_calibration(project.contents, project.board_sources)
     return project
 
 
@@ -205,6 +207,17 @@ def check_hides_nothing(paths: Collection[str], own_modules: Collection[str]) ->
                 f"{path} would hide the board's own {module[1]} module. If it is for the "
                 f"simulator, move it to {imports.STAND_INS}/; if not, give it another name"
             )
+
+
+def unloaded_calibration(contents: dict[str, bytes], board_sources: Collection[bytes]) -> list[str]:
+    """A note for the user, if these files have a calibration that none of them would load."""
+    programs = [*board_sources, *(data for path, data in contents.items() if path.endswith(".py"))]
+    if calibration.FILE not in contents or _LOADS_CALIBRATION.search(driver_use.code(*programs)):
+        return []
+    return [
+        f"The board file does not load {calibration.FILE}, so that has no effect. To use it, give "
+        "the chain `dot_correction=calibration.load(CHIP)`."
+    ]
 
 
 def check_calibration(data: bytes, name: str, board_sources: Collection[bytes]) -> list[str]:
