@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 FILE = "calibration.json"
 FORMAT = 1
 _LIGHT = b' "light":'
+_paths: "dict[int, str]" = {}  # By the id() of what load() gave, for a chain's error to name
 
 
 def _values(stored: object, chip: "str | None") -> "list[int]":
@@ -74,7 +75,10 @@ def _read(chip: "type | str", path: str, with_light: bool) -> "Any":
 
 def load(chip: "type | str", path: str = FILE) -> "list[int] | None":
     """The stored dot correction for this kind of chip, or None if there is no such file."""
-    return _read(chip, path, False)  # type: ignore[no-any-return]
+    values: list[int] | None = _read(chip, path, False)
+    if values:
+        _paths[id(values)] = path
+    return values
 
 
 def light(chip: "type | str", path: str = FILE) -> "list[float | None] | None":

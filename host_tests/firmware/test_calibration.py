@@ -6,8 +6,10 @@ from pathlib import Path
 import pytest
 
 import unix_port
+from picos import BOARD
 from rig import boot_pico
 from tlc594x import calibration
+from tlc594x_host import simulate
 from tlc594x_host.errors import UserError
 from tlc594x_host.project import bundle
 from tlc594x_host.project.calibration_file import Calibration, read_calibration, save_calibration
@@ -115,3 +117,11 @@ print(spare_kb(as_released), spare_kb(lambda: calibration.load("TLC5941", "new.j
 """)
     before, now = map(int, printed.split())
     assert now >= before
+
+
+def test_a_calibration_of_the_wrong_length_is_named(tmp_path):
+    board_file = BOARD.replace(b"load(TLC5941)", b"load(TLC5941, 'blue.json')")
+    (tmp_path / "board.py").write_bytes(board_file)
+    (tmp_path / "blue.json").write_bytes(FORMAT_1.read_bytes())
+    with pytest.raises(ValueError, match=r"^blue\.json has 16 values for 32 channels$"):
+        simulate(tmp_path)

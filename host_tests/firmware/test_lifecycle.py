@@ -62,7 +62,7 @@ def test_with_block_ends_dark(rig, part):
         ({"refresh_hz": 9000}, "not 9000"),
         ({"refresh_hz": "'fast'"}, "not 'fast'"),
         ({"dot_correction": 128}, "ValueError: dot correction must be an integer in 0.."),
-        ({"dot_correction": [1, 2]}, "ValueError: expected 32 values, not 2"),
+        ({"dot_correction": [1, 2]}, "ValueError: dot_correction has 2 values for 32 channels"),
         ({"baudrate": "10**6, polarity=1"}, "ValueError: spi must be mode 0"),
     ],
 )

@@ -1,5 +1,7 @@
 """A chain of any family on any port: its frame, its dot correction, and its life."""
 
+import sys
+
 import micropython
 from machine import freq
 from micropython import const
@@ -116,6 +118,10 @@ class Chain(Levels):
         self._exposed = False  # Once the user holds `buf`, each write() must check it.
         self._dc = dc_kind(chips, self._DC_BITS, turn)
         if dot_correction is not None:
+            if type(dot_correction) is list and len(dot_correction) != 16 * chips:
+                paths = getattr(sys.modules.get("tlc594x.calibration"), "_paths", {})
+                facts = paths.get(id(dot_correction), "dot_correction"), len(dot_correction)
+                raise ValueError("%s has %d values for %d channels" % (facts + (16 * chips,)))
             self.dot_correction = dot_correction
             self._dc._exposed = False
         self._bus: SharedBus | None = None
