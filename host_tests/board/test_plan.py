@@ -61,7 +61,9 @@ def edition(number):
 def test_a_deploy_that_is_cut_anywhere_is_mended_by_the_next_of_other_files(source):
     for number in 1, 2, 3:
         write({f"{number}/{p}": d for p, d in (edition(number) | {"boot.py": f"{number}"}).items()})
-    old = dict.fromkeys([f"{bundle.PACKAGE}/{p}" for p in ("_rp2.mpy", "boot/deep/a.mpy")], b"")
+    old = dict.fromkeys(
+        [f"{bundle.PACKAGE}/{p}" for p in ("_rp2.mpy", "_rp2/probe.mpy", "boot/deep/")], b""
+    )
     for calls in count():
         (board := LittleBoard(blocks=48)).deploy("1")
         board.put(old)
@@ -269,6 +271,14 @@ def test_a_source_of_the_driver_that_was_edited_on_the_board_needs_force():
     assert_refused(board, f"another {CHAIN}", ".")
     board.deploy(".", force=True)
     assert CHAIN not in board.files(True) and list(users(board)) == ["board.py"]
+
+
+@pytest.mark.parametrize("release", stored.RELEASES)
+def test_a_users_own_mpy_among_the_drivers_is_kept_and_no_releases_is(release):
+    names = [name.removesuffix(".py") for name in stored.folder(release, "firmware/tlc594x")]
+    board = LittleBoard({f"{bundle.PACKAGE}/{name}.mpy": b"M" for name in [*names, "mine"]})
+    board.deploy(".")
+    assert users(board) == {"board.py": BOARD, f"kept-1/{bundle.PACKAGE}/mine.mpy": b"M"}
 
 
 def test_todays_sources_from_mip_need_no_copy():

@@ -138,7 +138,8 @@ class _Planner:
     def _owner(self, path: str, held: str | None) -> _Owner:
         source = files.FIRMWARE / path.removeprefix(PACKAGE + "/")
         if _in_driver(path) and (
-            path.endswith((".mpy", "/"))
+            path.endswith("/")
+            or bundle.is_compiled_driver(path)
             or (source.is_file() and held == records.digest(source.read_bytes()))  # As from mip
         ):
             return _Owner.DEPLOY
