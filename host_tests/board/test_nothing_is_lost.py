@@ -37,8 +37,6 @@ class User:
         old = {path: self.edition(path) for path in ("main.py", "results.csv")}
         self.breadboard.put(old)
         self.made_on_board["results.csv"] = old["results.csv"]
-        # Such a file had a copy in the folder then, so a later edit of that copy may replace it.
-        self.had_a_copy = old["results.csv"] if seed % 2 else None
         if seed % 2:
             lines = "".join(f"{records.digest(data)}  {path}\n" for path, data in old.items())
             self.breadboard.put(
@@ -139,7 +137,7 @@ class User:
                 del self.made_on_board[path]
                 pattern = rf"kept-\d+/{re.escape(path)}"
                 copies = {p: data for p in after if re.fullmatch(pattern, p) and after[p] == data}
-                assert copies or (path in given and (force or data == self.had_a_copy)), path
+                assert copies or (path in given and force), path
                 self.made_on_board |= {p: data for p in copies if p not in before}
         logs = {path: data for path, data in before.items() if path.startswith("log/")}
         assert logs.items() <= after.items()

@@ -287,10 +287,31 @@ def test_todays_sources_from_mip_need_no_copy():
 
 
 @pytest.mark.parametrize("release", stored.RELEASES)
-def test_the_records_of_a_release_are_read(release, capsys):
+def test_the_records_of_a_release_are_read(release):
     write({"board.py": BOARD + b"# new"})
     (board := LittleBoard(stored.installed(release))).deploy(".")
-    assert users(board)["board.py"].endswith(b"# new") and "kept" not in capsys.readouterr().out
+    assert users(board)["board.py"].endswith(b"# new")
+
+
+@pytest.mark.parametrize("form", [{"folder": "."}, {"main": "main.py"}])
+def test_a_file_that_a_release_may_only_have_found_is_kept_once(form):
+    record = f"{records.digest(b'only here')}  main.py\n".encode()
+    board = LittleBoard({"main.py": b"only here", records.RECORD: record})
+    for edit in b"x = 1", b"x = 2":
+        write({"main.py": edit})
+        board.deploy(**form)
+        assert users(board) == {"board.py": BOARD, "main.py": edit, "kept-1/main.py": b"only here"}
+
+
+def test_a_folder_without_main_py_leaves_another_folders_program_its_modules():
+    write({"a/main.py": "import part", "a/part.py": "", "a/board.py": BOARD, "b/board.py": BOARD})
+    write({"b/old.txt": ""})
+    (board := LittleBoard()).deploy("b")
+    write({"a/board.py": None})
+    board.deploy("a")
+    write({"b/old.txt": None})
+    board.deploy("b")
+    assert set(users(board)) == {"board.py", "main.py", "part.py"}
 
 
 @pytest.mark.parametrize(

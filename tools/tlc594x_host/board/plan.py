@@ -214,7 +214,7 @@ class _Planner:
         if held == mark:  # Nothing is sent, so the record gains nothing.
             new = {each for each in marks if each.startswith((mark, records.remark(mark)))}
         else:
-            new = records.of_sent(mark, None if _in_driver(path) else self._policy.origin)
+            new = {mark} if _in_driver(path) else records.of_sent(mark, self._policy.origin)
         if path in self._policy.outdates:
             new |= {each for each in marks if each.endswith(records.OUTDATED)}
             if held:
@@ -236,6 +236,8 @@ class _Planner:
         if records.remark(mark, records.OUTDATED) in marks and path not in self._policy.outdates:
             why = "which --calibration sent to replace this folder's"
         elif owner is _Owner.DEPLOY:
+            if not (_in_driver(path) or records.was_sent(marks, held)):
+                self._unknown.append(path)
             return True
         elif mark in marks or path in self._policy.gives_way:
             why = "which was changed on the board"
@@ -301,7 +303,7 @@ class _Planner:
         both: Records = {
             path: self._records.get(path, set()) | self._new_records.get(path, set())
             for path in self._records | self._new_records
-            if path not in self.plan.moves  # Until it has been moved, it is nobody's.
+            if path in self._records or path not in self.plan.moves  # Else it is nobody's as yet.
         }
         before = self._stored | {records.RECORD: records.record_files(both)[records.RECORD]}
         after = records.record_files(self._new_records)

@@ -120,7 +120,7 @@ def fresh(
     """All the files of a newly installed board, given the user's and the folder they are from."""
     held = package(platform, arch) | contents
     records = {
-        path: of_sent(mark(path, data), origin if path in contents else None)
+        path: of_sent(mark(path, data), origin) if path in contents else {mark(path, data)}
         for path, data in held.items()
         if not is_compiled_driver(path)
     }

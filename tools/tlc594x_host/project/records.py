@@ -2,7 +2,7 @@
 
 It holds each file's hash as it was sent, to tell whether the file has been changed since. While a
 file is being replaced, it has two. A *remark* says more about one version of a file: which folder
-it came from, or that it is outdated.
+it came from, that it was sent by name, or that it is outdated.
 
 In RECORD, a hash and its path are parted by two spaces, and a remark and its path by a tab.
 Releases up to 0.3.0 skip such a line, and drop it when they write the record.
@@ -17,6 +17,7 @@ Records = dict[str, set[str]]  # The hashes and remarks of each path
 BOARD_RECORD = "board.sha256"  # The hash of board.py
 RECORD = "deployed.sha256"  # All the rest
 OUTDATED = "outdated"
+_BY_NAME = "sent"
 
 
 def digest(data: bytes) -> str:
@@ -39,7 +40,12 @@ def remark(hashed: str, word: str = "") -> str:
 
 
 def of_sent(hashed: str, origin: str | None) -> set[str]:
-    return {hashed, remark(hashed, origin)} if origin else {hashed}
+    return {hashed, remark(hashed, origin or _BY_NAME)}
+
+
+def was_sent(marks: set[str], hashed: str) -> bool:
+    """A hash alone does not tell: release 0.3.0 also recorded files that it had only found."""
+    return remark(hashed, _BY_NAME) in marks or bool(origins(marks, hashed))
 
 
 def origins(marks: set[str], hashed: str) -> set[str]:
