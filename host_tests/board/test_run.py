@@ -162,6 +162,23 @@ def test_what_the_user_types_reaches_the_program(board, monkeypatch):
         assert follow(board, user) == 0
 
 
+@pytest.mark.parametrize(
+    ("is_shown", "parts", "shown"),
+    [
+        (True, [b"dim\r\ndim it is\r\n"], "dim it is\n"),
+        (True, [b"d", b"", b"im\r\n", b"dim\r\n"], "dim\n"),
+        (True, [b"dimmed\r\n", b"dim\r\n"], "dimmed\ndim\n"),  # It has read without an echo.
+        (False, [b"dim\r\n"], "dim\n"),
+    ],
+)
+def test_a_typed_line_is_shown_once(board, is_shown, parts, shown, capsys):
+    output, board.prints = start.Output(board), parts[::-1]
+    output.type(b"dim\r", is_shown)
+    for _ in parts:
+        output.show()
+    assert capsys.readouterr().out == shown
+
+
 def test_a_program_that_cannot_be_stopped_is_not_reset_for_ever(board, monkeypatch, capsys):
     port = Mock(**{"read.side_effect": OSError("the device has gone")})
     monkeypatch.setattr(ports, "opened", OPENED)

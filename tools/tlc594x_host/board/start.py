@@ -8,6 +8,7 @@ import codecs
 import re
 import time
 from contextlib import suppress
+from os.path import commonprefix
 
 from ..errors import UserError
 from ..project.boot_lines import NEVER_ENDS
@@ -58,12 +59,14 @@ class Output:
         self._link = link
         self._decode = codecs.getincrementaldecoder("utf-8")("replace").decode
         self._held = b""  # A line that is not yet whole
+        self._echo = b""  # What input() will repeat, although the terminal shows it already
         self._recent = ""  # A report of a failure may come in parts.
 
-    def type(self, line: bytes) -> None:
+    def type(self, line: bytes, is_shown: bool) -> None:
         """For the program's input(). At the prompt it would be run, and so is dropped."""
         if not self.ended:
             self._link.type(line)
+            self._echo += line + b"\n" if is_shown else b""
 
     def show(self) -> None:
         """Take a moment to listen."""
@@ -78,6 +81,11 @@ class Output:
         if news:  # The rest of the line may follow.
             whole = len(heard) if len(heard) > _LONGEST_HELD else heard.rfind(b"\n") + 1
             heard, self._held = heard[:whole], heard[whole:]
+        echoed = len(commonprefix([heard, self._echo]))
+        if echoed in (len(heard), len(self._echo)):
+            heard, self._echo = heard[echoed:], self._echo[echoed:]
+        else:  # The program reads in some other way, or later.
+            self._echo = b""
         if at_prompt := heard.endswith(PROMPT):
             self.ended, heard = True, heard.removesuffix(PROMPT)
         text = self._decode(heard.replace(_OUR_FRAME, b"")).replace("\r\n", "\n")

@@ -51,7 +51,9 @@ class _Loop:
                     _complain(error)
                 self._done = state
             if not self._typed.empty():
-                listener.type(self._typed.get())
+                listener.type(
+                    self._typed.get(), is_shown=sys.stdin.isatty() and sys.stdout.isatty()
+                )
             listener.show()
 
     def _deploy(self, link: Link, installer: Installer) -> start.Output:
