@@ -1,10 +1,12 @@
 """`tlc594x check` on an emulated Pico, with a sound driver and with broken ones."""
 
 import pytest
+from board.little_board import CASES
 
 from picos import BOARD, COUNTING, assert_counts, installed, served
 from rig import PICO_WIRING, boot_pico
 from tlc594x_host import files
+from tlc594x_host.board import link
 from tlc594x_host.board.link import Link
 from tlc594x_host.cli import main
 from tlc594x_host.project import bundle
@@ -37,8 +39,9 @@ def broken(contents, path, old, new):
 
 @pytest.fixture
 def check(version, capsys):
-    def check(contents, *options, breadboard=None, status=0):
+    def check(contents, *options, breadboard=None, status=0, wait_s=0):
         pico = boot_pico(version, contents, breadboard)
+        pico.sleep(1e9 * wait_s)
         with served(pico) as url:
             result = main(["check", "--port", url, *options])
         out = "".join(capsys.readouterr())
@@ -119,6 +122,22 @@ def test_rows_in_the_wrong_order_fail(check):
     assert "Fault: row 0's levels came with rows [1] on" in out
 
 
+def test_lost_samples_are_not_blamed_on_the_board(check, monkeypatch):
+    """The DMA pauses, as it would behind another channel."""
+    source = link._source
+    pause = "mover.ctrl = ctrl & ~1; sm.active(True); time.sleep_us(50); mover.ctrl = ctrl"
+    monkeypatch.setattr(
+        link, "_source", lambda name: source(name).replace("sm.active(True)", pause)
+    )
+    out, _ = check(installed(QUICK), status=1)
+    assert "the check lost samples" in out and "Fault" not in out
+
+
+def test_a_board_without_heap_is_checked(check):
+    out, _ = check(installed(QUICK, main=(CASES / "heap_full/main.py").read_bytes()), wait_s=2)
+    assert out.endswith("Verdict: passed\n")
+
+
 def test_a_pin_held_low_is_named(check):
     breadboard = Breadboard()
     breadboard.short(8, 0)
@@ -134,10 +153,10 @@ def test_ctrl_c_starts_the_program_again(check, monkeypatch):
         monkeypatch.setattr(Link, "_expect", expect)
         raise KeyboardInterrupt
 
-    def until_a_record(link, name, *arguments):
+    def until_a_record(self, name, *arguments):
         if name == "alone":
             monkeypatch.setattr(Link, "_expect", interrupt)
-        return call(link, name, *arguments)
+        return call(self, name, *arguments)
 
     monkeypatch.setattr(Link, "call", until_a_record)
     _, pico = check(installed(BOARD, main=COUNTING), breadboard=breadboard, status=130)

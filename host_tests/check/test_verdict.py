@@ -129,6 +129,16 @@ timer = machine.Timer(period={1 + 2000 // hz}, callback=tick)
     assert (status, "SPI was lowered" in out, rig.target.uncaught) == (0, hz == 300, []), out
 
 
+@pytest.mark.parametrize(("losses", "status"), [(2, 0), (3, 1)])
+def test_a_record_with_a_gap_is_taken_again_and_never_judged(rig, check, losses, status):
+    build(rig, "TLC5941", **QUICK)
+    board, lost = ImperfectBoard(rig), [None] * losses
+    sample = board._names["sample"]
+    board._names["sample"] = lambda *arguments: lost.pop() if lost else sample(*arguments)
+    result, out = check(board)
+    assert (result, "the check lost samples" in out, "Fault" in out) == (status, status, False)
+
+
 def test_its_own_record_is_not_called_too_coarse(rig, check, tmp_path, capsys):
     build(rig, "TLC5941", **QUICK)
     assert check(ImperfectBoard(rig).vary(1), f"--vcd={tmp_path / 'own.vcd'}")[0] == 0

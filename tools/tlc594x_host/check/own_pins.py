@@ -11,6 +11,7 @@ from ..errors import UserError
 from ..model.vcd import Edge
 
 _CHUNK = 1536
+_TRIES = 3
 _MOST_BYTES = 160_000
 _CYCLES = 2.1  # A record this long holds a whole cycle, wherever it begins.
 _CPU_NS = 300e3  # What a driver may take between a packet and the command for its latch
@@ -211,8 +212,16 @@ class Sampler(Recorder):
         sample_ns = period * 1e9 / chain.system_hz
         size = min(self._room, ceil(ns / sample_ns)) * self._bytes & ~3
         gpio = chain.gpios[trigger] if trigger else None
-        size = self._alone(*before, ("sample", self._gpios, 8 * self._bytes, period, size, gpio))
-        samples = array({1: "B", 2: "H", 4: "I"}[self._bytes], self._fetch(size))
+        step = "sample", self._gpios, 8 * self._bytes, period, size, gpio
+        for _ in range(_TRIES):
+            if (taken := self._alone(*before, step)) is not None:
+                break
+        else:
+            raise UserError(
+                "the check lost samples, and so cannot judge the pins. That is no fault of the "
+                "chain: stop any other DMA that the board file starts, and try again"
+            )
+        samples = array({1: "B", 2: "H", 4: "I"}[self._bytes], self._fetch(taken))
         states = [(count * sample_ns, state) for count, state in enumerate(samples, 1)]
         record = _record({gpio: gpio - self._gpios[0] for gpio in self._gpios}, states, sample_ns)
         record.skew_ns = _SKEW * 1e9 / chain.system_hz

@@ -20,6 +20,7 @@ if False:
 
 leds: "Any"
 _record = bytearray()
+_drained = bytearray(4)
 
 
 def _driver() -> "Any":
@@ -131,10 +132,13 @@ def fetch(start: int, end: int) -> bytes:
     return b2a_base64(memoryview(_record)[start:end])  # type: ignore[arg-type]
 
 
-def sample(gpios: "list[int]", width: int, period: int, size: int, trigger: "int | None") -> int:
+def sample(
+    gpios: "list[int]", width: int, period: int, size: int, trigger: "int | None"
+) -> "int | None":
     """On an RP2, sample `width` pins from the lowest, each `period` system clocks.
 
-    With a `trigger`, flash(), and begin as that GPIO rises. Return how many bytes were taken.
+    With a `trigger`, flash(), and begin as that GPIO rises. Return how many bytes were taken, or
+    None if samples were lost because the DMA fell behind.
     """
     import rp2
 
@@ -156,18 +160,25 @@ def sample(gpios: "list[int]", width: int, period: int, size: int, trigger: "int
     try:
         (sm,) = owner.take(program)
         sm.init(owner.programs[0], freq=machine.freq() // divider, in_base=Pin(min(gpios)))
-        dma.claim(channels, 1)
-        (mover,) = channels
+        dma.claim(channels, 2)
+        mover, drain = channels
         request = dma.tx_request(owner.first) + dma.RX_REQUEST
-        ctrl = dma.control(mover, inc_read=False, high_pri=True, treq_sel=request)
+        paced = {"inc_read": False, "high_pri": True, "treq_sel": request}
+        # After the record, the FIFO is still emptied, so that a stall means a gap in the record.
+        ctrl = dma.control(drain, inc_write=False, **paced)
+        drain.config(read=sm, write=_drained, count=0xFFF_FFFF, ctrl=ctrl)
+        ctrl = dma.control(mover, chain_to=drain.channel, **paced)
         mover.config(read=sm, write=_record, count=size // 4, ctrl=ctrl, trigger=True)
+        fdebug, rxstall = 0x5020_0008 + 0x10_0000 * (owner.first // 4), 1 << owner.first % 4
+        machine.mem32[fdebug] = rxstall
         sm.active(True)
         if trigger is not None:
             flash()
         end = time.ticks_add(time.ticks_ms(), 2 + 8000 * size // width * period // machine.freq())
         while mover.active() and time.ticks_diff(end, time.ticks_ms()) > 0:
             pass
-        return size - 4 * int(mover.count)
+        sm.active(False)
+        return None if machine.mem32[fdebug] & rxstall else size - 4 * int(mover.count)
     finally:
         dma.halt(channels)
         owner.free()
