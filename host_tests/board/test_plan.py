@@ -303,15 +303,22 @@ def test_a_file_that_a_release_may_only_have_found_is_kept_once(form):
         assert users(board) == {"board.py": BOARD, "main.py": edit, "kept-1/main.py": b"only here"}
 
 
-def test_a_folder_without_main_py_leaves_another_folders_program_its_modules():
-    write({"a/main.py": "import part", "a/part.py": "", "a/board.py": BOARD, "b/board.py": BOARD})
-    write({"b/old.txt": ""})
-    (board := LittleBoard()).deploy("b")
-    write({"a/board.py": None})
-    board.deploy("a")
+def test_a_folder_without_a_board_file_still_removes_its_own_files():
+    write({"a/board.py": BOARD, "a/pins.py": "", "b/main.py": "", "b/old.txt": ""})
+    (board := LittleBoard()).deploy("a")
+    board.deploy("b")
     write({"b/old.txt": None})
     board.deploy("b")
-    assert set(users(board)) == {"board.py", "main.py", "part.py"}
+    assert set(users(board)) == {"board.py", "pins.py", "main.py"}
+
+
+def test_another_folders_files_leave_with_the_last_program_that_might_need_them():
+    write({"a/board.py": BOARD, "a/pins.py": "", "b/main.py": ""})
+    (board := LittleBoard()).deploy("a")
+    board.deploy("b")
+    write({"b/main.py": None, "b/board.py": BOARD})
+    board.deploy("b")
+    assert set(users(board)) == {"board.py"}
 
 
 @pytest.mark.parametrize(

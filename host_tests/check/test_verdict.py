@@ -139,6 +139,21 @@ def test_a_record_with_a_gap_is_taken_again_and_never_judged(rig, check, losses,
     assert (result, "the check lost samples" in out, "Fault" in out) == (status, status, False)
 
 
+def test_a_blank_that_goes_on_pulsing_fails_although_it_is_high_at_first(rig, check, monkeypatch):
+    build(rig, "TLC5941", **QUICK)
+    sample = own_pins.Sampler._sample
+
+    def with_a_pulse(self, ns, trigger, *before):
+        record = sample(self, ns, trigger, *before)
+        if before == (("blank",),):
+            record.edges += [(ns / 3, 7, 0), (ns / 2, 7, 1)]
+        return record
+
+    monkeypatch.setattr(own_pins.Sampler, "_sample", with_a_pulse)
+    status, out = check(ImperfectBoard(rig))
+    assert status == 1 and "Fault: blank() does not hold BLANK high" in out
+
+
 def test_its_own_record_is_not_called_too_coarse(rig, check, tmp_path, capsys):
     build(rig, "TLC5941", **QUICK)
     assert check(ImperfectBoard(rig).vary(1), f"--vcd={tmp_path / 'own.vcd'}")[0] == 0
