@@ -289,7 +289,7 @@ def test_ctrl_c_is_repeated(rig, port, fault):
 def test_a_board_that_never_obeys_is_given_up(rig, port, monkeypatch):
     monkeypatch.setattr(link, "PATIENCE_S", 0.02)
     port.deaf = 1000
-    with pytest.raises(ConnectionError, match="no prompt after Ctrl-C"):
+    with pytest.raises(ConnectionError, match="it prints nothing"):
         connect("sim")
     assert not port.is_open
 

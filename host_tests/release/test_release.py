@@ -3,7 +3,10 @@
 import os
 import shutil
 import subprocess
+import sys
+from io import BytesIO
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 
@@ -24,6 +27,7 @@ def each_file(folder):
         (release, name)
         for release in stored.RELEASES
         for name in stored.sources(release, folder) or ["unknown"]
+        if "/" not in name
     ]
     return pytest.mark.parametrize(("release", "name"), files)
 
@@ -115,6 +119,13 @@ def test_its_examples_run(sim, release, name, free_ports):
     script = stored.folder(release, "firmware/examples")[name]
     out = sim(script, "pico.py", "--seconds", "0.06")
     assert "Self-test found no fault" in out if name == "self_test.py" else " 0 frames" not in out
+
+
+def test_the_plate_example_of_0_4_0_passes_its_own_tests(tmp_path):
+    stored.folder("66fe205", "firmware/examples/plate")  # It skips if git lacks the commit.
+    command = ["git", "archive", "--format=zip", "66fe205:firmware/examples/plate"]
+    ZipFile(BytesIO(subprocess.check_output(command, cwd=stored.ROOT))).extractall(tmp_path)
+    subprocess.run([sys.executable, "-m", "pytest", "-k", "not 1.28.0"], cwd=tmp_path, check=True)
 
 
 @each_file("boards")
