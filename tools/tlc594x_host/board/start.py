@@ -8,7 +8,6 @@ import codecs
 import re
 import time
 from contextlib import suppress
-from os.path import commonprefix
 
 from ..errors import UserError
 from ..project.boot_lines import NEVER_ENDS
@@ -81,8 +80,8 @@ class Output:
         if news:  # The rest of the line may follow.
             whole = len(heard) if len(heard) > _LONGEST_HELD else heard.rfind(b"\n") + 1
             heard, self._held = heard[:whole], heard[whole:]
-        echoed = len(commonprefix([heard, self._echo]))
-        if echoed in (len(heard), len(self._echo)):
+        echoed = min(len(heard), len(self._echo))
+        if heard[:echoed] == self._echo[:echoed]:
             heard, self._echo = heard[echoed:], self._echo[echoed:]
         else:  # The program reads in some other way, or later.
             self._echo = b""
