@@ -2,16 +2,15 @@
 
 import sys
 
-from machine import SPI
 from micropython import const
 
 from ._core.chain import Chain, DotCorrection, begin
 from ._core.loading import Loading
 from ._core.pack import check_packer
-from ._core.pins import Pins, spi_pins, spi_settings
+from ._core.pins import Pins, spi_pins
 
 if sys.platform == "rp2":
-    from ._rp2 import drive
+    from ._rp2 import dma_refresh, drive
     from ._rp2.pack import pack_frame
     from ._rp2.refresh import Refresh
 else:
@@ -26,21 +25,6 @@ if TYPE_CHECKING:
     from ._core.engine import Bus, RefreshEngine
     from ._core.levels import Integers
     from ._diagnostics.mode import ModeProbe
-
-# DMA is used for a frame that is on the wire longer than this. Starting and checking DMA takes
-# about as long.
-_DMA_WORTH_US = const(100)
-
-
-def _engine_for(spi: "Bus", chips: int) -> "type[Refresh]":
-    """DMA shifts a frame that takes long enough, if there are channels for it."""
-    if sys.platform == "rp2" and type(spi) is SPI:
-        if 192_000 * chips // (spi_settings(spi)["baudrate"] // 1000 or 1) > _DMA_WORTH_US:
-            with Loading(depth=2):
-                from ._rp2 import refresh_dma
-            if refresh_dma.has_channels(spi):
-                return refresh_dma.DmaRefresh
-    return Refresh
 
 
 class ModeChain(Chain):
@@ -78,8 +62,10 @@ class ModeChain(Chain):
         self._packet = bytearray(1 + 24 * chips)  # With the pad byte
         self._payload = memoryview(self._packet)[1:]
         self._fresh = True
-        kind = Refresh if shared_bus else _engine_for(spi, chips)
-        engine = kind(refresh_hz, pins, spi, pwm_bits)
+        kind = None
+        if sys.platform == "rp2" and not shared_bus:
+            kind = dma_refresh(spi, chips)
+        engine = (kind or Refresh)(refresh_hz, pins, spi, pwm_bits)
         super().__init__(spi, pins, engine, chips, 1, dot_correction, shared_bus, dc_kind)
 
     def fault(self) -> "str | None":

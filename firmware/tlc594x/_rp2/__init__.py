@@ -2,7 +2,20 @@
 
 import sys
 
-from machine import Pin
+from machine import SPI, Pin
+from micropython import const
+
+from .._core.loading import Loading
+from .._core.pins import spi_settings
+
+TYPE_CHECKING = const(False)
+if TYPE_CHECKING:
+    from .._core.engine import Bus
+    from .refresh_dma import DmaRefresh
+
+# DMA is used for a frame that is on the wire longer than this. Starting and checking DMA takes
+# about as long.
+_DMA_WORTH_US = const(100)
 
 # From 1.27 on, both closing a DMA channel and a soft reset abort its transfer.
 CLOSE_ABORTS_DMA = sys.implementation.version >= (1, 27)
@@ -10,3 +23,14 @@ CLOSE_ABORTS_DMA = sys.implementation.version >= (1, 27)
 
 def drive(pin: Pin, level: int) -> None:
     pin.init(Pin.OUT, value=level)
+
+
+def dma_refresh(spi: "Bus", chips: int) -> "type[DmaRefresh] | None":
+    """The engine with DMA, if a frame takes long enough and there are channels for it."""
+    if type(spi) is SPI:
+        if 192_000 * chips // (spi_settings(spi)["baudrate"] // 1000 or 1) > _DMA_WORTH_US:
+            with Loading(depth=2):
+                from . import refresh_dma
+            if refresh_dma.has_channels(spi):
+                return refresh_dma.DmaRefresh
+    return None
