@@ -26,6 +26,39 @@ if TYPE_CHECKING:
     from ._core.levels import Integers
     from ._diagnostics.mode import ModeProbe
 
+    Packet = bytearray  # It starts with a pad byte.
+
+
+def family_pins(
+    blank: "int | Pin",
+    gsclk: "int | Pin",
+    xlat: "int | Pin",
+    mode: "int | Pin | None",
+    has_eeprom: bool,
+    dot_correction: object,
+) -> "tuple[list[tuple[str, int | Pin]], type[DotCorrection]]":
+    """Check a chain's or a matrix's arguments. Return its outputs, and its kind of dot correction."""
+    check_packer(pack_frame)
+    # XLAT comes before MODE: it must be low whenever MODE changes.
+    outputs = [("blank", blank), ("gsclk", gsclk), ("xlat", xlat)]
+    if mode is not None:
+        return outputs + [("mode", mode)], DotCorrection
+    with Loading():
+        from ._extras import eeprom
+    eeprom.check(has_eeprom, dot_correction)
+    return outputs, eeprom.Fixed
+
+
+def dc_steps(frame: "Packet", dc: "Packet | None", frame_first: bool) -> "list[tuple[int, Packet]]":
+    """The packets that set the dot correction, each with its level of MODE. `frame` is on display.
+
+    The first grayscale latch after dot correction acts only at one more SCLK, which comes
+    mid-cycle. That latch is spent on `frame`, so that no cycle is torn. `frame_first` is needed at
+    power-up, and if that SCLK may still be owed. Without `dc`, the chips use their EEPROM.
+    """
+    steps = [(1, dc), (0, frame)] if dc else []
+    return [(0, frame)] + steps if frame_first else steps
+
 
 class ModeChain(Chain):
     _spi: "Bus"
@@ -47,17 +80,8 @@ class ModeChain(Chain):
         shared_bus: bool = False,
     ) -> None:
         begin(blank, chips, drive)
-        check_packer(pack_frame)
-        # XLAT comes before MODE: it must be low whenever MODE changes.
-        outputs = [("blank", blank), ("gsclk", gsclk), ("xlat", xlat)]
-        dc_kind = DotCorrection
-        if mode is None:
-            with Loading():
-                from ._extras import eeprom
-            eeprom.check(isinstance(self, TLC5940), dot_correction)
-            dc_kind = eeprom.Fixed
-        else:
-            outputs.append(("mode", mode))
+        has_eeprom = isinstance(self, TLC5940)
+        outputs, dc_kind = family_pins(blank, gsclk, xlat, mode, has_eeprom, dot_correction)
         pins = Pins(outputs, [("xerr", xerr)] + spi_pins(spi, chips), drive)
         self._packet = bytearray(1 + 24 * chips)  # With the pad byte
         self._payload = memoryview(self._packet)[1:]
@@ -81,18 +105,11 @@ class ModeChain(Chain):
 
     def _send_dc(self) -> None:
         mode, engine = self._pins.mode, self._engine
-        if mode is None:  # The chips use their EEPROM.
-            return
-        # The first grayscale latch after dot correction acts only at one more SCLK, which comes
-        # mid-cycle. Spend that latch on the frame already shown, so that no cycle is torn.
-        steps = [(1, self._dc._packet), (0, self._packet)]
-        if self._fresh:  # Grayscale must be set before dot correction.
-            steps.insert(0, (0, self._packet))
-        # If Ctrl-C ends the loop early, the chips may still need that extra SCLK. The next call
-        # then begins with grayscale again, before it raises MODE.
-        self._fresh = True
+        steps = dc_steps(self._packet, mode and self._dc._packet, self._fresh)
+        self._fresh = True  # Until the last SCLK has been given
         for level, packet in steps:
-            mode(level)
+            if mode:
+                mode(level)
             engine.send(packet)
             engine.wait()
             self._spi.write(b"\0")

@@ -7,14 +7,13 @@ import micropython
 from framebuf import GS8, FrameBuffer
 from micropython import const
 
-from ._core.chain import Chain, DotCorrection, begin
+from ._core.chain import Chain, begin
 from ._core.levels import checked
-from ._core.loading import Loading
-from ._core.pack import check_packer
 from ._core.pins import Pins, gpio
 from ._extras.checks import chip_name, within
 from ._extras.rows import rows_of
 from ._extras.shades import white_of
+from ._mode import dc_steps, family_pins
 
 if sys.platform == "rp2":
     from ._rp2 import drive
@@ -79,22 +78,13 @@ class Matrix(Chain):
         begin(blank, chips, drive)
         if sys.platform != "rp2":
             raise OSError("Matrix needs the PIO of an RP2040 or RP2350, which this board lacks")
-        check_packer(pack_frame)
         name = chip_name(chip) if isinstance(chip, type) else None
         if name not in ("TLC5940", "TLC5941", "TLC5945", "TLC59401"):
             raise ValueError("chip must be TLC5940, TLC5941, TLC5945 or TLC59401, not %r" % (chip,))
         switches = rows_of(len(rows), row_on, decoder, shift)
         within("dead_us", dead_us, 0, 100)
-        names = "blank", "gsclk", "sclk", "sin", "xlat"
-        outputs = list(zip(names, (blank, gsclk, sclk, sin, xlat)))
-        dc_kind = DotCorrection
-        if mode is None:
-            with Loading():
-                from ._extras import eeprom
-            eeprom.check(name == "TLC5940", dot_correction)
-            dc_kind = eeprom.Fixed
-        else:
-            outputs.append(("mode", mode))
+        outputs, dc_kind = family_pins(blank, gsclk, xlat, mode, name == "TLC5940", dot_correction)
+        outputs += [("sclk", sclk), ("sin", sin)]
         pins = Pins(outputs + [("rows[%d]" % row, pin) for row, pin in enumerate(rows)], (), drive)
         pins.rows = [gpio("rows", pin) for pin in rows]
         if switches.idle:
@@ -173,7 +163,8 @@ class Matrix(Chain):
             sleep_us(2 * self._engine.row_us)
 
     def _send_dc(self) -> None:
-        self._engine.send_dc(self._dc._packet)
+        zeros = bytearray(1 + 3 * self._width // 2)
+        self._engine.start_over(dc_steps(zeros, self._pins.mode and self._dc._packet, True))
 
     # Native, so that no callback changes the picture between two rows.
     @micropython.native

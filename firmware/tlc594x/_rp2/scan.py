@@ -169,7 +169,7 @@ class Scan(Cycles):
         return placed | self._kept_high
 
     def start(self) -> None:
-        """Claim the hardware. send_dc() sets it going."""
+        """Claim the hardware. start_over() sets it going."""
         self._started = True
         self.sm, _ = self._take_whole_pio() if self._between else self.claim.take(_cycle, _shift)
         claim(self._channels, 2)
@@ -241,8 +241,8 @@ class Scan(Cycles):
         self.claim.machines[1].active(False)
         self.pins.blank.init(machine.Pin.OUT, value=1)
 
-    def send_dc(self, packet: bytearray) -> None:
-        """Start over in the dark: zeros, dot correction, zeros. The next latch() scans again."""
+    def start_over(self, steps: "list[tuple[int, bytearray]]") -> None:
+        """With no row on, latch each packet at its level of MODE. The next latch() scans again."""
         pins = self.pins
         cycle, shift = self.claim.machines
         self._freeze()
@@ -262,14 +262,11 @@ class Scan(Cycles):
         shift.active(True)
         self.blank(self.dark)
         cycle.active(True)
-        zeros = bytes(2 * len(packet) - 2)
-        idle = self._switches.idle, self._switches.idle
-        self._send(0, zeros, idle)
-        if pins.mode:  # Otherwise the chips use their EEPROM.
-            # If Ctrl-C cut the last call short, that latch still needs its additional SCLK.
-            self._send(0, zeros, idle)
-            self._send(1, packet[1:], idle)
-        self._send(0, zeros, self._switches.lead_in)
+        # No clock follows a record's latch, so the first is repeated for the SCLK of its pad.
+        for mode, packet in steps[:1] + steps[:-1]:
+            self._send(mode, packet, (self._switches.idle, self._switches.idle))
+        mode, packet = steps[-1]
+        self._send(mode, packet, self._switches.lead_in)
 
     def _init_shift(self) -> None:
         """init() would seize the pins between the rows too, so it gets one row pin at a time."""
@@ -286,9 +283,10 @@ class Scan(Cycles):
         pinctrl = _PINCTRL + 0x100000 * block + 0x18 * index
         machine.mem32[pinctrl] += (len(self._span) - 1) << _OUT_COUNT_AT
 
-    def _send(self, mode: int, payload: "bytes | bytearray", select: "tuple[int, int]") -> None:
+    def _send(self, mode: int, packet: bytearray, select: "tuple[int, int]") -> None:
         if self.pins.mode:
             self.pins.mode(mode)
+        payload = memoryview(packet)[1:]  # A record has a pad of its own.
         record = self._record = bytearray(20 + len(payload))  # Kept, for DMA may outlive a Ctrl-C.
         self._frame(record, 0, len(payload), select)[:] = payload
         self._aim(len(record), self._data)
