@@ -37,7 +37,7 @@ def family_pins(
     has_eeprom: bool,
     dot_correction: object,
 ) -> "tuple[list[tuple[str, int | Pin]], type[DotCorrection]]":
-    """Check a chain's or a matrix's arguments. Return its outputs, and its kind of dot correction."""
+    """Check the arguments of a chain or a matrix. Return its outputs and its dot correction."""
     check_packer(pack_frame)
     # XLAT comes before MODE: it must be low whenever MODE changes.
     outputs = [("blank", blank), ("gsclk", gsclk), ("xlat", xlat)]

@@ -27,10 +27,10 @@ def drive(pin: Pin, level: int) -> None:
 
 def dma_refresh(spi: "Bus", chips: int) -> "type[DmaRefresh] | None":
     """The engine with DMA, if a frame takes long enough and there are channels for it."""
-    if type(spi) is SPI:
-        if 192_000 * chips // (spi_settings(spi)["baudrate"] // 1000 or 1) > _DMA_WORTH_US:
-            with Loading(depth=2):
-                from . import refresh_dma
-            if refresh_dma.has_channels(spi):
-                return refresh_dma.DmaRefresh
-    return None
+    if type(spi) is not SPI:
+        return None
+    if 192_000 * chips // (spi_settings(spi)["baudrate"] // 1000 or 1) <= _DMA_WORTH_US:
+        return None
+    with Loading(depth=2):
+        from . import refresh_dma
+    return refresh_dma.DmaRefresh if refresh_dma.has_channels(spi) else None
