@@ -173,6 +173,21 @@ def test_a_program_that_has_ctrl_c_off_for_a_while_is_waited_for(enter, kind):
     assert 20 < board.now < 35
 
 
+@pytest.mark.parametrize("kind", RINGS)
+def test_a_second_try_at_a_program_with_ctrl_c_off_does_no_harm(enter, kind):
+    board = Board(lambda board: has_ctrl_c_off(board, 75), kind)
+    with pytest.raises(link.Unstoppable):
+        enter(board)
+    enter(board)
+
+
+def test_an_old_line_about_a_reset_changes_nothing(enter):
+    (board := Board(has_ctrl_c_off, "esp32 usb")).printed += b"MPY: soft reboot\r\n"
+    with pytest.raises(link.Unstoppable, match="it prints nothing"):
+        enter(board)
+    assert len(board.sent) > len(link._AT_A_START) + sum(link._AT_A_PROGRAM)
+
+
 def test_an_esp32s_uart_gets_past_a_reset_and_its_button_past_any_program(enter):
     for seed in range(5):
         enter(board := Board(resets_on_ctrl_c, "esp32 uart", seed))

@@ -27,10 +27,10 @@ _LONGEST_KNOCK_S = 4
 _LEAVING_S = 1
 _PASTE_WINDOW = 128
 # While a board starts, or has Ctrl-C switched off, it stores Ctrl-C as data. Once its input buffer
-# is full, it reads no more USB until a hard reset. So each of these series of volleys is shorter
-# than the smallest buffer, even with all the knocks, and goes at under 200 bytes a second.
-_AT_A_START = (1,) * 190
-_AT_A_PROGRAM = (8, 1, 1, 1, 1) * 16  # A bare `except:` yields to a Ctrl-C within its handler.
+# is full, it reads no more USB until a hard reset. So both series of volleys and all the knocks
+# together fit the smallest buffer, and they go at under 200 bytes a second.
+_AT_A_START = (1,) * 130
+_AT_A_PROGRAM = (8, 1, 1, 1, 1) * 6  # A bare `except:` yields to a Ctrl-C within its handler.
 _BYTE_S = 0.006
 _WITHIN_A_VOLLEY_S = 200e-6
 _KEPT_BYTES = 1 << 16  # Of what has been heard; far more than the longest reply
@@ -140,14 +140,14 @@ class Link:
         # A serial receiver takes Ctrl-C for data while a frame arrives, and obeys it after a pause.
         # The pauses grow, so that a program has time to clean up.
         pause, began, may_pester, seen = _KNOCK_S, time.monotonic(), True, ""
-        end = began + patience_s
+        end, resets = began + patience_s, 0
         while time.monotonic() < end:
             answer = self._ask(b"\r\x03\r\x01", _ANSWER, pause)
             if not answer and may_pester and time.monotonic() - began > patience_s / 8:
                 answer, may_pester = self._pester(_AT_A_PROGRAM, end), False
             while answer and answer["reset"]:
-                answer, may_pester = self._pester(_AT_A_START, end), False
-                seen = "it resets, and gives no prompt"
+                answer, resets = self._pester(_AT_A_START, end), resets + 1
+                seen = "it resets, and gives no prompt" if resets > 1 else ""  # One may be old.
             if answer and answer["raw"]:
                 self._raw, may_pester = True, False  # If it lags now, it is only slow.
                 if self._catch_up():

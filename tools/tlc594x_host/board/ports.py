@@ -66,7 +66,7 @@ def opened(port: str) -> Iterator[Link]:
         raise UserError(str(error)) from None
     except Unstoppable as error:
         raise LockedOut(
-            f"MicroPython does not answer on {port}: {error}. Try again, and then after a reset. "
+            f"MicroPython does not answer on {port}: {error}. Reset it, and try again. "
             "If a Pico's program still keeps the tools out, `tlc594x flash --rescue` gets past it, "
             f"and keeps the board's files. On an ESP32, {INTO_AN_ESP32}"
         ) from None
