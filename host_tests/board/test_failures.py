@@ -5,6 +5,7 @@ from board.little_board import CASES, write
 
 from picos import UNHURRIED, deploy_in_board_time, installed, wired_pico
 from tlc594x_host import simulate
+from tlc594x_host.board import start
 from tlc594x_host.board.failures import failure_in
 from tlc594x_host.cli import main
 
@@ -21,7 +22,8 @@ TRACE = 'Traceback (most recent call last):\n  File "main.py", line 3, in tick\n
         ("Unhandled exception in IRQ callback handler\nOSError: 5\n", "OSError"),
         ("Unhandled exception in thread started by <function>\nValueError: 1\n", "ValueError"),
         ("TypeError: function takes 0 positional arguments but 1 were given\n", "TypeError"),
-        (">>> ZeroDivisionError: divide by zero\n", "ZeroDivisionError"),
+        (">>> TypeError: 'NoneType' object isn't callable\n", "TypeError"),
+        ("TypeError: function missing required positional argument #1\n", "TypeError"),
         ("MemoryError: memory allocation failed, allocating 16 bytes\n", "MemoryError"),
         ("ValueError: \n", "ValueError"),
         ("FATAL: uncaught exception 20001234\n", ""),
@@ -35,10 +37,17 @@ def test_a_report_counts_once_it_is_whole(report, kind):
 
 @pytest.mark.parametrize(
     "line",
-    ["Error: no sensor", "OSError: 110, trying again", "caught TypeError: x", "{'TypeError': 0}"],
+    ["Error: no sensor", "OSError: 110", "KeyError: hue", "TypeError: bad", "{'TypeError': 0}"],
 )
 def test_a_programs_own_words_are_no_failure(line):
     assert not failure_in(line + "\n")
+
+
+def test_the_end_of_an_old_line_is_not_taken_for_a_report():
+    output = start.Output(link=None)
+    for number in range(1500):
+        output._pass_on(b"caught MemoryError: %d\r\n" % number)
+    assert not output.failed
 
 
 def test_a_ctrl_c_hides_no_later_failure():

@@ -11,13 +11,12 @@ from contextlib import suppress
 
 from ..errors import UserError
 from ..project.boot_lines import NEVER_ENDS
-from .failures import failure_in
+from .failures import failure_in, last_lines
 from .link import PROMPT, RESET, BoardError, Link
 from .waiting import doing
 
 LISTEN_S = 2.0
 _LONGEST_HELD = 4096
-_LONGEST_REPORT = 16384  # A traceback of endless recursion has a hundred lines or so.
 _RUN_MAIN = b"__file__ = 'main.py'; execfile(__file__)"
 _OUR_FRAME = b'  File "<stdin>", line 1, in <module>\r\n'
 
@@ -89,7 +88,7 @@ class Output:
             self.ended, heard = True, heard.removesuffix(PROMPT)
         text = self._decode(heard.replace(_OUR_FRAME, b"")).replace("\r\n", "\n")
         print(text, end="", flush=True)
-        self._recent = self._recent[-_LONGEST_REPORT:] + text
+        self._recent = last_lines(self._recent) + text
         self.failed |= bool(text and failure_in(self._recent))
         self.was_reset |= bool(re.search(RESET, heard))
         if at_prompt and self.failed:

@@ -10,7 +10,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from ...board.failures import Failure, failure_in
+from ...board.failures import Failure, failure_in, last_lines
 from ...board.images import stock
 from ...board.link import RESET
 from ...project.boot_lines import BOOT, NEVER_ENDS
@@ -45,7 +45,8 @@ class OnEmulator:
         self._mailbox = Mailbox(self.controller)
         self._blank = blank
         self._began_ns = float("inf")
-        self._heard, self._judged = b"", 0  # The output's length at the last failure
+        self._heard = b""
+        self._recent = ""  # The last lines since the last failure
         self._keys: bytes | None = b""  # Those that wait for main.py, until it has been started
         self._running = False
         self._halted: RuntimeError | None = None
@@ -139,7 +140,7 @@ class OnEmulator:
             raise self._halted
 
     def _listen(self) -> None:
-        pico = self.controller
+        pico, known = self.controller, len(self._heard)
         if self._running and b"\x04" in pico.received:  # The error follows, and then the prompt.
             self._running = False
             self._heard += pico.read_until(b"\x04") + pico.read_until(b"\x04")
@@ -151,6 +152,8 @@ class OnEmulator:
             return
         self._heard += pico.received
         pico.received.clear()
-        if failure := failure_in(self.output[self._judged :], ctrl_c_is_one=False):
-            self._judged = len(self.output)
+        news = self._heard[known:].decode(errors="replace").replace("\r", "")
+        self._recent = last_lines(self._recent) + news
+        if failure := failure_in(self._recent, ctrl_c_is_one=False):
+            self._recent = ""
             raise _error(failure)
