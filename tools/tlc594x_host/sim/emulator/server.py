@@ -1,5 +1,6 @@
 """Offers the emulated Pico's serial port to mpremote, on a loopback socket."""
 
+import re
 import select
 import socket
 from collections.abc import Callable
@@ -8,6 +9,7 @@ from contextlib import suppress
 from .pico import EmulatedPico
 
 _SLICE_NS = 500e3
+_PACKET_NS = 100e3
 
 
 class Server:
@@ -42,7 +44,10 @@ class Server:
         data = b""
         with suppress(OSError):
             data = self._client.recv(4096)
-        self._pico.send(data)
+        # The board is slower than the PC, so Ctrl-Cs that were sent apart have come together.
+        for packet in re.split(b"(?<=\x03)(?=\x03)", data):
+            self._pico.send(packet)
+            self._pico.sleep(_PACKET_NS)
         if not data:
             self._hang_up()
 
