@@ -49,9 +49,14 @@ class Servo:
 
     @property
     def pulse_us(self) -> "float | None":
-        """The pulse's real width; None for no pulses, which lets the servo go limp."""
+        """The pulse's real width, or its end stop; None for no pulses, so the servo goes limp."""
         level = self._leds[self._channel]
-        return self._period_us - level * self._step_us if level else None
+        if not level:
+            return None
+        width = self._period_us - level * self._step_us
+        # An end stop's level may lie half a step beyond it, and the setters would refuse that.
+        allowed = min(max(width, self._min_us), self._max_us)
+        return allowed if self._level(allowed) == level else width
 
     @pulse_us.setter
     def pulse_us(self, width: "float | None") -> None:
