@@ -37,10 +37,13 @@ def free_bus(spi: "Bus") -> None:
 def guard(ms: int, give_up: "Callable[[machine.Timer], None]") -> "machine.Timer | None":
     """Call `give_up` after `ms`, on the boards whose USB starts only after boot.py.
 
-    The timer is not returned for the caller to stop, as the board file may have taken it over.
+    A hardware timer is not returned for the caller to stop: the board file may have taken it over.
     """
     if series() in ("S2", "S3") and sys.implementation.version[:2] >= (1, 27):  # USB starts late.
-        machine.Timer(_TIMER, period=ms, mode=machine.Timer.ONE_SHOT, callback=give_up)
+        try:  # From 1.29, a hardware timer would take all those below it too.
+            return machine.Timer(-1, period=ms, mode=machine.Timer.ONE_SHOT, callback=give_up)
+        except ValueError:
+            machine.Timer(_TIMER, period=ms, mode=machine.Timer.ONE_SHOT, callback=give_up)
     return None
 
 

@@ -35,19 +35,28 @@ def watch(rig, pin):
     return edges
 
 
-class HardwareTimers:
-    """`machine.Timer` of an S2 or S3 up to 1.28: ids 0 to 3, with one object for each."""
+class Timers:
+    """`machine.Timer` of an S2 or S3, after ports/esp32/machine_timer.c.
+
+    Ids 0 to 3 have one timer each. From 1.29 an id also takes all lower ones until a reset, and
+    each Timer(-1) is a new virtual timer, which runs until that same object is stopped.
+    """
 
     ONE_SHOT = 0
 
-    def __init__(self):
-        self.armed = {}
+    def __init__(self, version):
+        self.has_virtual = version >= (1, 29)
+        self.armed, self.taken = {}, set()
 
     def __call__(self, id, *, period, mode, callback):
-        if id not in range(4):
+        if id < 0 and self.has_virtual:
+            id = object()
+        elif id in range(4):
+            self.taken.update(range(id + 1) if self.has_virtual else [id])
+        else:
             raise ValueError("invalid Timer number")
         self.armed[id] = callback
-        return SimpleNamespace(deinit=lambda: self.armed.pop(id))
+        return SimpleNamespace(deinit=lambda: self.armed.pop(id, None))
 
     def expire(self):
         for callback in self.armed.values():
