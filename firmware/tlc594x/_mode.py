@@ -4,7 +4,8 @@ import sys
 
 from micropython import const
 
-from ._core.chain import Chain, DotCorrection, begin
+from ._core.chain import Chain, begin
+from ._core.levels import Levels
 from ._core.loading import Loading
 from ._core.pack import check_packer
 from ._core.pins import Pins, spi_pins
@@ -36,13 +37,13 @@ def family_pins(
     mode: "int | Pin | None",
     has_eeprom: bool,
     dot_correction: object,
-) -> "tuple[list[tuple[str, int | Pin]], type[DotCorrection]]":
+) -> "tuple[list[tuple[str, int | Pin]], type[Levels]]":
     """Check the arguments of a chain or a matrix. Return its outputs and its dot correction."""
     check_packer(pack_frame)
     # XLAT comes before MODE: it must be low whenever MODE changes.
     outputs = [("blank", blank), ("gsclk", gsclk), ("xlat", xlat)]
     if mode is not None:
-        return outputs + [("mode", mode)], DotCorrection
+        return outputs + [("mode", mode)], Levels
     with Loading():
         from ._extras import eeprom
     eeprom.check(has_eeprom, dot_correction)
@@ -105,7 +106,7 @@ class ModeChain(Chain):
 
     def _send_dc(self) -> None:
         mode, engine = self._pins.mode, self._engine
-        steps = dc_steps(self._packet, mode and self._dc._packet, self._fresh)
+        steps = dc_steps(self._packet, self._dc.packet if mode else None, self._fresh)
         self._fresh = True  # Until the last SCLK has been given
         for level, packet in steps:
             if mode:

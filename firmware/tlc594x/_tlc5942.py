@@ -67,7 +67,7 @@ class TLC5942(Chain):
     def _send_dc(self) -> None:
         xdclat = self._pins.xdclat
         xdclat(0)  # Ctrl-C may have left it high.
-        self._spi.write(self._dc._packet)
+        self._spi.write(self._dc.packet)
         xdclat(1)
         xdclat(0)
 

@@ -164,7 +164,8 @@ class Matrix(Chain):
 
     def _send_dc(self) -> None:
         zeros = bytearray(1 + 3 * self._width // 2)
-        self._engine.start_over(dc_steps(zeros, self._pins.mode and self._dc._packet, True))
+        packet = self._dc.packet if self._pins.mode else None
+        self._engine.start_over(dc_steps(zeros, packet, True))
 
     # Native, so that no callback changes the picture between two rows.
     @micropython.native

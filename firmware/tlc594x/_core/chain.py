@@ -6,7 +6,7 @@ import micropython
 from machine import freq
 from micropython import const
 
-from .levels import INTEGERS, Levels, checked
+from .levels import INTEGERS, Levels, checked, zeros
 from .loading import Loading
 from .pack import fill, pack, union
 from .pins import blank_watchers, drive_output, gpio, number, spi_settings
@@ -55,30 +55,32 @@ def begin(blank: "int | Pin", chips: int, drive: "Drive") -> None:
         watcher(number(pin))
 
 
-class DotCorrection(Levels):
-    def __init__(self, chips: int, bits: int, turn: Turn) -> None:
-        super().__init__(16 * chips, (1 << bits) - 1, "dot correction", turn)
-        fill(self._values, self._top, self._count)
-        self._bits = bits
-        self._packet = bytearray()
-        self._packed: array[int] | None = None  # What the packet holds
-        self._exposed = False  # Once the user holds this object, each write() must look at it.
-        # True until the chips have the packet, so a transfer that Ctrl-C cut short is done again.
-        self._due = True
+class Currents:
+    """A chain's dot correction. Users reach `values` only through Levels."""
 
-    def _pack(self, values: "array[int]") -> bytearray:
+    def __init__(self, chips: int, bits: int) -> None:
+        self.bits = bits
+        self.values = zeros(16 * chips)
+        fill(self.values, (1 << bits) - 1, 16 * chips)
+        self.packet = bytearray()
+        self.packed: array[int] | None = None  # What the packet holds
+        self.exposed = False  # Once the user can reach the values, each write() must look at them.
+        # True until the chips have the packet, so a transfer that Ctrl-C cut short is done again.
+        self.due = True
+
+    def pack(self, values: "array[int]") -> bytearray:
         # A packet starts with a pad byte, which falls off the end of the chain: the chips use the
         # first clock after a latch or a change of MODE for themselves.
-        packet = bytearray(1 + self._count * self._bits // 8)
-        pack(values, memoryview(packet)[1:], self._bits, self._count)
+        packet = bytearray(1 + len(values) * self.bits // 8)
+        pack(values, memoryview(packet)[1:], self.bits, len(values))
         return packet
 
-    def _has_news(self) -> bool:
+    def has_news(self) -> bool:
         """Bring the packet up to date, and return whether the chips lack it."""
-        if self._values != self._packed:
-            values = self._values[:]
-            self._packet, self._packed, self._due = self._pack(values), values, True
-        return self._due
+        if self.values != self.packed:
+            values = self.values[:]
+            self.packet, self.packed, self.due = self.pack(values), values, True
+        return self.due
 
 
 class Chain(Levels):
@@ -106,24 +108,25 @@ class Chain(Levels):
         rows: int,
         dot_correction: "int | Integers | None",
         shared_bus: bool = False,
-        dc_kind: "type[DotCorrection]" = DotCorrection,
+        dc_kind: "type[Levels]" = Levels,
     ) -> None:
         """The last step of a family's constructor. If it fails, it frees pins and hardware."""
         turn = Turn() if spi is None else _turns.setdefault(spi_settings(spi).get("sck"), Turn())
-        super().__init__(16 * chips * rows, 4095, "value", turn)
+        super().__init__(zeros(16 * chips * rows), 4095, "value", turn)
         self._spi = spi
         self._pins = pins
         self._engine = engine
         self._live = False
         self._exposed = False  # Once the user holds `buf`, each write() must check it.
-        self._dc = dc_kind(chips, self._DC_BITS, turn)
+        self._dc = dc = Currents(chips, self._DC_BITS)
+        self._dc_levels = dc_kind(dc.values, (1 << dc.bits) - 1, "dot correction", turn)
         if dot_correction is not None:
             if type(dot_correction) is list and len(dot_correction) != 16 * chips:
                 paths = getattr(sys.modules.get("tlc594x.calibration"), "_paths", {})
                 facts = paths.get(id(dot_correction), "dot_correction"), len(dot_correction)
                 raise ValueError("%s has %d values for %d channels" % (facts + (16 * chips,)))
             self.dot_correction = dot_correction
-            self._dc._exposed = False
+            dc.exposed = False
         self._bus: SharedBus | None = None
         if spi is not None and shared_bus:
             with Loading():
@@ -178,8 +181,8 @@ class Chain(Levels):
     @property
     def dot_correction(self) -> Levels:
         """Each channel's share of the full current. The next write() sends any change."""
-        self._dc._exposed = True
-        return self._dc
+        self._dc.exposed = True
+        return self._dc_levels
 
     @dot_correction.setter
     def dot_correction(self, values: "int | Integers") -> None:
@@ -249,7 +252,7 @@ class Chain(Levels):
             self._wait_for_the_bus()
         if self._exposed and union(self._values, 0, self._count) > 4095:
             self.load(self._values)  # Raises the error that names the channel.
-        if dc._exposed or dc._due:
+        if dc.exposed or dc.due:
             self._update_dc()
         self._send_frame()
         if wait:
@@ -266,9 +269,9 @@ class Chain(Levels):
         self._turn.waiting = False
 
     def _update_dc(self) -> None:
-        if self._dc._has_news():
+        if self._dc.has_news():
             self._send_dc()
-            self._dc._due = False
+            self._dc.due = False
 
     def _settle(self) -> None:
         """Wait until the bus is free: a clock before a pending latch would shift its frame."""

@@ -104,9 +104,9 @@ def all_checked(name: str, values: "Iterable[int]", top: int) -> "array[int]":
 class Levels:
     """A change to several items is checked first and then stored in one step."""
 
-    def __init__(self, count: int, top: int, name: str, turn: "Turn") -> None:
-        self._values = zeros(count)
-        self._count = count
+    def __init__(self, values: "array[int]", top: int, name: str, turn: "Turn") -> None:
+        self._values = values
+        self._count = len(values)
         self._top = top
         self._name = name
         self._turn = turn

@@ -75,7 +75,7 @@ class ModeProbe(Probe):
 
     def _check_dc(self, aligned: bytearray) -> None:
         for place in range(self.chips):
-            sent = self.chain._dc._packet[1 + 12 * place : 13 + 12 * place]
+            sent = self.chain._dc.packet[1 + 12 * place : 13 + 12 * place]
             if aligned[24 * place + 3 : 24 * place + 15] != bytes(sent):
                 raise OSError(
                     "Chip %d does not send back its dot correction. Check XLAT, and that TEST "

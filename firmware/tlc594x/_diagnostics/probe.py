@@ -67,7 +67,7 @@ class Probe:
         unused = all_checked("unused channel", unused, len(self.chain) - 1)
         self._get_ready()
         engine = self.engine
-        gs, dc, dark = bytes(self.payload), bytes(self.chain._dc._packet), engine.dark
+        gs, dc, dark = bytes(self.payload), bytes(self.chain._dc.packet), engine.dark
 
         def restore() -> None:
             engine.clocks = 1 << engine.bits
@@ -86,27 +86,27 @@ class Probe:
         """Make sure that the chips show the packets, even after Ctrl-C."""
         chain = self.chain
         chain._settle()
-        if chain._dc._due:
+        if chain._dc.due:
             chain._send_dc()
-            chain._dc._due = False
+            chain._dc.due = False
         self.show()
 
     def _put(self, gs: bytes, dc: "bytes | bytearray") -> None:
         """Change both packets in the dark: half-way, full levels might meet full current."""
         self.chain._settle()
         self.engine.blank(True)
-        self.chain._dc._due = True
+        self.chain._dc.due = True
         self.payload[:] = gs
-        self.chain._dc._packet[:] = dc
+        self.chain._dc.packet[:] = dc
         self._get_ready()
 
     def _gentle(self) -> bytearray:
         """Dot correction of an eighth at most, and no more than the user's, but never none."""
         dc = self.chain._dc
-        levels = dc._values[:]
+        levels = dc.values[:]
         for channel, level in enumerate(levels):
-            levels[channel] = max(1, min(level, dc._top // 8))
-        return dc._pack(levels)
+            levels[channel] = max(1, min(level, (1 << dc.bits - 3) - 1))
+        return dc.pack(levels)
 
     def _test(self, unused: "Sequence[int]") -> SelfTest:
         report, engine = SelfTest(self.chips), self.engine
@@ -183,7 +183,7 @@ class Probe:
         self, packets: "bytes | bytearray", least: int, into: Status, shuts_down: bool = False
     ) -> None:
         """Decode aligned status packets. Only a channel lit at level `least` or more is judged."""
-        gs, dc, bits = self.payload, self.chain._dc._packet, self.chain._DC_BITS
+        gs, dc, bits = self.payload, self.chain._dc.packet, self.chain._DC_BITS
         for chip in range(self.chips):
             place = self.chips - 1 - chip
             flags = int.from_bytes(packets[24 * place : 24 * place + 2], "big")

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from .._core.chain import DotCorrection
+from .._core.levels import Levels
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -25,7 +25,7 @@ def _refuse(*_: object) -> "NoReturn":
     )
 
 
-class Fixed(DotCorrection):
+class Fixed(Levels):
     """It reads as the factory's EEPROM does: full current."""
 
     __setitem__ = fill = load = _refuse  # type: ignore[assignment]

@@ -55,7 +55,7 @@ def alone(*steps: "list[Any]") -> object:
 def layout() -> "dict[str, object]":
     """The chain's pins and clocks."""
     gpios = {name: number(pin) for name, pin in leds._pins.outputs}
-    facts = {"channels": leds._dc._count, "system_hz": machine.freq(), "gpios": gpios}
+    facts = {"channels": len(leds.dot_correction), "system_hz": machine.freq(), "gpios": gpios}
     facts["kind"] = _driver().__name__
     if leds._spi is None:
         rows = leds._engine._switches
@@ -118,7 +118,7 @@ def flash() -> None:
 def reserve(size: int) -> int:
     """Take as many bytes for the record as the driver can spare, and return how many."""
     global _record
-    spare = bytearray(16384 + 4 * leds._dc._count)  # In one piece, for the calls to come
+    spare = bytearray(16384 + 4 * len(leds.dot_correction))  # In one piece, for the calls to come
     while size > 0 and not _record:
         try:
             _record = bytearray(size & ~3)
