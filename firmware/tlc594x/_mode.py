@@ -124,7 +124,7 @@ class ModeChain(Chain):
                 from ._rp2.sense import sense
             else:
                 from ._esp32.sense import sense
-        return mode.ModeProbe(self, sense)
+        return mode.ModeProbe(sense, self._packet, *self._parts())
 
 
 class TLC5940(ModeChain):

@@ -79,4 +79,4 @@ class TLC5942(Chain):
                 from ._rp2.exchange import exchange
             else:
                 from ._esp32.exchange import exchange
-        return tlc5942.StreamProbe(self, exchange)
+        return tlc5942.StreamProbe(exchange, self._payload, *self._parts())

@@ -15,7 +15,7 @@ from .turn import REFUSAL, NotInUse, Turn
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
-    from typing import Sequence, TypeVar
+    from typing import Callable, Sequence, TypeVar
 
     from machine import Pin
 
@@ -228,6 +228,11 @@ class Chain(Levels):
             self._turn.insist()
             test = self._probe().self_test
             return self._bus.borrow(test, unused) if self._bus else test(unused)
+
+    def _parts(self) -> "tuple[Bus | None, Pins, Engine, Currents, Callable[[], None]]":
+        """What a probe is handed, once the bus is free."""
+        self._settle()
+        return self._spi, self._pins, self._engine, self._dc, self._send_dc
 
     def _in_turn(self, job: "Job", argument: bool) -> None:
         """Run `job` now or, if this call interrupted another, when that one ends.

@@ -9,10 +9,11 @@ from .probe import LONGEST, MARKER, Probe, marker_end, shifted
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from machine import Pin
 
     from .._core.engine import RefreshEngine, Sense
-    from .._mode import ModeChain
     from .report import SelfTest, Status
 
 _WIRES = "SCLK, SIN, SOUT (to the SPI's MISO)"
@@ -20,23 +21,22 @@ _WIRES = "SCLK, SIN, SOUT (to the SPI's MISO)"
 
 class ModeProbe(Probe):
     clock = "GSCLK"
-    chain: "ModeChain"
     engine: "RefreshEngine"
 
-    def __init__(self, chain: "ModeChain", sense: "Sense") -> None:
-        super().__init__(chain, chain._payload)
-        self._sense = sense
+    def __init__(self, sense: "Sense", packet: bytearray, *parts: "Any") -> None:
+        super().__init__(memoryview(packet)[1:], *parts)
+        self.sense, self.packet = sense, packet
 
     def show(self) -> None:
-        self.engine.send(self.chain._packet)
+        self.engine.send(self.packet)
         self.engine.wait()
 
     def _echo(self) -> bytes:
         """What comes out after the marker goes in, until it is back or no chain is that long."""
-        self.chain._spi.write(b"\0" + MARKER)
-        echo = self.chain._spi.read(24 * self.chips + 2)
+        self.spi.write(b"\0" + MARKER)
+        echo = self.spi.read(24 * self.chips + 2)
         while not marker_end(echo) and len(echo) < 24 * LONGEST:
-            echo += self.chain._spi.read(min(len(echo), 24 * LONGEST - len(echo)))
+            echo += self.spi.read(min(len(echo), 24 * LONGEST - len(echo)))
         return echo
 
     def _length(self) -> int:
@@ -44,7 +44,7 @@ class ModeProbe(Probe):
         return marker_end(self._echo())
 
     def read(self, into: "Status") -> None:
-        engine, spi, chips = self.engine, self.chain._spi, self.chips
+        engine, spi, chips = self.engine, self.spi, self.chips
         bits = self._length()
         fault = self.link_fault(bits, _WIRES)
         if fault:
@@ -54,14 +54,14 @@ class ModeProbe(Probe):
         # on display again just after the outputs come on, clock at once, and judge only the
         # channels that were still on by then.
         first = bytearray(1)
-        spi.write(self.chain._packet)
-        elapsed_us = self._sense(engine, first)
+        spi.write(self.packet)
+        elapsed_us = self.sense(engine, first)
         packets = b"\0" + first + spi.read(24 * chips)  # An ESP32 must not read into a slice.
         least = int((elapsed_us + 2) * engine.clock_hz / 1e6) + 1
 
         # That first clock loads the status, so hardware SPI reads one stale bit before it.
         aligned = shifted(packets, 7 if bits >= 192 * chips else 8)[2:]
-        if self.chain._pins.mode is None:
+        if self.pins.mode is None:
             self._check_not_an_echo(packets)
         else:
             self._check_dc(aligned)
@@ -75,7 +75,7 @@ class ModeProbe(Probe):
 
     def _check_dc(self, aligned: bytearray) -> None:
         for place in range(self.chips):
-            sent = self.chain._dc.packet[1 + 12 * place : 13 + 12 * place]
+            sent = self.dc.packet[1 + 12 * place : 13 + 12 * place]
             if aligned[24 * place + 3 : 24 * place + 15] != bytes(sent):
                 raise OSError(
                     "Chip %d does not send back its dot correction. Check XLAT, and that TEST "
@@ -92,7 +92,7 @@ class ModeProbe(Probe):
         if not bits:
             return self.link_fault(0, "SCLK, SOUT (to the SPI's MISO), then SIN")
         report.chips_found = (bits + 1) // 192
-        mode = self.chain._pins.mode
+        mode = self.pins.mode
         if mode is None:
             if abs(bits - 96 * self.chips) < 2:
                 return (
@@ -115,19 +115,14 @@ class ModeProbe(Probe):
         return time_pulse_us(xerr, 0, int(1.1e6 / min(self.engine.hz, 1000)))
 
     def try_while_lit(self, report: "SelfTest") -> None:
-        xerr = self.chain._pins.xerr
-        if (
-            xerr
-            and (any(report._masks["open_leds"]) or report.overheated)
-            and self._xerr_low_us(xerr) == -2
-        ):
+        xerr = self.pins.xerr
+        if xerr and (any(self.opened) or report.overheated) and self._xerr_low_us(xerr) == -2:
             report.problems.append("XERR stays high although there is a fault. Check its wire.")
 
     def fault(self) -> "str | None":
-        xerr = self.chain._pins.xerr
+        xerr = self.pins.xerr
         if not xerr:
             raise ValueError("fault() needs xerr= in the constructor")
-        self.chain._settle()
         low_us = self._xerr_low_us(xerr)
         if low_us != -1:
             return None if low_us == -2 else "open LED"

@@ -3,13 +3,15 @@
 from micropython import const
 
 from .._core.levels import all_checked
-from .report import SelfTest, Status, ranges
+from .report import SelfTest, Status, channels, ranges
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Sequence
+    from typing import Callable, Sequence
 
-    from .._core.chain import Chain
+    from .._core.chain import Currents
+    from .._core.engine import Bus, Engine
+    from .._core.pins import Pins
 
 # Sent through the chain, it shows the length and the alignment of what comes back.
 MARKER = b"\xb1\x4e\xd2\x2b"
@@ -51,23 +53,37 @@ class Probe:
 
         def try_while_lit(self, report: SelfTest) -> None: ...
 
-    def __init__(self, chain: "Chain", payload: memoryview) -> None:
-        self.chain = chain
+    def __init__(
+        self,
+        payload: memoryview,
+        spi: "Bus",
+        pins: "Pins",
+        engine: "Engine",
+        dc: "Currents",
+        send_dc: "Callable[[], None]",
+    ) -> None:
+        """The bus is free, and stays ours. `send_dc` is the family's own way to send `dc`."""
+        self.spi, self.pins, self.engine = spi, pins, engine
+        self.dc, self._send_dc = dc, send_dc
         self.payload = payload  # The packed frame that is on display
-        self.engine = chain._engine
-        self.chips = len(chain) // 16
+        self.chips = len(payload) // 24
+
+    def _begin(self, report: Status) -> None:
+        masks = report._masks
+        self.checked, self.opened = masks["checked"], masks["open_leds"]
 
     def status(self) -> Status:
         report = Status(self.chips)
+        self._begin(report)
         self._get_ready()
         self.read(report)
         return report
 
     def self_test(self, unused: "Sequence[int]") -> SelfTest:
-        unused = all_checked("unused channel", unused, len(self.chain) - 1)
+        unused = all_checked("unused channel", unused, 16 * self.chips - 1)
         self._get_ready()
         engine = self.engine
-        gs, dc, dark = bytes(self.payload), bytes(self.chain._dc.packet), engine.dark
+        gs, dc, dark = bytes(self.payload), bytes(self.dc.packet), engine.dark
 
         def restore() -> None:
             engine.clocks = 1 << engine.bits
@@ -84,25 +100,24 @@ class Probe:
 
     def _get_ready(self) -> None:
         """Make sure that the chips show the packets, even after Ctrl-C."""
-        chain = self.chain
-        chain._settle()
-        if chain._dc.due:
-            chain._send_dc()
-            chain._dc.due = False
+        self.engine.wait()
+        if self.dc.due:
+            self._send_dc()
+            self.dc.due = False
         self.show()
 
     def _put(self, gs: bytes, dc: "bytes | bytearray") -> None:
         """Change both packets in the dark: half-way, full levels might meet full current."""
-        self.chain._settle()
+        self.engine.wait()
         self.engine.blank(True)
-        self.chain._dc.due = True
+        self.dc.due = True
         self.payload[:] = gs
-        self.chain._dc.packet[:] = dc
+        self.dc.packet[:] = dc
         self._get_ready()
 
     def _gentle(self) -> bytearray:
         """Dot correction of an eighth at most, and no more than the user's, but never none."""
-        dc = self.chain._dc
+        dc = self.dc
         levels = dc.values[:]
         for channel, level in enumerate(levels):
             levels[channel] = max(1, min(level, (1 << dc.bits - 3) - 1))
@@ -110,6 +125,7 @@ class Probe:
 
     def _test(self, unused: "Sequence[int]") -> SelfTest:
         report, engine = SelfTest(self.chips), self.engine
+        self._begin(report)
         # A short cycle is over before an LED can be read. 5 ms is within any engine's patience.
         engine.clocks = max(engine.clocks, min(4096, int(engine.clock_hz) // 200))
         self._put(b"\xff" * len(self.payload), self._gentle())
@@ -121,7 +137,7 @@ class Probe:
             for _ in range(3):  # An interrupt may delay a reading until no LED is on.
                 report.overheated = []
                 self.read(report)
-                if any(report._masks["checked"]):
+                if any(self.checked):
                     break
         except OSError as error:
             report.problems.append(str(error))
@@ -132,7 +148,7 @@ class Probe:
         return report
 
     def _advise(self, report: SelfTest, unused: "Sequence[int]") -> None:
-        checked, opened = report._masks["checked"], report._masks["open_leds"]
+        checked, opened = self.checked, self.opened
         # Only an open output can show that the outputs come on at all.
         if any((checked[i // 16] & ~opened[i // 16]) >> i % 16 & 1 for i in unused):
             report.problems.append(
@@ -147,7 +163,7 @@ class Probe:
         if any(opened):
             report.problems.append(
                 "No current at channel %s. Check for a broken or reversed LED, a loose wire, or "
-                "too low an LED supply." % ranges(report._channels("open_leds"))
+                "too low an LED supply." % ranges(channels(opened))
             )
         if report.overheated:
             report.problems.append(
@@ -183,7 +199,7 @@ class Probe:
         self, packets: "bytes | bytearray", least: int, into: Status, shuts_down: bool = False
     ) -> None:
         """Decode aligned status packets. Only a channel lit at level `least` or more is judged."""
-        gs, dc, bits = self.payload, self.chain._dc.packet, self.chain._DC_BITS
+        gs, dc, bits = self.payload, self.dc.packet, self.dc.bits
         for chip in range(self.chips):
             place = self.chips - 1 - chip
             flags = int.from_bytes(packets[24 * place : 24 * place + 2], "big")
@@ -200,5 +216,5 @@ class Probe:
                 level = min((levels >> (12 * out)) & 4095, self.engine.clocks)
                 current = (currents >> (bits * out)) & ((1 << bits) - 1)
                 if level >= least and current:
-                    into._masks["checked"][chip] |= 1 << out
-                    into._masks["open_leds"][chip] |= flags & 1 << out
+                    self.checked[chip] |= 1 << out
+                    self.opened[chip] |= flags & 1 << out

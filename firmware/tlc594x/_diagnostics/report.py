@@ -16,12 +16,19 @@ def ranges(numbers: "Iterable[int]") -> str:
     return ", ".join("%d-%d" % (a, b) if a < b else str(a) for a, b in runs) or "none"
 
 
+def channels(masks: "list[int]") -> "Iterator[int]":
+    """Each chip has a mask, with a bit for each output."""
+    for chip, mask in enumerate(masks):
+        for out in range(16):
+            if mask >> out & 1:
+                yield 16 * chip + out
+
+
 class Status:
     """A list of 4096 channels takes 16 KB in one piece, so each is made only once it is used."""
 
     def __init__(self, chips: int = 0) -> None:
         self.overheated: list[int] = []  # Chips
-        # For each chip, a bit for each output
         self._masks = {"open_leds": [0] * chips, "checked": [0] * chips}
         self._lists: dict[str, list[int]] = {}
 
@@ -47,14 +54,8 @@ class Status:
             self._lists[name] = list(self._channels(name))
         return self._lists[name]
 
-    def _channels(self, name: str) -> "Iterator[int]":
-        if name in self._lists:
-            yield from self._lists[name]
-            return
-        for chip, mask in enumerate(self._masks[name]):
-            for out in range(16):
-                if mask >> out & 1:
-                    yield 16 * chip + out
+    def _channels(self, name: str) -> "Iterable[int]":
+        return self._lists[name] if name in self._lists else channels(self._masks[name])
 
     def __repr__(self) -> str:
         lists = self._channels("open_leds"), self.overheated, self._channels("checked")

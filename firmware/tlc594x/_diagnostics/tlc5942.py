@@ -6,8 +6,9 @@ from .probe import LONGEST, MARKER, Probe, marker_end, shifted
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from .._core.engine import Exchange, StreamEngine
-    from .._tlc5942 import TLC5942
     from .report import SelfTest, Status
 
 _SENSING_CLOCK = 33
@@ -15,12 +16,11 @@ _SENSING_CLOCK = 33
 
 class StreamProbe(Probe):
     clock = "GSSCLK"
-    chain: "TLC5942"
     engine: "StreamEngine"
 
-    def __init__(self, chain: "TLC5942", exchange: "Exchange") -> None:
-        super().__init__(chain, chain._payload)
-        self._exchange = exchange
+    def __init__(self, exchange: "Exchange", *parts: "Any") -> None:
+        super().__init__(*parts)
+        self.exchange = exchange
 
     def show(self) -> None:
         self.engine.latch()
@@ -28,14 +28,14 @@ class StreamProbe(Probe):
 
     def _measure(self) -> "tuple[int, str, bytearray]":
         """The chain's length in bits, what is wrong with it, and the status packets."""
-        gssout = self.chain._pins.gssout
+        gssout = self.pins.gssout
         if not gssout:
             raise OSError("GSSOUT is not wired: give gssout= to the constructor.")
         size, start = 24 * self.chips, len(MARKER) + 24 * self.chips
-        echo = self._exchange(self.engine, gssout, MARKER, size + 4)
+        echo = self.exchange(self.engine, gssout, MARKER, size + 4)
         end = marker_end(echo[:start])
         if not end:
-            end = marker_end(self._exchange(self.engine, gssout, MARKER, 24 * LONGEST))
+            end = marker_end(self.exchange(self.engine, gssout, MARKER, 24 * LONGEST))
         # This comes out one too high if each bit is read before its clock.
         bits = end - 8 * len(MARKER) + 1 if end else 0
         fault = self.link_fault(bits, "GSSCLK, GSSIN, GSSOUT")
@@ -58,8 +58,8 @@ class StreamProbe(Probe):
         # A hot chip is off, so it cannot flag 16 open LEDs too: that is our own frame.
         if not fault and packets[:2] == b"\xff\xff" and packets[2] >> 7:
             return "The status never loads. Check XGSLAT."
-        self.chain._spi.write(MARKER)
-        dc_bits = marker_end(self.chain._spi.read(14 * self.chips + 2))
+        self.spi.write(MARKER)
+        dc_bits = marker_end(self.spi.read(14 * self.chips + 2))
         if abs(dc_bits - 112 * self.chips) > 1:
             report.note(
                 "Not confirmed: dot correction. If DCSOUT is wired to MISO, check DCSCLK and DCSIN."
@@ -68,6 +68,6 @@ class StreamProbe(Probe):
 
     def try_while_lit(self, report: "SelfTest") -> None:
         # The flags are rubbish until the chips have run a cycle.
-        if any(report._masks["open_leds"]):
+        if any(self.opened):
             report.note("If no LED glowed at all, check BLANK instead.")
         report.note("Not testable: XDCLAT. Check it if dot correction has no effect.")
