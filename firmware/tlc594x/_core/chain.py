@@ -131,7 +131,7 @@ class Chain(Levels):
         if spi is not None and shared_bus:
             with Loading():
                 from . import sharing
-            self._bus = sharing.SharedBus(spi, self)
+            self._bus = sharing.SharedBus(spi, engine, self._settle)
         _take_over(pins.outputs)
         try:
             with turn:

@@ -8,8 +8,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Any, Callable, TypeVar
 
-    from .chain import Chain
-    from .engine import Bus
+    from .engine import Bus, Engine
 
     Result = TypeVar("Result")
     Changes = dict[str, Any]  # Arguments for spi.init()
@@ -25,15 +24,16 @@ def _changes(old: "dict[str, int]", new: "dict[str, int]") -> "Changes":
 
 
 class SharedBus:
-    def __init__(self, spi: "Bus", chain: "Chain") -> None:
-        self._spi, self._chain = spi, chain
+    def __init__(self, spi: "Bus", engine: "Engine", settle: "Callable[[], None]") -> None:
+        """`settle` waits until the bus is free."""
+        self._spi, self._engine, self._settle = spi, engine, settle
         self._ours = spi_settings(spi)
         # The bus's last repr, which is slow to read, and the changes from it to ours and back
         self._last: tuple[str, Changes, Changes] = repr(spi), {}, {}
 
     def borrow(self, job: "Callable[..., Result]", *arguments: object) -> "Result":
         """Return job(*arguments)."""
-        self._chain._settle()
+        self._settle()
         found = repr(self._spi)
         if found != self._last[0]:
             theirs = spi_settings(self._spi)
@@ -52,7 +52,7 @@ class SharedBus:
     def _give_back(self, changes: "Changes") -> None:
         try:
             # Even a change of polarity is a clock, and would shift the frame.
-            self._chain._engine.wait()
+            self._engine.wait()
         finally:
             if changes:
                 self._spi.init(**changes)
