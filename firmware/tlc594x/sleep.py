@@ -8,7 +8,7 @@ import sys
 import machine
 from micropython import const
 
-from ._core.chain import chains
+from ._core.chain import in_use
 
 if sys.platform == "rp2":
     from ._rp2.power import before_sleep
@@ -24,12 +24,12 @@ if TYPE_CHECKING:
 
 def lightsleep(*ms: int) -> None:
     """Sleep dark, then show the same picture at the same rates."""
-    _in_turn(list({chain._turn for chain in chains}), lambda: machine.lightsleep(*ms))
+    _in_turn(list({turn for turn, _, _ in in_use()}), lambda: machine.lightsleep(*ms))
 
 
 def deepsleep(*ms: int) -> None:
     """Sleep dark, then reset."""
-    _in_turn(list({chain._turn for chain in chains}), lambda: machine.deepsleep(*ms))
+    _in_turn(list({turn for turn, _, _ in in_use()}), lambda: machine.deepsleep(*ms))
 
 
 def _in_turn(buses: "list[Turn]", sleep: "Callable[[], None]") -> None:
@@ -43,20 +43,21 @@ def _in_turn(buses: "list[Turn]", sleep: "Callable[[], None]") -> None:
 
 
 def _in_the_dark(sleep: "Callable[[], None]") -> None:
-    lit = [chain for chain in chains if not chain._engine.dark]
+    chains = in_use()
+    lit = [engine for _, engine, _ in chains if not engine.dark]
     restorers: list[Callable[[], None]] = []
 
     def wake() -> None:
         for restore in restorers:
             restore()
-        for chain in lit:
-            chain._blank(False)
+        for engine in lit:
+            engine.blank(False)
 
     try:
-        for chain in chains:
-            chain._settle()
-            chain._blank(True)
-            restorers.append(before_sleep(chain._engine, chain._spi))
+        for _, engine, spi in chains:
+            engine.wait()
+            engine.blank(engine.dark or True)  # One that is dark already keeps its reason.
+            restorers.append(before_sleep(engine, spi))
         sleep()
         wake()
     except (Exception, KeyboardInterrupt):  # Ctrl-C may strike in the first wake(), too.

@@ -33,6 +33,11 @@ chains: "list[Chain]" = []  # The chains that hold pins now
 _turns: "dict[int | None, Turn]" = {}  # By clock pin: two SoftSPIs may drive the same wires.
 
 
+def in_use() -> "list[tuple[Turn, Engine, Bus | None]]":
+    """What it takes to suspend each chain that runs."""
+    return [(chain._turn, chain._engine, chain._spi) for chain in chains if chain._live]
+
+
 def _holders(pins: "Sequence[tuple[str, Pin]]") -> "list[Chain]":
     return [chain for chain in chains if any(chain._pins.drives(pin) for _, pin in pins)]
 
