@@ -35,19 +35,20 @@ _turns: "dict[int | None, Turn]" = {}  # By clock pin: two SoftSPIs may drive th
 
 def in_use() -> "list[tuple[Turn, Engine, Bus | None]]":
     """What it takes to suspend each chain that runs."""
-    return [(chain._turn, chain._engine, chain._spi) for chain in chains if chain._live]
+    return [(chain._turn, chain._engine, chain._spi) for chain in chains if chain._live]  # noqa: SLF001
 
 
 def _holders(pins: "Sequence[tuple[str, Pin]]") -> "list[Chain]":
-    return [chain for chain in chains if any(chain._pins.drives(pin) for _, pin in pins)]
+    return [chain for chain in chains if any(chain._pins.drives(pin) for _, pin in pins)]  # noqa: SLF001
 
 
 def _take_over(pins: "Sequence[tuple[str, Pin]]") -> None:
     for chain in _holders(pins):
-        if chain._turn.is_ours():
+        turn = chain._turn  # noqa: SLF001
+        if turn.is_ours():
             raise RuntimeError(REFUSAL)
-        with chain._turn:
-            chain._stop()
+        with turn:
+            chain._stop()  # noqa: SLF001
 
 
 def begin(blank: "int | Pin", chips: int, drive: "Drive") -> None:

@@ -69,7 +69,7 @@ class Probe:
         self.chips = len(payload) // 24
 
     def _begin(self, report: Status) -> None:
-        masks = report._masks
+        masks = report._masks  # noqa: SLF001 (They are hidden from users, not from their maker.)
         self.checked, self.opened = masks["checked"], masks["open_leds"]
 
     def status(self) -> Status:
@@ -157,7 +157,7 @@ class Probe:
             checked[:] = opened[:] = [0] * self.chips
             return
         if not any(opened):
-            report._unconfirmed = self.clock + " and BLANK"
+            report._unconfirmed = self.clock + " and BLANK"  # noqa: SLF001
         for channel in unused:
             opened[channel // 16] &= ~(1 << channel % 16)
         if any(opened):

@@ -46,7 +46,7 @@ def plain(soc: Soc) -> int:
 
 
 def _chip() -> str:
-    return sys.implementation._machine.split(" with ")[-1]
+    return sys.implementation._machine.split(" with ")[-1]  # noqa: SLF001
 
 
 def series() -> str:

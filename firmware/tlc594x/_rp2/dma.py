@@ -18,7 +18,7 @@ CLEAR_FLAG = 0xC054  # irq(clear, rel(4))
 
 RX_REQUEST = const(4)  # Added to a tx_request()
 # From the Pico SDK's addressmap.h, dreq.h and dma.h
-if "RP2350" in sys.implementation._machine:
+if "RP2350" in sys.implementation._machine:  # noqa: SLF001
     SPI_BASES, SPI_REQUESTS = (0x4008_0000, 0x4008_8000), range(24, 28)
     _CHAIN_TO_AT = 13
 else:

@@ -49,7 +49,7 @@ def _number_of(spi: "Bus") -> int:
 
 
 def _on_bus(number: int) -> "list[DmaRefresh]":
-    return [engine for engine in _engines if engine._bus_number == number]
+    return [engine for engine in _engines if engine.bus_number == number]
 
 
 # Native, so that Ctrl-C cannot come while this holds the channels.
@@ -72,38 +72,38 @@ class DmaRefresh(Refresh):
 
     def __init__(self, hz: float, pins: "Pins", spi: "Bus", bits: int) -> None:
         super().__init__(hz, pins, spi, bits)
-        self._bus_number = _number_of(spi)
+        self.bus_number = _number_of(spi)
         self._command = array("I", [self._idle | XLAT])
-        self._channels: list[DMA] = []
+        self.channels: list[DMA] = []
         # The packet that the shared channels are set up to send, if it is this engine's
-        self._packet: bytearray | None = None
+        self.packet: bytearray | None = None
         # Addresses are long integers, so each sum would allocate.
-        base = SPI_BASES[self._bus_number]
+        base = SPI_BASES[self.bus_number]
         self._spi_at = base, base + _DATA, base + SPI_STATUS, base + _PRESCALE, base + _CLEAR
 
     def start(self) -> None:
         super().start()
-        for other in _on_bus(self._bus_number):
-            self._channels = other._channels
+        for other in _on_bus(self.bus_number):
+            self.channels = other.channels
         _engines.append(self)
-        if not self._channels:
-            claim(self._channels, 4)
-        tx, rx, pause, latch = self._channels
-        still, request = {"inc_read": False, "inc_write": False}, SPI_REQUESTS[2 * self._bus_number]
+        if not self.channels:
+            claim(self.channels, 4)
+        tx, rx, pause, latch = self.channels
+        still, request = {"inc_read": False, "inc_write": False}, SPI_REQUESTS[2 * self.bus_number]
         self._controls = (
             control(tx, size=0, inc_write=False, treq_sel=request),
             control(rx, size=0, treq_sel=request + 1, chain_to=pause.channel, **still),
             control(pause, chain_to=latch.channel, **still),
             control(latch, **still),
         )
-        tx_at, rx_at, pause_at, _ = [_DMA + _STRIDE * dma.channel for dma in self._channels]
+        tx_at, rx_at, pause_at, _ = [_DMA + _STRIDE * dma.channel for dma in self.channels]
         self._starts_at = rx_at + _WRITE_AND_START, tx_at + _READ_AND_START
         self._counts_at = rx_at + _COUNT, pause_at + _COUNT
 
     def stop(self) -> None:
         """Drop our transfer first, or its command could reach the state machine's next owner."""
-        shared = any(other is not self for other in _on_bus(self._bus_number))
-        sending = self._packet and self._sending()
+        shared = any(other is not self for other in _on_bus(self.bus_number))
+        sending = self.packet and self._sending()
         if sending or not shared:
             self._halt(shared)
         if sending:
@@ -118,7 +118,7 @@ class DmaRefresh(Refresh):
         base, _, status, prescale, _ = self._spi_at
         start_rx, start_tx = self._starts_at
         rate = mem32[base] & 0xFF00 | mem32[prescale]
-        if packet is not self._packet or rate != self._rate or mem32[status] != _AT_REST:
+        if packet is not self.packet or rate != self._rate or mem32[status] != _AT_REST:
             self._aim(packet, rate)
         mem32[start_rx] = status  # Received bytes go to the status register, which ignores writes.
         mem32[start_tx] = self._address
@@ -127,21 +127,21 @@ class DmaRefresh(Refresh):
     @micropython.native
     def busy(self) -> object:
         to_come, to_pause = self._counts_at
-        if self._packet is not None and (mem32[to_come] or mem32[to_pause]):
+        if self.packet is not None and (mem32[to_come] or mem32[to_pause]):
             return True
         return Refresh.busy(self) if self._guard_us else self.sm.tx_fifo()
 
     def wait_while(self, busy: "Callable[[], object]") -> None:
         """If other code has reset the SPI or taken its bytes, first send the packet once more."""
-        packet = self._packet
+        packet = self.packet
         if packet and self._stalls(packet):
-            self._packet = None
+            self.packet = None
             self.send(packet)
             self._stalls(packet)
         Refresh.wait_while(self, busy)
 
     def _sending(self) -> bool:
-        return self._channels[1].active() or self._channels[2].active()
+        return self.channels[1].active() or self.channels[2].active()
 
     def _stalls(self, packet: bytearray) -> bool:
         # From a source of 12 MHz or more, a byte takes fewer microseconds than the divider.
@@ -154,7 +154,7 @@ class DmaRefresh(Refresh):
     def _aim(self, packet: bytearray, rate: int) -> None:
         self._halt(True)
         self._flush()
-        tx, rx, pause, latch = self._channels
+        tx, rx, pause, latch = self.channels
         tx.ctrl, rx.ctrl, pause.ctrl, latch.ctrl = self._controls
         tx.write = rx.read = self._spi_at[1]
         pause.read = pause.write = self._spi_at[2]
@@ -163,13 +163,13 @@ class DmaRefresh(Refresh):
         latch.read, latch.write, latch.count = self._command, self.sm, 1
         tx.count = rx.count = len(packet)
         tx.read = packet
-        self._address, self._rate, self._packet = tx.read, rate, packet
+        self._address, self._rate, self.packet = tx.read, rate, packet
 
     def _halt(self, keep: bool) -> None:
         for engine in _engines:
-            if engine._bus_number == self._bus_number:
-                engine._packet = None
-        halt(self._channels, keep)
+            if engine.bus_number == self.bus_number:
+                engine.packet = None
+        halt(self.channels, keep)
 
     def _flush(self) -> None:
         """A byte left in a FIFO would be counted as ours, or be read by the bus's next user."""
