@@ -26,8 +26,8 @@ PATIENCE_S = 300  # The emulator can take a minute over what a Pico does in a se
 
 
 def in_core(path):
-    """Whether a TLC5941 chain and a calibration need this file of the driver, on an RP2."""
-    unused = "receive _diagnostics _esp32 _tlc5942 pixels fades matrix servo sleep electrical"
+    """Whether a TLC5941 chain, its sleep and a calibration need this file of the driver, on an RP2."""
+    unused = "receive _diagnostics _esp32 _tlc5942 pixels fades matrix servo electrical"
     unused += " _extras/[^c_] colours scan stream exchange sense window"
     return not re.search(unused.replace(" ", "|"), path)
 
