@@ -21,6 +21,8 @@ else:
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from array import array
+
     from machine import Pin
 
     from ._core.engine import Bus, RefreshEngine
@@ -54,8 +56,8 @@ def dc_steps(frame: "Packet", dc: "Packet | None", frame_first: bool) -> "list[t
     """The packets that set the dot correction, each with its level of MODE. `frame` is on display.
 
     The first grayscale latch after dot correction acts only at one more SCLK, which comes
-    mid-cycle. That latch is spent on `frame`, so that no cycle is torn. `frame_first` is needed at
-    power-up, and if that SCLK may still be owed. Without `dc`, the chips use their EEPROM.
+    mid-cycle. That latch is spent on `frame`, so that no cycle is torn. `frame_first` is needed
+    if the chips may lack that frame, or that SCLK. Without `dc`, the chips use their EEPROM.
     """
     steps = [(1, dc), (0, frame)] if dc else []
     return [(0, frame)] + steps if frame_first else steps
@@ -86,7 +88,6 @@ class ModeChain(Chain):
         pins = Pins(outputs, [("xerr", xerr)] + spi_pins(spi, chips), drive)
         self._packet = bytearray(1 + 24 * chips)  # With the pad byte
         self._payload = memoryview(self._packet)[1:]
-        self._fresh = True
         kind = None
         if sys.platform == "rp2" and not shared_bus:
             kind = dma_refresh(spi, chips)
@@ -99,26 +100,26 @@ class ModeChain(Chain):
             self._turn.insist()
             return self._probe().fault()
 
-    def _send_frame(self) -> None:
+    def _send_frame(self, levels: "array[int]") -> None:
         engine = self._engine
-        pack_frame(self._values, self._payload, engine.bits, self._count)
+        pack_frame(levels, self._payload, engine.bits, self._count)
         engine.send(self._packet)
 
-    def _send_dc(self) -> None:
+    def _send_dc(self, frame_first: bool) -> None:
         mode, engine = self._pins.mode, self._engine
-        steps = dc_steps(self._packet, self._dc.packet if mode else None, self._fresh)
-        self._fresh = True  # Until the last SCLK has been given
+        steps = dc_steps(self._packet, self._dc.packet if mode else None, frame_first)
         for level, packet in steps:
             if mode:
                 mode(level)
             engine.send(packet)
             engine.wait()
             self._spi.write(b"\0")
-        self._fresh = False
+        self._dc.due = False
 
     def _probe(self) -> "ModeProbe":
         with Loading():  # One by one: nested imports would not fit the second core's stack.
-            from ._diagnostics import report, probe, mode  # noqa: F401, I001
+            from ._core import correction  # noqa: F401, I001
+            from ._diagnostics import report, probe, mode  # noqa: F401
 
             if sys.platform == "rp2":
                 from ._rp2.sense import sense

@@ -20,6 +20,8 @@ else:
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from array import array
+
     from machine import Pin
 
     from ._core.engine import Bus, StreamEngine
@@ -59,21 +61,26 @@ class TLC5942(Chain):
         self._payload = engine.payload
         super().__init__(spi, pins, engine, chips, 1, dot_correction, shared_bus)
 
-    def _send_frame(self) -> None:
+    def _send_frame(self, levels: "array[int]") -> None:
         engine = self._engine
-        pack_frame(self._values, self._payload, engine.bits, self._count)
+        pack_frame(levels, self._payload, engine.bits, self._count)
         engine.latch()
 
-    def _send_dc(self) -> None:
+    def _send_dc(self, frame_first: bool) -> None:
+        if frame_first:
+            self._engine.latch()
+            self._engine.wait()
         xdclat = self._pins.xdclat
         xdclat(0)  # Ctrl-C may have left it high.
         self._spi.write(self._dc.packet)
         xdclat(1)
         xdclat(0)
+        self._dc.due = False
 
     def _probe(self) -> "StreamProbe":
         with Loading():  # One by one: nested imports would not fit the second core's stack.
-            from ._diagnostics import report, probe, tlc5942  # noqa: F401, I001
+            from ._core import correction  # noqa: F401, I001
+            from ._diagnostics import report, probe, tlc5942  # noqa: F401
 
             if sys.platform == "rp2":
                 from ._rp2.exchange import exchange

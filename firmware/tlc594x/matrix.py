@@ -24,6 +24,7 @@ else:
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from array import array
     from typing import Any, NoReturn, Sequence
 
     from machine import Pin
@@ -162,19 +163,37 @@ class Matrix(Chain):
         if wait:  # DMA runs up to two rows ahead of the light.
             sleep_us(2 * self._engine.row_us)
 
-    def _send_dc(self) -> None:
+    def _send_dc(self, frame_first: bool) -> None:
+        """It stays dark until the next latch."""
         zeros = bytearray(1 + 3 * self._width // 2)
         packet = self._dc.packet if self._pins.mode else None
         self._engine.start_over(dc_steps(zeros, packet, True))
+        self._dc.due = False
+
+    def _change_dc(self) -> None:
+        from ._core.correction import stage
+
+        stage(self._dc, self._pack_with_currents())
+        self._send_dc(True)
+        self._engine.latch()
+
+    # Native, so that no callback comes between the picture and its dot correction.
+    @micropython.native
+    def _pack_with_currents(self) -> "array[int]":
+        self._pack()
+        return self._dc.values[:]
+
+    def _send_frame(self, _: object) -> None:
+        self._pack()
+        self._engine.latch()
 
     # Native, so that no callback changes the picture between two rows.
     @micropython.native
-    def _send_frame(self) -> None:
+    def _pack(self) -> None:
         engine, lines, width = self._engine, self._lines, self._width
         payloads, bits = engine.hidden(), engine.bits
         for row in range(len(lines)):
             pack_frame(lines[row], payloads[row], bits, width)
-        engine.latch()
 
     def _start(self) -> None:
         frame, width = memoryview(self._values), self._width

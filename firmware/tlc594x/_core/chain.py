@@ -8,9 +8,12 @@ from micropython import const
 
 from .levels import INTEGERS, Levels, checked, zeros
 from .loading import Loading
-from .pack import fill, pack, union
+from .pack import union
 from .pins import blank_watchers, drive_output, gpio, number, spi_settings
 from .turn import REFUSAL, NotInUse, Turn
+
+if sys.platform != "rp2":  # Once an ESP32's Wi-Fi runs, there may be no room for native code.
+    from . import correction  # noqa: F401
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -62,31 +65,21 @@ def begin(blank: "int | Pin", chips: int, drive: "Drive") -> None:
 
 
 class Currents:
-    """A chain's dot correction. Users reach `values` only through Levels."""
+    """A chain's dot correction. Until it is first used, it is only a packet of the full current."""
 
-    def __init__(self, chips: int, bits: int) -> None:
-        self.bits = bits
-        self.values = zeros(16 * chips)
-        fill(self.values, (1 << bits) - 1, 16 * chips)
-        self.packet = bytearray()
-        self.packed: array[int] | None = None  # What the packet holds
+    if TYPE_CHECKING:  # From correction.expose()
+        values: array[int]  # What the user asks for
+        levels: Levels  # The user's way to the values
+        packed: array[int]  # What the packet holds
+
+    def __init__(self, chips: int, bits: int, kind: "type[Levels]") -> None:
+        self.bits, self.kind = bits, kind
+        # A packet starts with a pad byte, which falls off the end of the chain: the chips use the
+        # first clock after a latch or a change of MODE for themselves.
+        self.packet = bytearray(b"\0" + b"\xff" * (2 * bits * chips))
         self.exposed = False  # Once the user can reach the values, each write() must look at them.
         # True until the chips have the packet, so a transfer that Ctrl-C cut short is done again.
         self.due = True
-
-    def pack(self, values: "array[int]") -> bytearray:
-        # A packet starts with a pad byte, which falls off the end of the chain: the chips use the
-        # first clock after a latch or a change of MODE for themselves.
-        packet = bytearray(1 + len(values) * self.bits // 8)
-        pack(values, memoryview(packet)[1:], self.bits, len(values))
-        return packet
-
-    def has_news(self) -> bool:
-        """Bring the packet up to date, and return whether the chips lack it."""
-        if self.values != self.packed:
-            values = self.values[:]
-            self.packet, self.packed, self.due = self.pack(values), values, True
-        return self.due
 
 
 class Chain(Levels):
@@ -95,12 +88,16 @@ class Chain(Levels):
     _DC_BITS = 6
 
     if TYPE_CHECKING:
+        _payload: memoryview  # The frame that was last packed
 
-        def _send_frame(self) -> None:
-            """Pack the frame, send it, and have it latched."""
+        def _send_frame(self, levels: array[int]) -> None:
+            """Pack a frame, send it, and have it latched."""
 
-        def _send_dc(self) -> None:
-            """Send the dot correction's packet, and return once it is in force."""
+        def _send_dc(self, frame_first: bool) -> None:
+            """Put the dot correction's packet in force, and note that it is no longer due.
+
+            `frame_first` says that the chips may lack the packed frame, which must come before.
+            """
 
         def _probe(self) -> Probe:
             """Load the family's diagnostics."""
@@ -124,15 +121,11 @@ class Chain(Levels):
         self._engine = engine
         self._live = False
         self._exposed = False  # Once the user holds `buf`, each write() must check it.
-        self._dc = dc = Currents(chips, self._DC_BITS)
-        self._dc_levels = dc_kind(dc.values, (1 << dc.bits) - 1, "dot correction", turn)
+        self._dc = Currents(chips, self._DC_BITS, dc_kind)
         if dot_correction is not None:
-            if type(dot_correction) is list and len(dot_correction) != 16 * chips:
-                paths = getattr(sys.modules.get("tlc594x.calibration"), "_paths", {})
-                facts = paths.get(id(dot_correction), "dot_correction"), len(dot_correction)
-                raise ValueError("%s has %d values for %d channels" % (facts + (16 * chips,)))
-            self.dot_correction = dot_correction
-            dc.exposed = False
+            with Loading():
+                from . import correction
+            correction.preset(self, self._dc, dot_correction)
         self._bus: SharedBus | None = None
         if spi is not None and shared_bus:
             with Loading():
@@ -187,8 +180,12 @@ class Chain(Levels):
     @property
     def dot_correction(self) -> Levels:
         """Each channel's share of the full current. The next write() sends any change."""
-        self._dc.exposed = True
-        return self._dc_levels
+        if not self._dc.exposed:
+            with Loading():  # Now, since write() may run where there is too little stack.
+                from . import correction
+
+                correction.expose(self._dc, self._turn)
+        return self._dc.levels
 
     @dot_correction.setter
     def dot_correction(self, values: "int | Integers") -> None:
@@ -235,7 +232,7 @@ class Chain(Levels):
             test = self._probe().self_test
             return self._bus.borrow(test, unused) if self._bus else test(unused)
 
-    def _parts(self) -> "tuple[Bus | None, Pins, Engine, Currents, Callable[[], None]]":
+    def _parts(self) -> "tuple[Bus | None, Pins, Engine, Currents, Callable[[bool], None]]":
         """What a probe is handed, once the bus is free."""
         self._settle()
         return self._spi, self._pins, self._engine, self._dc, self._send_dc
@@ -263,9 +260,12 @@ class Chain(Levels):
             self._wait_for_the_bus()
         if self._exposed and union(self._values, 0, self._count) > 4095:
             self.load(self._values)  # Raises the error that names the channel.
-        if dc.exposed or dc.due:
-            self._update_dc()
-        self._send_frame()
+        if dc.due:
+            self._send_dc(True)
+        if dc.exposed and dc.values != dc.packed:
+            self._change_dc()
+        else:
+            self._send_frame(self._values)
         if wait:
             turn.waiting = True
             engine.wait()
@@ -279,10 +279,11 @@ class Chain(Levels):
         self._settle()
         self._turn.waiting = False
 
-    def _update_dc(self) -> None:
-        if self._dc.has_news():
-            self._send_dc()
-            self._dc.due = False
+    def _change_dc(self) -> None:
+        """Send the frame together with new dot correction."""
+        from .correction import change
+
+        change(self._dc, self._values, self._payload, self._engine, self._send_dc, self._send_frame)
 
     def _settle(self) -> None:
         """Wait until the bus is free: a clock before a pending latch would shift its frame."""

@@ -68,6 +68,14 @@ def _(random):
     return halfwords(random, count, bits), noise(random, count * bits // 8), bits, count
 
 
+@case("_advance")
+def _(random):
+    count = channels(random)
+    currents = halfwords(random, count, 2), halfwords(random, count, 2)
+    payload, levels = noise(random, count * 12 // 8), halfwords(random, count, 12)
+    return payload, levels, *currents, random.randint(0, 4), count
+
+
 @case("_shade")
 def _(random):
     count, white = channels(random), random.choice([1, 3, 15, 255])
