@@ -233,10 +233,16 @@ class Scan(Cycles):
         self._data.active(True)
         self._scanning = True
 
-    # Native, so that Ctrl-C cannot leave the scan stopped with a row lit.
+    # Native, so that Ctrl-C cannot come between stopping the DMA and noting it.
+    @micropython.native
+    def _starve(self) -> None:
+        """With no more records, the machines end the rows that they have, and wait in the dark."""
+        self._scanning = False
+        halt(self._channels, True)
+
+    # Native, so that Ctrl-C cannot leave one machine running.
     @micropython.native
     def _freeze(self) -> None:
-        self._scanning = False
         self.sm.active(False)
         self.claim.machines[1].active(False)
         self.pins.blank.init(machine.Pin.OUT, value=1)
@@ -245,8 +251,10 @@ class Scan(Cycles):
         """With no row on, latch each packet at its level of MODE. The next latch() scans again."""
         pins = self.pins
         cycle, shift = self.claim.machines
+        self._starve()
+        if cycle.active():  # A cycle that is stopped keeps its LEDs on, beyond their levels.
+            sleep_us(2 * self.row_us)
         self._freeze()
-        halt(self._channels, keep=True)
         self._switches.clear(pins.rows)
         cycle.init(
             self.claim.programs[0],
