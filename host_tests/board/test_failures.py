@@ -61,7 +61,8 @@ PROGRAMS = {
     "no_argument": ("machine.Timer(period=50, callback=lambda: 0)", TypeError),
     "task": (
         "import asyncio\nasync def fail(): 1 / 0\n"
-        "asyncio.create_task(fail()); asyncio.run(asyncio.sleep(0.05))",
+        "async def main(): await asyncio.sleep(0.05)\n"
+        "asyncio.create_task(fail()); asyncio.run(main())",
         ZeroDivisionError,
     ),
 }

@@ -71,7 +71,8 @@ def test_a_flashed_project_is_locked_and_mended(version, lock, capsys):
     chain, pico = breadboard.connect(PICO_WIRING), EmulatedPico(breadboard, image)
     before = flash_files.in_flash(pico, image.file_system())
     pico.wait_for(lambda: pico.connected, "appear on USB")
-    pico.read_until({"heap_full": b"MemoryError", "deep_sleeper": b"awake"}.get(lock, b""))
+    if last_words := {"heap_full": b"MemoryError", "deep_sleeper": b"awake"}.get(lock):
+        pico.read_until(last_words)
     pico.sleep(0.5e9 if lock == "deep_sleeper" else 0.2e9)
     write({"main.py": COUNTING})
     if lock == "deep_sleeper":  # Any byte on USB wakes it, and it resets.
