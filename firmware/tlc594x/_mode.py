@@ -56,8 +56,8 @@ def dc_steps(frame: "Packet", dc: "Packet | None", frame_first: bool) -> "list[t
     """The packets that set the dot correction, each with its level of MODE. `frame` is on display.
 
     The first grayscale latch after dot correction acts only at one more SCLK, which comes
-    mid-cycle. That latch is spent on `frame`, so that no cycle is torn. `frame_first` is needed
-    if the chips may lack that frame, or that SCLK. Without `dc`, the chips use their EEPROM.
+    mid-cycle. That latch is spent on `frame`, so that no cycle is torn. `frame_first` is needed at
+    power-up, and if that SCLK may still be owed. Without `dc`, the chips use their EEPROM.
     """
     steps = [(1, dc), (0, frame)] if dc else []
     return [(0, frame)] + steps if frame_first else steps
@@ -88,6 +88,7 @@ class ModeChain(Chain):
         pins = Pins(outputs, [("xerr", xerr)] + spi_pins(spi, chips), drive)
         self._packet = bytearray(1 + 24 * chips)  # With the pad byte
         self._payload = memoryview(self._packet)[1:]
+        self._fresh = True
         kind = None
         if sys.platform == "rp2" and not shared_bus:
             kind = dma_refresh(spi, chips)
@@ -105,27 +106,24 @@ class ModeChain(Chain):
         pack_frame(levels, self._payload, engine.bits, self._count)
         engine.send(self._packet)
 
-    def _send_dc(self, frame_first: bool) -> None:
+    def _send_dc(self) -> None:
         mode, engine = self._pins.mode, self._engine
-        steps = dc_steps(self._packet, self._dc.packet if mode else None, frame_first)
+        steps = dc_steps(self._packet, self._dc.packet if mode else None, self._fresh)
+        self._fresh = True  # Until the last SCLK has been given
         for level, packet in steps:
             if mode:
                 mode(level)
             engine.send(packet)
             engine.wait()
             self._spi.write(b"\0")
-        self._dc.due = False
+        self._fresh = False
 
     def _probe(self) -> "ModeProbe":
-        with Loading():  # One by one: nested imports would not fit the second core's stack.
-            from ._core import correction  # noqa: F401, I001
-            from ._diagnostics import report, probe, mode  # noqa: F401
+        parts = self._parts()
+        with Loading():
+            from ._diagnostics import mode_probe
 
-            if sys.platform == "rp2":
-                from ._rp2.sense import sense
-            else:
-                from ._esp32.sense import sense
-        return mode.ModeProbe(sense, self._packet, *self._parts())
+            return mode_probe(self._packet, *parts)
 
 
 class TLC5940(ModeChain):

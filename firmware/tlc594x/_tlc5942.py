@@ -66,24 +66,16 @@ class TLC5942(Chain):
         pack_frame(levels, self._payload, engine.bits, self._count)
         engine.latch()
 
-    def _send_dc(self, frame_first: bool) -> None:
-        if frame_first:
-            self._engine.latch()
-            self._engine.wait()
+    def _send_dc(self) -> None:
         xdclat = self._pins.xdclat
         xdclat(0)  # Ctrl-C may have left it high.
         self._spi.write(self._dc.packet)
         xdclat(1)
         xdclat(0)
-        self._dc.due = False
 
     def _probe(self) -> "StreamProbe":
-        with Loading():  # One by one: nested imports would not fit the second core's stack.
-            from ._core import correction  # noqa: F401, I001
-            from ._diagnostics import report, probe, tlc5942  # noqa: F401
+        parts = self._parts()
+        with Loading():
+            from ._diagnostics import stream_probe
 
-            if sys.platform == "rp2":
-                from ._rp2.exchange import exchange
-            else:
-                from ._esp32.exchange import exchange
-        return tlc5942.StreamProbe(exchange, self._payload, *self._parts())
+            return stream_probe(self._payload, *parts)

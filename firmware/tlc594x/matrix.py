@@ -163,18 +163,13 @@ class Matrix(Chain):
         if wait:  # DMA runs up to two rows ahead of the light.
             sleep_us(2 * self._engine.row_us)
 
-    def _send_dc(self, frame_first: bool) -> None:
-        """It stays dark until the next latch."""
-        zeros = bytearray(1 + 3 * self._width // 2)
-        packet = self._dc.packet if self._pins.mode else None
-        self._engine.start_over(dc_steps(zeros, packet, True))
-        self._dc.due = False
-
-    def _change_dc(self) -> None:
-        from ._core.correction import stage
-
-        stage(self._dc, self._pack_with_currents())
-        self._send_dc(True)
+    def _send_both(self) -> None:
+        """In the dark, since a scan cannot go on while MODE is high."""
+        dc, zeros = self._dc, bytearray(1 + 3 * self._width // 2)
+        values = self._pack_with_currents()
+        dc.packet, dc.packed, dc.due = dc.pack(values, values), values, True
+        self._engine.start_over(dc_steps(zeros, dc.packet if self._pins.mode else None, True))
+        dc.due = False
         self._engine.latch()
 
     # Native, so that no callback comes between the picture and its dot correction.

@@ -17,7 +17,7 @@ packet = bytearray(b"\\xa5" * (len(values) * {bits} // 8 + 2))
 if {bits} == 12:
     pack_frame(values, memoryview(packet)[1:], {pwm_bits}, len(values))
 else:
-    pack(values, memoryview(packet)[1:], {bits}, len(values))
+    pack(values, memoryview(packet)[1:], {bits}, len(values), values)
 print(repr((bytes(packet), union(values, 0, len(values)) < 2 ** {bits})))
 """
 

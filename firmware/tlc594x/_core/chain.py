@@ -1,19 +1,14 @@
 """A chain of any family on any port: its frame, its dot correction, and its life."""
 
-import sys
-
 import micropython
 from machine import freq
 from micropython import const
 
 from .levels import INTEGERS, Levels, checked, zeros
 from .loading import Loading
-from .pack import union
+from .pack import fill, pack, union
 from .pins import blank_watchers, drive_output, gpio, number, spi_settings
 from .turn import REFUSAL, NotInUse, Turn
-
-if sys.platform != "rp2":  # Once an ESP32's Wi-Fi runs, there may be no room for native code.
-    from . import correction  # noqa: F401
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -65,21 +60,26 @@ def begin(blank: "int | Pin", chips: int, drive: "Drive") -> None:
 
 
 class Currents:
-    """A chain's dot correction. Until it is first used, it is only a packet of the full current."""
+    """A chain's dot correction. Users reach `values` only through Levels."""
 
-    if TYPE_CHECKING:  # From correction.expose()
-        values: array[int]  # What the user asks for
-        levels: Levels  # The user's way to the values
-        packed: array[int]  # What the packet holds
+    packed: "array[int]"  # What the packet holds
 
-    def __init__(self, chips: int, bits: int, kind: "type[Levels]") -> None:
-        self.bits, self.kind = bits, kind
-        # A packet starts with a pad byte, which falls off the end of the chain: the chips use the
-        # first clock after a latch or a change of MODE for themselves.
-        self.packet = bytearray(b"\0" + b"\xff" * (2 * bits * chips))
+    def __init__(self, chips: int, bits: int) -> None:
+        self.bits = bits
+        self.values = zeros(16 * chips)
+        fill(self.values, (1 << bits) - 1, 16 * chips)
         self.exposed = False  # Once the user can reach the values, each write() must look at them.
+        self.packet = bytearray()
         # True until the chips have the packet, so a transfer that Ctrl-C cut short is done again.
         self.due = True
+
+    def pack(self, values: "array[int]", top: "array[int]") -> bytearray:
+        """Lower `values` to `top`, and return their packet."""
+        # A packet starts with a pad byte, which falls off the end of the chain: the chips use the
+        # first clock after a latch or a change of MODE for themselves.
+        packet = bytearray(1 + len(values) * self.bits // 8)
+        pack(values, memoryview(packet)[1:], self.bits, len(values), top)
+        return packet
 
 
 class Chain(Levels):
@@ -88,16 +88,12 @@ class Chain(Levels):
     _DC_BITS = 6
 
     if TYPE_CHECKING:
-        _payload: memoryview  # The frame that was last packed
 
         def _send_frame(self, levels: array[int]) -> None:
             """Pack a frame, send it, and have it latched."""
 
-        def _send_dc(self, frame_first: bool) -> None:
-            """Put the dot correction's packet in force, and note that it is no longer due.
-
-            `frame_first` says that the chips may lack the packed frame, which must come before.
-            """
+        def _send_dc(self) -> None:
+            """Send the dot correction's packet, and return once it is in force."""
 
         def _probe(self) -> Probe:
             """Load the family's diagnostics."""
@@ -121,16 +117,22 @@ class Chain(Levels):
         self._engine = engine
         self._live = False
         self._exposed = False  # Once the user holds `buf`, each write() must check it.
-        self._dc = Currents(chips, self._DC_BITS, dc_kind)
+        self._dc = dc = Currents(chips, self._DC_BITS)
+        self._dc_levels = dc_kind(dc.values, (1 << dc.bits) - 1, "dot correction", turn)
         if dot_correction is not None:
             with Loading():
-                from . import correction
-            correction.preset(self, self._dc, dot_correction)
+                from .origin import check_length
+            check_length(dot_correction, 16 * chips)
+            self.dot_correction = dot_correction
+            dc.exposed = False
+        dc.packed = dc.values[:]
         self._bus: SharedBus | None = None
+        self._job: Job = Chain._write  # What write() does in its turn
         if spi is not None and shared_bus:
             with Loading():
                 from . import sharing
             self._bus = sharing.SharedBus(spi, engine, self._settle)
+            self._job = Chain._write_borrowing
         _take_over(pins.outputs)
         try:
             with turn:
@@ -180,12 +182,8 @@ class Chain(Levels):
     @property
     def dot_correction(self) -> Levels:
         """Each channel's share of the full current. The next write() sends any change."""
-        if not self._dc.exposed:
-            with Loading():  # Now, since write() may run where there is too little stack.
-                from . import correction
-
-                correction.expose(self._dc, self._turn)
-        return self._dc.levels
+        self._dc.exposed = True
+        return self._dc_levels
 
     @dot_correction.setter
     def dot_correction(self, values: "int | Integers") -> None:
@@ -199,12 +197,11 @@ class Chain(Levels):
     @micropython.native
     def write(self, wait: bool = True) -> None:
         """Send the frame; return once it is latched or, with wait=False, under way."""
-        job = Chain._write_borrowing if self._bus else Chain._write
         with self._turn as free:
             if free:
-                job(self, wait)
+                self._job(self, wait)
             else:
-                self._turn.defer(job, self, wait)
+                self._turn.defer(self._job, self, wait)
 
     def blank(self) -> None:
         """Switch all outputs off at once. The frame is kept, and write() still works."""
@@ -232,7 +229,7 @@ class Chain(Levels):
             test = self._probe().self_test
             return self._bus.borrow(test, unused) if self._bus else test(unused)
 
-    def _parts(self) -> "tuple[Bus | None, Pins, Engine, Currents, Callable[[bool], None]]":
+    def _parts(self) -> "tuple[Bus | None, Pins, Engine, Currents, Callable[[], None]]":
         """What a probe is handed, once the bus is free."""
         self._settle()
         return self._spi, self._pins, self._engine, self._dc, self._send_dc
@@ -254,16 +251,12 @@ class Chain(Levels):
     def _write(self, wait: bool) -> None:
         turn, engine, dc = self._turn, self._engine, self._dc
         system = engine.system
-        if system and system != freq() and self._live:
-            engine.retime()
-        if turn.engine is not engine or engine.busy():
-            self._wait_for_the_bus()
+        if (system and system != freq()) or turn.engine is not engine or engine.busy():
+            self._get_ready()
         if self._exposed and union(self._values, 0, self._count) > 4095:
             self.load(self._values)  # Raises the error that names the channel.
-        if dc.due:
-            self._send_dc(True)
-        if dc.exposed and dc.values != dc.packed:
-            self._change_dc()
+        if dc.due or (dc.exposed and dc.values != dc.packed):
+            self._send_both()
         else:
             self._send_frame(self._values)
         if wait:
@@ -274,16 +267,40 @@ class Chain(Levels):
         """It always waits, since the bus has to be idle when it is given back."""
         self._bus.borrow(self._write, True)  # type: ignore[union-attr]
 
-    def _wait_for_the_bus(self) -> None:
+    def _get_ready(self) -> None:
+        self._follow_the_clock()
         self._turn.waiting = True
         self._settle()
         self._turn.waiting = False
 
-    def _change_dc(self) -> None:
-        """Send the frame together with new dot correction."""
-        from .correction import change
+    def _follow_the_clock(self) -> None:
+        if self._live and self._engine.system not in (0, freq()):
+            self._engine.retime()
 
-        change(self._dc, self._values, self._payload, self._engine, self._send_dc, self._send_frame)
+    def _send_both(self) -> None:
+        """Send the frame together with new dot correction."""
+        levels, values = self._values[:], self._dc.values[:]  # A callback may change them.
+        try:
+            self._cross(levels, values)
+        except KeyboardInterrupt:  # Or the LEDs would stay between two frames.
+            self._settle()
+            self._cross(levels, values)
+            raise
+
+    def _cross(self, levels: "array[int]", values: "array[int]") -> None:
+        """Levels and currents cannot be latched together, so levels change at the lower current."""
+        self._update_dc(self._dc.packed[:], values)
+        self._send_frame(levels)
+        self._update_dc(values, values)
+
+    def _update_dc(self, values: "array[int]", top: "array[int]") -> None:
+        dc = self._dc
+        packet = dc.pack(values, top)
+        if dc.due or packet != dc.packet:
+            self._settle()
+            dc.packet, dc.packed, dc.due = packet, values, True
+            self._send_dc()
+            dc.due = False
 
     def _settle(self) -> None:
         """Wait until the bus is free: a clock before a pending latch would shift its frame."""
@@ -307,7 +324,7 @@ class Chain(Levels):
         self._pins.start()
         self._engine.start()
         self._live = True
-        (self._write_borrowing if self._bus else self._write)(False)
+        self._job(self, False)
         self._blank(False)
 
     def _stop(self, _: bool = True) -> None:

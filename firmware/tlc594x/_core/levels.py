@@ -47,6 +47,7 @@ class _Slicer:
 ALL = _Slicer()[:]  # Writing [:] allocates a slice each time.
 _NOTHING = _Slicer()[:0]
 _EMPTY = array("H")
+del _Slicer  # A class takes RAM.
 
 
 def _holds_halfwords(values: "Any") -> bool:

@@ -69,6 +69,23 @@ def scatter(source: ptr16, target: ptr16, start: int, step: int, count: int) -> 
     return count
 
 
+@micropython.viper
+def pack(source: ptr16, target: ptr8, bits: int, count: int, values: ptr16) -> int:
+    """Lower each halfword of `source` to that in `values`, and pack it into up to 8 bits."""
+    held = width = at = 0
+    while count:
+        count -= 1
+        if source[count] > values[count]:
+            source[count] = values[count]
+        held = (held & 0xFF) << bits | source[count]
+        width += bits
+        if width >= 8:
+            width -= 8
+            target[at] = held >> width
+            at += 1
+    return at
+
+
 def check_packer(pack_frame: "Packer") -> None:
     """Refuse a compiler that gets the packer wrong, which would otherwise show as wrong light."""
     packet = bytearray(6)

@@ -2,8 +2,7 @@
 
 from micropython import const
 
-from .._core.correction import packet_of
-from .._core.levels import all_checked, zeros
+from .._core.levels import all_checked
 from .report import SelfTest, Status, channels, ranges
 
 TYPE_CHECKING = const(False)
@@ -61,7 +60,7 @@ class Probe:
         pins: "Pins",
         engine: "Engine",
         dc: "Currents",
-        send_dc: "Callable[[bool], None]",
+        send_dc: "Callable[[], None]",
     ) -> None:
         """The bus is free, and stays ours. `send_dc` is the family's own way to send `dc`."""
         self.spi, self.pins, self.engine = spi, pins, engine
@@ -103,7 +102,8 @@ class Probe:
         """Make sure that the chips show the packets, even after Ctrl-C."""
         self.engine.wait()
         if self.dc.due:
-            self._send_dc(True)
+            self._send_dc()
+            self.dc.due = False
         self.show()
 
     def _put(self, gs: bytes, dc: "bytes | bytearray") -> None:
@@ -117,12 +117,10 @@ class Probe:
 
     def _gentle(self) -> bytearray:
         """Dot correction of an eighth at most, and no more than the user's, but never none."""
-        dc, eighth = self.dc, (1 << self.dc.bits - 3) - 1
-        levels = zeros(16 * self.chips)
-        for channel in range(len(levels)):
-            own = dc.values[channel] if hasattr(dc, "values") else eighth
-            levels[channel] = max(1, min(own, eighth))
-        return packet_of(levels, dc.bits)
+        levels, eighth = self.dc.values[:], (1 << self.dc.bits - 3) - 1
+        for channel, level in enumerate(levels):
+            levels[channel] = max(1, min(level, eighth))
+        return self.dc.pack(levels, levels)
 
     def _test(self, unused: "Sequence[int]") -> SelfTest:
         report, engine = SelfTest(self.chips), self.engine

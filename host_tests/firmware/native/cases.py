@@ -65,15 +65,13 @@ def _(random):
 @case("pack")
 def _(random):
     count, bits = channels(random), random.choice([6, 7])
-    return halfwords(random, count, bits), noise(random, count * bits // 8), bits, count
-
-
-@case("_advance")
-def _(random):
-    count = channels(random)
-    currents = halfwords(random, count, 2), halfwords(random, count, 2)
-    payload, levels = noise(random, count * 12 // 8), halfwords(random, count, 12)
-    return payload, levels, *currents, random.randint(0, 4), count
+    return (
+        halfwords(random, count, bits),
+        noise(random, count * bits // 8),
+        bits,
+        count,
+        halfwords(random, count, bits),
+    )
 
 
 @case("_shade")
