@@ -14,7 +14,7 @@ _MODULES = {
 def __getattr__(name: str) -> object:
     """Load a chip's module at its first use, so that the other family costs no RAM."""
     if name in _MODULES:
-        from ._core.loading import Loading
+        from ._core import Loading
 
         with Loading(depth=3):
             return getattr(__import__("tlc594x." + _MODULES[name], None, None, (name,)), name)

@@ -4,8 +4,8 @@ import sys
 
 from micropython import const
 
+from ._core import Loading
 from ._core.chain import Chain, begin
-from ._core.loading import Loading
 from ._core.pack import check_packer
 from ._core.pins import Pins, spi_pins
 

@@ -43,7 +43,7 @@ def _keep(blank: int) -> None:
     global _stored
     _built.add(blank)
     if blank not in list(_stored):
-        from ._core.loading import Loading
+        from ._core import Loading
 
         _stored = bytes(sorted(_built))
         try:

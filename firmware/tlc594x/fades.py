@@ -6,8 +6,8 @@ from time import ticks_ms
 import micropython
 from micropython import const
 
+from ._core import Loading
 from ._core.levels import all_checked, checked
-from ._core.loading import Loading
 from ._core.turn import Turn
 from ._extras.checks import frame_of
 

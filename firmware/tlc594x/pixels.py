@@ -5,8 +5,8 @@ from array import array
 import micropython
 from micropython import const
 
+from ._core import Loading
 from ._core.levels import ALL, all_checked, checked, zeros
-from ._core.loading import Loading
 from ._core.turn import Turn
 from ._extras.checks import frame_of, within
 

@@ -67,5 +67,5 @@ def test_a_late_load_asks_for_more_stack_rather_than_overrun_it(version):
 
 @pytest.mark.only("esp32")
 def test_a_load_that_finds_no_room_says_what_to_do(rig):
-    rig.exec("from tlc594x._core.loading import Loading")
+    rig.exec("from tlc594x._core import Loading")
     assert "before the network" in rig.error("with Loading(): raise MemoryError")

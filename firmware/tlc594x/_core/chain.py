@@ -4,8 +4,8 @@ import micropython
 from machine import freq
 from micropython import const
 
+from . import Loading
 from .levels import INTEGERS, Levels, checked, zeros
-from .loading import Loading
 from .pack import fill, pack, union
 from .pins import blank_watchers, drive_output, gpio, number, spi_settings
 from .turn import REFUSAL, NotInUse, Turn

@@ -5,7 +5,7 @@ import sys
 from machine import SPI, Pin
 from micropython import const
 
-from .._core.loading import Loading
+from .._core import Loading
 from .._core.pins import spi_settings
 
 TYPE_CHECKING = const(False)

@@ -4,7 +4,7 @@ import rp2
 from machine import Pin
 from micropython import const
 
-from .._core.loading import Loading
+from .._core import Loading
 from . import CLOSE_ABORTS_DMA
 
 if not CLOSE_ABORTS_DMA:

@@ -6,8 +6,8 @@ import machine
 from machine import Pin
 from micropython import const
 
+from .._core import Loading
 from .._core.levels import checked
-from .._core.loading import Loading
 from .claim import Claim
 
 TYPE_CHECKING = const(False)

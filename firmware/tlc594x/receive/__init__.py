@@ -1,6 +1,6 @@
 """Listens to lighting software. A protocol is loaded at first use, so the others cost no RAM."""
 
-from .._core.loading import Loading
+from .._core import Loading
 
 
 def __getattr__(name: str) -> object:
