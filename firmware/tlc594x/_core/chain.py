@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
     Self = TypeVar("Self")
 
+_FOR_A_FAULT = const(2)  # See Engine.dark.
+
 chains: "list[Chain]" = []  # The chains that hold pins now
 _turns: "dict[int | None, Turn]" = {}  # By clock pin: two SoftSPIs may drive the same wires.
 
@@ -226,6 +228,7 @@ class Chain(Levels):
         """Test every channel and the wiring. `unused` names outputs that have no LED."""
         with self._turn:
             self._turn.insist()
+            self._follow_the_clock()
             test = self._probe().self_test
             return self._bus.borrow(test, unused) if self._bus else test(unused)
 
@@ -259,6 +262,8 @@ class Chain(Levels):
             self._send_both()
         else:
             self._send_frame(self._values)
+        if engine.dark == _FOR_A_FAULT:
+            self._blank(False)  # That waits for the latch, which shows the fault to be over.
         if wait:
             turn.waiting = True
             engine.wait()
@@ -313,6 +318,7 @@ class Chain(Levels):
 
     def _blank(self, dark: bool) -> None:
         if not dark:
+            self._follow_the_clock()
             self._settle()
         if self._live:
             self._engine.blank(dark)

@@ -34,7 +34,9 @@ class Engine(Protocol):
     bits: int  # pwm_bits
     clocks: int  # In a cycle. self_test() raises it for a while, which lengthens that of sense().
     system: int  # The machine.freq() that its rates rest on, or 0 if they rest on none
-    dark: int  # True while BLANK is held high
+    dark: (
+        int  # While BLANK is held high: True, or 2 if that is only for a fault, until a good write
+    )
 
     def busy(self) -> object:
         """True while a latch is pending."""
@@ -45,11 +47,11 @@ class Engine(Protocol):
     def retime(self) -> None:
         """Called when machine.freq() no longer equals `system`.
 
-        Keep the rates. If the new clock cannot, raise RuntimeError and stay dark until one can.
+        Keep the rates. If the new clock cannot, raise RuntimeError and go dark for a fault.
         """
 
     def wait(self) -> None:
-        """Return once no latch is pending. If it never comes, go dark and raise OSError."""
+        """Return once no latch is pending. If it never comes, go dark for a fault: OSError."""
 
     def blank(self, dark: int) -> None:
         """Hold the outputs off at once, or let them on again. Latching works meanwhile."""

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
     from .._core.pins import Pins
 
+FOR_A_FAULT = const(2)  # See Engine.dark.
+
 # Instructions for exec(), which would compile Python to read them as text.
 _BLANK_HIGH = const(0xE001)  # set(pins, 1)
 _PULL = const(0x8080)  # pull(noblock)
@@ -91,7 +93,7 @@ class Cycles:
         while busy():
             if ticks_diff(ticks_ms(), start) > self.patience_ms and busy():
                 self.pins.blank.init(Pin.OUT, value=1)
-                self.dark = True
+                self.dark = self.dark or FOR_A_FAULT
                 raise OSError("no latch: other code stopped or took %r" % self.sm)
 
     def blank(self, dark: int) -> None:

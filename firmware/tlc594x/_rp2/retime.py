@@ -3,6 +3,8 @@
 import machine
 from micropython import const
 
+from .cycles import FOR_A_FAULT
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .cycles import Cycles
@@ -10,9 +12,6 @@ if TYPE_CHECKING:
 _CLKDIV = 0x502000C8  # Of PIO0's first state machine
 # A value for engine.system that no real clock equals, so that each write() tries again
 _REFUSED = const(1)
-# A value for engine.dark: dark only because the clock is wrong. The user's own blank() replaces it
-# with True.
-_FOR_THE_CLOCK = const(2)
 
 
 def retime(engine: "Cycles", system: int, least_period: int) -> None:
@@ -22,9 +21,8 @@ def retime(engine: "Cycles", system: int, least_period: int) -> None:
     # A tick of the matrix's shifter must last 8 ns, even at the short end of a fractional divider.
     too_fast = engine.shift_freq and (second >> 8) * 125_000_000 < system
     if too_fast or first < 128 * least_period:
-        dark = engine.dark or _FOR_THE_CLOCK
-        engine.blank(True)
-        engine.dark, engine.system = dark, _REFUSED
+        engine.system = _REFUSED
+        engine.blank(engine.dark or FOR_A_FAULT)
         raise RuntimeError(
             "this chain cannot keep its rate since machine.freq() became %d. Set that clock "
             "first, before the chain is constructed in board.py" % system
@@ -32,6 +30,4 @@ def retime(engine: "Cycles", system: int, least_period: int) -> None:
     for place, divider in enumerate((first, second)[: len(engine.claim.machines)]):
         block, index = divmod(engine.claim.first + place, 4)
         machine.mem32[_CLKDIV + 0x100000 * block + 0x18 * index] = divider << 8
-    if engine.dark == _FOR_THE_CLOCK:
-        engine.blank(False)
     engine.system = system

@@ -122,6 +122,32 @@ def test_a_stopped_state_machine_ends_the_wait_and_goes_dark(rig, part):
     assert rig.is_dark(chain)
 
 
+@families
+@pytest.mark.parametrize("wait", [True, False])
+@pytest.mark.parametrize("blanked", [False, True])
+def test_after_no_latch_a_good_write_lights_what_was_lit(rig, part, wait, blanked):
+    chain = rig.start(part)
+    rig.exec("import rp2; ours = [m for m in map(rp2.StateMachine, range(8)) if m.active()]")
+    rig.exec("leds.blank()" * blanked + "\nfor m in ours: m.active(False)")
+    for _ in range(2):
+        assert "no latch" in rig.error("leds.fill(7); leds.write()")
+        assert rig.is_dark(chain)
+    rig.exec(f"for m in ours: m.active(True)\nleds.fill(9); leds.write({wait})")
+    assert rig.is_dark(chain) if blanked else rig.shown(chain) == [9] * 32
+
+
+@families
+@pytest.mark.parametrize("call", ["unblank", "self_test"])
+def test_nothing_lights_at_a_clock_that_is_refused(rig, part, call):
+    chain = rig.start(part, refresh_hz=6000)
+    rig.exec("leds.fill(9); leds.write(); leds.blank(); machine.freq(48_000_000)")
+    for name in call, "write", call:
+        assert "cannot keep its rate" in rig.error(f"leds.{name}()")
+        assert rig.is_dark(chain)
+    rig.exec("machine.freq(125_000_000); leds.unblank()")
+    assert rig.shown(chain) == [9] * 32
+
+
 @pytest.mark.only("sim")
 def test_a_long_sleep_is_skipped_but_counted(rig):
     chain = rig.start()
