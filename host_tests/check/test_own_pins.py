@@ -93,7 +93,7 @@ def test_a_bare_board_passes(check, board, expected):
         (
             "_rp2/refresh",
             "self.sm.put(self._idle | XLAT)",
-            "self.sm.put(127 << CLOCKS_AT | MORE | (XLAT | 127 << CLOCKS_AT) << PART_BITS)",
+            "self.sm.put(127 << CLOCKS_AT | 1 << 13 | (XLAT | 127 << CLOCKS_AT) << 14)",
             "latch outside BLANK",
         ),
         ("_rp2/refresh", "(self.clocks - 1)", "3999", "a cycle has 4000 clocks, not 4096"),

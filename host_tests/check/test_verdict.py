@@ -77,7 +77,7 @@ def test_a_right_driver_always_passes(rig, check, kind, seed):
         (
             "_rp2/refresh",
             "self.sm.put(self._idle | XLAT)",
-            "self.sm.put(127 << CLOCKS_AT | MORE | (XLAT | 127 << CLOCKS_AT) << PART_BITS)",
+            "self.sm.put(127 << CLOCKS_AT | 1 << 13 | (XLAT | 127 << CLOCKS_AT) << 14)",
             "latch outside BLANK",
         ),
         ("_rp2/refresh", "(self.clocks - 1)", "254", "a cycle has 255 clocks, not 256"),

@@ -34,9 +34,7 @@ class Engine(Protocol):
     bits: int  # pwm_bits
     clocks: int  # In a cycle. self_test() raises it for a while, which lengthens that of sense().
     system: int  # The machine.freq() that its rates rest on, or 0 if they rest on none
-    dark: (
-        int  # While BLANK is held high: True, or 2 if that is only for a fault, until a good write
-    )
+    dark: int  # While BLANK is held high: True or, for a fault that a good write ends, 2
 
     def busy(self) -> object:
         """True while a latch is pending."""

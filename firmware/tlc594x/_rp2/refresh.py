@@ -16,12 +16,10 @@ if TYPE_CHECKING:
 
 _OUT_X = const(0x6020)  # out(x, 32), for exec()
 
-# A command describes one cycle in parts, each with these fields. Only diagnostics use a second
-# part, to latch while the outputs are on.
+# A command describes one cycle in parts, each with these fields. Only sense.py uses a second part,
+# to latch while the outputs are on.
 XLAT = const(1)
 CLOCKS_AT = const(1)  # 12 bits: the clocks less one
-MORE = const(1 << 13)
-PART_BITS = const(14)
 
 
 # A tick is half a GSCLK, which is 30 MHz at most. Six make a pulse of 100 ns, for real wires.

@@ -5,7 +5,10 @@ from time import sleep_us, ticks_diff, ticks_us
 import micropython
 from micropython import const
 
-from .refresh import CLOCKS_AT, MORE, PART_BITS, XLAT, Refresh
+from .refresh import CLOCKS_AT, XLAT, Refresh
+
+_MORE = const(1 << 13)  # In a command's first part: a second follows.
+_PART_BITS = const(14)
 
 # Ticks of refresh.py's program from taking a command to the end of its second part's XLAT. The
 # first part's GSCLKs, of two ticks each, are not counted here.
@@ -13,7 +16,7 @@ from .refresh import CLOCKS_AT, MORE, PART_BITS, XLAT, Refresh
 #      1   pull the command
 #      6   the first part's time for an XLAT pulse, which sense() leaves unused
 #      4   lower XLAT (1), load the count of clocks (1), lower BLANK (2)
-#      2   after the clocks, read MORE and jump to the second part
+#      2   after the clocks, read _MORE and jump to the second part
 #      6   the second part's XLAT pulse
 #      1   lower XLAT
 #      4   to spare
@@ -30,7 +33,7 @@ def sense(engine: Refresh, first: bytearray) -> int:
     """
     lead = 4 + engine.freq // 1_000_000  # Clocks: 2 us for the LED flags to become valid
     after = XLAT | (engine.clocks - 1 - lead) << CLOCKS_AT
-    command = (lead - 1) << CLOCKS_AT | MORE | after << PART_BITS
+    command = (lead - 1) << CLOCKS_AT | _MORE | after << _PART_BITS
     pause_us = (2 * lead + _TWO_PULSES) * 1_000_000 // engine.freq + 2
     patience_us = 1000 * engine.patience_ms
     busy, read, now = engine.sm.tx_fifo, engine.spi.readinto, ticks_us
