@@ -119,6 +119,12 @@ def test_a_calibration_that_nothing_loads_is_named(loaded_by, board_file_on, cap
     assert said.count("does not load calibration.json") == (not loaded_by)
 
 
+def test_a_calibration_that_is_loaded_and_given_to_no_chain_is_named():
+    board_file = BOARD.replace(b"dot_correction=", b"refresh_hz=50 or ")
+    write({"board.py": board_file, "calibration.json": calibration(2)})
+    assert "does not load calibration.json into the chain" in "".join(gather(Path()).notes)
+
+
 @pytest.mark.parametrize("path", ["main.py", "board.py", "boot.py", "lib/a.py", "settings.json"])
 def test_a_file_changed_on_the_board_stays_and_is_refused_only_if_both_changed(path, capsys):
     board = deployed({path: BOARD})

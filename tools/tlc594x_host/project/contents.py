@@ -212,10 +212,13 @@ def check_hides_nothing(paths: Collection[str], own_modules: Collection[str]) ->
 def unloaded_calibration(contents: dict[str, bytes], board_sources: Collection[bytes]) -> list[str]:
     """A note for the user, if these files have a calibration that none of them would load."""
     programs = [*board_sources, *(data for path, data in contents.items() if path.endswith(".py"))]
-    if calibration.FILE not in contents or _LOADS_CALIBRATION.search(driver_use.code(*programs)):
+    if calibration.FILE not in contents:
+        return []
+    code = driver_use.code(*programs)
+    if _LOADS_CALIBRATION.search(code) and "dot_correction" in code:
         return []
     return [
-        f"The board file does not load {calibration.FILE}, so that has no effect. To use it, give "
+        f"The board file does not load {calibration.FILE} into the chain, so that has no effect. Give "
         "the chain `dot_correction=calibration.load(CHIP)`."
     ]
 
