@@ -67,6 +67,14 @@ def test_the_image_of_another_pico_is_refused(image, target, capsys):
     assert [path.name for path in Path().iterdir()] == ["given.uf2"]
 
 
+def test_the_given_image_is_not_replaced(capsys):
+    stock_image(*BOARDS["pico"])
+    before = Path("given.uf2").read_bytes()
+    assert main(["flash", "--rescue", "--target=pico", "--image=given.uf2", "--output=given.uf2"])
+    assert "would replace given.uf2" in capsys.readouterr().err
+    assert Path("given.uf2").read_bytes() == before
+
+
 def test_another_makers_image_may_have_more_room():
     stock_image(RP2040, 16384, 15360)
     assert rescue("pico") == 0

@@ -133,6 +133,8 @@ def _rescue(args: argparse.Namespace) -> None:
     image = stock.load(args.image or stock.DEFAULT, target)
     image.check_chip(target.mcu)
     _check_file_area(image, args.target)
+    if not drive and args.image and args.output.resolve() == Path(args.image).resolve():
+        raise UserError(f"--output would replace {args.image}, and lose the files that it holds")
     image.spare_files()
     restoring = bytes(image)
     image.skip_start_up_files()
