@@ -218,8 +218,8 @@ def unloaded_calibration(contents: dict[str, bytes], board_sources: Collection[b
     if _LOADS_CALIBRATION.search(code) and "dot_correction" in code:
         return []
     return [
-        f"The board file does not load {calibration.FILE} into the chain, so that has no effect. Give "
-        "the chain `dot_correction=calibration.load(CHIP)`."
+        f"The board file does not load {calibration.FILE} into the chain, so that has no effect. "
+        "Give the chain `dot_correction=calibration.load(CHIP)`."
     ]
 
 
