@@ -5,7 +5,7 @@ from array import array
 import micropython
 from micropython import const
 
-from .pack import count_up, fill, scatter, union, widen
+from .pack import count_up, fill, scatter, union
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -79,7 +79,7 @@ def staged(values: "Any", top: int) -> "array[int] | None":
     try:
         if kind is bytes or kind is bytearray:
             halfwords = zeros(len(values))
-            seen = widen(values, halfwords, len(values))
+            seen = scatter(values, halfwords, 1, 0, 1, len(values))
         elif kind is range:
             ends, halfwords = (values[0], values[-1]), zeros(len(values))
             seen = max(ends) if min(ends) >= 0 else -1
@@ -199,7 +199,7 @@ class Levels:
             if channels.step == 1:
                 self._values[index] = halfwords
             else:
-                scatter(halfwords, self._values, channels.start, channels.step, count)
+                scatter(halfwords, self._values, 2, channels.start, channels.step, count)
 
     def _staged_slowly(self, channels: range, values: "Integers") -> "array[int]":
         halfwords = zeros(len(channels))

@@ -45,28 +45,26 @@ def fill(at: ptr32, value: int, count: int) -> int:
 @micropython.viper
 def count_up(at: ptr16, value: int, step: int, count: int) -> int:
     """Set `count` halfwords to a range."""
-    for i in range(count):
-        at[i] = value
+    while count:
+        at[0] = value
+        at = ptr16(uint(at) + 2)
         value += step
+        count -= 1
     return count
 
 
 @micropython.viper
-def widen(source: ptr8, target: ptr16, count: int) -> int:
-    """Copy bytes to halfwords, and return them ORed."""
+def scatter(source: ptr8, target: ptr16, size: int, start: int, step: int, count: int) -> int:
+    """Copy items of `size` bytes to every `step`th place from `start`, and return them ORed."""
     seen = 0
-    for i in range(count):
-        seen |= source[i]
-        target[i] = source[i]
+    while count:
+        value = source[0] if size == 1 else ptr16(source)[0]
+        target[start] = value
+        seen |= value
+        source = ptr8(uint(source) + size)
+        start += step
+        count -= 1
     return seen
-
-
-@micropython.viper
-def scatter(source: ptr16, target: ptr16, start: int, step: int, count: int) -> int:
-    """Copy `count` halfwords to every `step`th place from `start`."""
-    for i in range(count):
-        target[start + i * step] = source[i]
-    return count
 
 
 @micropython.viper

@@ -44,16 +44,10 @@ def _(random):
     return halfwords(random, count), random.getrandbits(12), count
 
 
-@case("widen")
-def _(random):
-    count = random.randint(0, 40)
-    return noise(random, count), halfwords(random, count), count
-
-
 @case("scatter")
 def _(random):
     count, step = random.randint(0, 16), random.choice([1, 3, -1, -2])
-    return halfwords(random, count), halfwords(random, 96), 40, step, count
+    return halfwords(random, count), halfwords(random, 96), random.randint(1, 2), 40, step, count
 
 
 @case("pack_frame")
