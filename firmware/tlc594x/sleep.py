@@ -43,7 +43,7 @@ def _in_turn(buses: "list[Turn]", sleep: "Callable[[], None]") -> None:
 
 
 def _in_the_dark(sleep: "Callable[[], None]") -> None:
-    chains = in_use()
+    chains = list(in_use())
     lit = [engine for _, engine, _ in chains if not engine.dark]
     restorers: list[Callable[[], None]] = []
 

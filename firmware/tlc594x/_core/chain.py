@@ -13,7 +13,7 @@ from .turn import REFUSAL, NotInUse, Turn
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from array import array
-    from typing import Callable, Sequence, TypeVar
+    from typing import Callable, Iterator, Sequence, TypeVar
 
     from machine import Pin
 
@@ -33,13 +33,15 @@ chains: "list[Chain]" = []  # The chains that hold pins now
 _turns: "dict[int | None, Turn]" = {}  # By clock pin: two SoftSPIs may drive the same wires.
 
 
-def in_use() -> "list[tuple[Turn, Engine, Bus | None]]":
+def in_use() -> "Iterator[tuple[Turn, Engine, Bus | None]]":
     """What it takes to suspend each chain that runs."""
-    return [(chain._turn, chain._engine, chain._spi) for chain in chains if chain._live]  # noqa: SLF001
+    for chain in chains:
+        if chain._live:  # noqa: SLF001
+            yield chain._turn, chain._engine, chain._spi  # noqa: SLF001
 
 
 def _holders(pins: "Sequence[tuple[str, Pin]]") -> "list[Chain]":
-    return [chain for chain in chains if any(chain._pins.drives(pin) for _, pin in pins)]  # noqa: SLF001
+    return [chain for chain in chains if chain._pins.drives(pins)]  # noqa: SLF001
 
 
 def _take_over(pins: "Sequence[tuple[str, Pin]]") -> None:
@@ -123,8 +125,8 @@ class Chain(Levels):
         self._dc_levels = dc_kind(dc.values, (1 << dc.bits) - 1, "dot correction", turn)
         if dot_correction is not None:
             with Loading():
-                from .origin import check_length
-            check_length(dot_correction, 16 * chips)
+                from . import origin
+            origin.check(dot_correction, 16 * chips)
             self.dot_correction = dot_correction
             dc.exposed = False
         dc.packed = dc.values[:]

@@ -3,7 +3,7 @@
 import sys
 
 
-def check_length(values: object, count: int) -> None:
+def check(values: object, count: int) -> None:
     if type(values) is list and len(values) != count:
         paths = getattr(sys.modules.get("tlc594x.calibration"), "_paths", {})
         name = paths.get(id(values), "dot_correction")

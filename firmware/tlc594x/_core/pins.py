@@ -93,8 +93,13 @@ class Pins:
                     raise ValueError("%s and %s are both %r" % (other, name, pin))
             setattr(self, name, pin)
 
-    def drives(self, pin: Pin) -> bool:
-        return any(pin is ours for _, ours in self.outputs)
+    def drives(self, pins: "Sequence[tuple[str, Pin]]") -> bool:
+        """Whether any of these named pins is one of our outputs."""
+        for _, pin in pins:
+            for _, ours in self.outputs:
+                if pin is ours:
+                    return True
+        return False
 
     def start(self) -> None:
         """Make the outputs plain and idle, in their order. BLANK is high already."""
