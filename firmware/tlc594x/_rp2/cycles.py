@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from .._core.pins import Pins
 
-FOR_A_FAULT = const(2)  # See Engine.dark.
+_FOR_A_FAULT = const(2)  # See Engine.dark.
 
 # Instructions for exec(), which would compile Python to read them as text.
 _BLANK_HIGH = const(0xE001)  # set(pins, 1)
@@ -93,7 +93,7 @@ class Cycles:
         while busy():
             if ticks_diff(ticks_ms(), start) > self.patience_ms and busy():
                 self.pins.blank.init(Pin.OUT, value=1)
-                self.dark = self.dark or FOR_A_FAULT
+                self.dark = self.dark or _FOR_A_FAULT
                 raise OSError("no latch: other code stopped or took %r" % self.sm)
 
     def blank(self, dark: int) -> None:

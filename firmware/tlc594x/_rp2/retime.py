@@ -3,8 +3,6 @@
 import machine
 from micropython import const
 
-from .cycles import FOR_A_FAULT
-
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .cycles import Cycles
@@ -12,6 +10,7 @@ if TYPE_CHECKING:
 _CLKDIV = 0x502000C8  # Of PIO0's first state machine
 # A value for engine.system that no real clock equals, so that each write() tries again
 _REFUSED = const(1)
+_FOR_A_FAULT = const(2)  # See Engine.dark.
 
 
 def retime(engine: "Cycles", system: int, least_period: int) -> None:
@@ -22,7 +21,7 @@ def retime(engine: "Cycles", system: int, least_period: int) -> None:
     too_fast = engine.shift_freq and (second >> 8) * 125_000_000 < system
     if too_fast or first < 128 * least_period:
         engine.system = _REFUSED
-        engine.blank(engine.dark or FOR_A_FAULT)
+        engine.blank(engine.dark or _FOR_A_FAULT)
         raise RuntimeError(
             "this chain cannot keep its rate since machine.freq() became %d. Set that clock "
             "first, before the chain is constructed in board.py" % system
