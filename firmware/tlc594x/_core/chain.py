@@ -281,7 +281,8 @@ class Chain(Levels):
         self._turn.waiting = False
 
     def _follow_the_clock(self) -> None:
-        if self._live and self._engine.system not in (0, freq()):
+        system = self._engine.system
+        if self._live and system and system != freq():
             self._engine.retime()
 
     def _send_both(self) -> None:
