@@ -71,6 +71,7 @@ def test_it_takes_over_the_picture_and_leaves_its_own(rig, port, part):
         leds.dot_correction = 20
         leds.dot_correction[1] = top = 127 if part == "TLC5942" else 63
         assert rig.shown(chain) == pattern(32)
+        leds.write()
         leds.write(wait=False)
         assert leds.busy
         leds.blank()

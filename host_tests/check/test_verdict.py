@@ -83,7 +83,7 @@ def test_a_right_driver_always_passes(rig, check, kind, seed):
         ("_rp2/refresh", "(self.clocks - 1)", "254", "a cycle has 255 clocks, not 256"),
         ("_rp2/refresh", "nop().side(1)", "nop().side(0)", "no whole cycle of BLANK and GSCLK"),
         ("_mode", "engine.bits, self._count)", "engine.bits + 1, self._count)", "a frame: channel"),
-        ("_core/chain", "[1:], self._bits", "[:-1], self._bits", "dot correction: channel"),
+        ("_core/chain", "[1:], self.bits", "[:-1], self.bits", "dot correction: channel"),
         ("_core/chain", "_blank, True)", "_blank, False)", "blank() does not hold BLANK high"),
     ],
     ids=["mid-cycle", "255", "stopped", "frame", "dot correction", "blank"],

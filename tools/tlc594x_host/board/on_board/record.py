@@ -86,7 +86,7 @@ def rebuild(spi_hz: int, refresh_hz: float, pwm_bits: int) -> None:
 
 
 def clear(dot_correction: "int | None") -> None:
-    """Zeros come first, since a new dot correction meets the frame before it."""
+    """Zeros come first, since an older driver lets new dot correction meet the old frame."""
     driver = _driver()
     driver.fill(leds, 0)
     driver.write(leds)
