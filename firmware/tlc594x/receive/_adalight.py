@@ -42,7 +42,7 @@ class Adalight(SerialReceiver):
 
     def _gather(self) -> None:
         """Some senders wait until they are greeted."""
-        SerialReceiver._gather(self)
+        super()._gather()
         now = ticks_ms()
         idle = longer_than(_GREETING_MS, self._arrived, now)
         if idle and self._port and longer_than(_GREETING_MS, self._greeted, now):

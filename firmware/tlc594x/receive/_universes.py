@@ -67,7 +67,7 @@ class UniverseReceiver(UdpReceiver):
         self._swept = ticks_ms()
 
     def _gather(self) -> None:
-        UdpReceiver._gather(self)
+        super()._gather()
         if not 0 <= ticks_diff(ticks_ms(), self._swept) < _SWEEP_MS:
             self._swept = self._heard = ticks_ms()  # Each universe is lost in its own time.
             for universe in self._in_order:
