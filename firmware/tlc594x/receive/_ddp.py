@@ -67,11 +67,12 @@ class DDP(UdpReceiver):
 
     def _store(self, data: "Buffer", first: int, count: int) -> bool:
         number = data[1] & 15
-        if number:  # Four bits wrap within a long frame, so count on: up to 4 back, or 11 ahead.
+        counts = number or self._number in (15, 0)  # 0 is none, but some senders wrap through it.
+        if counts:  # Four bits wrap within a long frame, so count on: up to 4 back, or 11 ahead.
             self._count = (self._count + (number - self._number + 4 & 15) - 4) & 255
             self._number = number
         at = (data[4] << 24 | data[5] << 16 | data[6] << 8 | data[7]) - self._start
-        if not self._pacer.put(at, count, self._count if number else -1, data, first, count):
+        if not self._pacer.put(at, count, self._count if counts else -1, data, first, count):
             return False
         self._hear()
         return True

@@ -1,9 +1,11 @@
-"""The one rule for when a network protocol's data shows. docs/lighting.md states it.
+"""When a network protocol's data shows. docs/lighting.md states what this promises.
 
-Without syncs, a frame ends when the picture is full, before a part of it is overwritten, or in a
-silence. That suits any order of parts, but after a loss the frames would be counted from the wrong
-part for ever. So a sender that keeps to one order also begins a frame with its *opener*. That is
-the first part that was heard, until a silence, the numbers or the polls point to another.
+Without syncs, a frame is a set of parts, in any order. The set shows when it fills the picture, in
+a silence, or before one of its parts comes again, and only that repeat begins the next set.
+
+After a loss or a late start, each set would hold the end of one frame and the start of the next for
+ever. So its start is moved where there is evidence: _misplaced() weighs the sender's pauses, and
+_opens() its numbers and, last of all, its order.
 """
 
 from array import array
@@ -24,95 +26,112 @@ if TYPE_CHECKING:
 
     from ._picture import Buffer, Picture
 
-_SILENCE_MS = const(5)  # Longer than this ends a frame, unless the sender spaces its parts out.
+_SILENCE_MS = const(5)  # Longer than this shows a frame, unless the sender spaces its parts out.
 _SPACING_MS = const(80)  # The longest gap between a frame's parts that can be learnt
 _TICKS = const(0x3FFF_FFFF)
 _PATIENCE_MS = const(250)  # Data waits this long for a sync.
-_HINTS = const(10)  # This many polls in a row must point to an opener before drained() trusts them.
+_HABIT = const(10)  # What this many frames in a row do is no chance.
 _MOMENT_MS = const(50)  # A packet may be overtaken for this long,
 _BEHIND = const(20)  # and by fewer numbers than this.
 
 # The log's word 0 says where the next part goes. A ring of the newest parts follows it, each with
-# these 8 words:
+# these 4 words:
 _START = const(1)
 _END = const(2)
 _NUMBER = const(3)  # Plus one, so that 0 is none
 _TIME = const(4)
-_SINCE = const(5)  # How many parts came between this one and the last that covered the same bytes
-_STEADY = const(6)  # For how many parts in a row _SINCE has not changed, as in a fixed order
-_ALIKE = const(7)  # How many parts in a row have had its number
-_OPENER = const(8)  # The opener's start plus one, so that 0 is none
-_RING = const(8 * 32)
+_RING = const(4 * 32)
+# The 3 words after the ring compare the newest part with the last that covered the same bytes:
+_STEP = const(1)  # How far the number has moved on
+_AGE = const(2)  # How many parts came between them
+_STEADY = const(3)  # For how many parts in a row _AGE has not changed, as in a fixed order
 
-# What _log_part() returns is _LATE, or else the part's _SINCE with these flags.
-_LATE = const(-1)
-_NEVER = const(0xFFFF)
-_IS_OPENER = const(0x1_0000)
-_IN_ORDER = const(0x2_0000)  # A whole round of parts has come in the same order as the one before.
+# What _log_part() finds a part to be
+_LATE = const(0)
+_COPY = const(1)  # Of the packet before it
+_AGAIN = const(2)  # The set has this part already.
+_RENUMBERED = const(3)  # It has a new number, after a round of parts that shared one.
+_IN_STEP = const(4)  # Its number shows that it has missed no frame.
+_SKIPPED = const(5)  # Its number shows a loss.
+_IN_ORDER = const(6)  # Its number shows nothing, but a round of parts has come as the one before.
+_UNKNOWN = const(7)
 
 
 @micropython.viper
-def _log_part(log: ptr32, start: int, end: int, number: int, now: int, paused: bool) -> int:
-    """Note a part unless it is late. `paused` says that a silence or a sync came before it."""
+def _log_part(log: ptr32, start: int, end: int, number: int, now: int, parts: int) -> int:
+    """Note a part, unless it is late or a copy. The log's newest `parts` are the set."""
     head = log[0]
-    since = _NEVER
-    for age in range(_RING // 8):
-        at = (head - 8 * age - 8) & (_RING - 1)
+    tail = _RING  # For Xtensa, MicroPython 1.25 miscompiles a store at a constant index.
+    newest = log[((head - 4) & (_RING - 1)) + _NUMBER]
+    found = _UNKNOWN
+    step = unlike = 0
+    for age in range(_RING // 4):
+        at = (head - 4 * age - 4) & (_RING - 1)
+        unlike |= log[at + _NUMBER] ^ newest
         if log[at + _START] < end and start < log[at + _END]:
-            behind, ms = (log[at + _NUMBER] - 1 - number) & 255, (now - log[at + _TIME]) & _TICKS
-            if number >= 0 and log[at + _NUMBER] and 0 < behind < _BEHIND and ms < _MOMENT_MS:
-                return _LATE
-            since = age
+            if number >= 0 and log[at + _NUMBER]:
+                step = (number + 1 - log[at + _NUMBER]) & 255
+                if (now - log[at + _TIME]) & _TICKS < _MOMENT_MS:
+                    if step > 256 - _BEHIND:
+                        return _LATE
+                    if step == 0 and age == 0 and log[tail + _STEP]:
+                        return _COPY
+            steady = log[tail + _STEADY] + 1 & 0xFFFFFF if age == log[tail + _AGE] else 0
+            log[tail + _STEADY] = steady
+            log[tail + _AGE] = age
+            if age < parts:
+                found = _AGAIN
+            elif step and not unlike and steady >= age:
+                found = _RENUMBERED
+            elif step == 1 or step == age + 1:  # A sender counts either frames or packets.
+                found = _IN_STEP
+            elif step:
+                found = _SKIPPED
+            elif steady >= age:
+                found = _IN_ORDER
             break
-    last = (head - 8) & (_RING - 1)
-    steady, alike, opener = 0, log[last + _ALIKE], log[last + _OPENER]
-    if log[last + _SINCE] == since or log[last + _SINCE] == _NEVER:
-        steady = log[last + _STEADY] + 1 & 0xFFFFFF
-    if log[last + _NUMBER] != number + 1:
-        if alike > since:  # The sender numbers whole frames, so this tells as much as a pause.
-            paused = True
-        alike = 0
-    if opener == 0 or (paused and steady > since and since > 0):
-        opener = start + 1
     log[head + _START] = start
     log[head + _END] = end
     log[head + _NUMBER] = number + 1
     log[head + _TIME] = now
-    log[head + _SINCE] = since
-    log[head + _STEADY] = steady
-    log[head + _ALIKE] = alike + 1 & 0xFFFFFF
-    log[head + _OPENER] = opener
-    log[0] = (head + 8) & (_RING - 1)
-    if steady >= since:
-        since |= _IN_ORDER
-    return since | _IS_OPENER if opener == start + 1 else since
+    log[tail + _STEP] = step
+    log[0] = (head + 4) & (_RING - 1)
+    return found
 
 
 class Pacer:
+    """A gap is timed between two arrivals, so it can be out by as long as the receiver was away."""
+
     def __init__(self, picture: "Picture", show: "Callable[[], None]") -> None:
         self._wire, self._size, self._show = picture.wire, picture.size, show
-        self._parts = 0  # Of the frame that is not yet shown,
-        self._filled = 0  # and their bytes
-        self._first = ticks_ms()  # When the oldest unshown data came,
+        self._log = array("i", [0] * (_RING + _STEADY + 1))
+        self.waiting = False  # Data has come that is not yet shown.
+        self._first = ticks_ms()  # When the oldest such data came,
         self._last: Any = self._first  # and the newest
-        self._log = array("i", [0] * (_RING + 1))
-        self._synced = False
+        self.looked: Any = self._first  # When the receiver last looked for packets
         self._silence_ms = _SILENCE_MS
-        self._hints = 0  # See drained().
-        self.listening = False  # True while parts have come and no silence has followed them yet
-        self._after_silence = False  # The present frame began after a silence.
+        self._pause_ms = self._older_pause_ms = 0  # The least gaps before this set and the last
+        self._early_parts = self._early_filled = 0  # What came before the set's longest gap,
+        self._resumed = 0  # and where the part after it starts
+        self._suspect = self._votes = self._proofs = 0  # See _misplaced() for these five.
+        self._unseen = self._last_unseen = 0
+        self.restart()
 
     def forget(self) -> None:
         """A new sender has taken over: forget the old one's packet numbers and syncs."""
         self._synced = False
-        for at in range(0, _RING, 8):
+        for at in range(0, _RING, 4):
             self._log[at + _NUMBER] = 0
 
     def restart(self) -> None:
-        """The sender is gone: as forget(), and also forget which part opens a frame."""
+        """The sender is gone: as forget(), and also forget where its frames begin."""
         self.forget()
-        for at in range(0, _RING, 8):
-            self._log[at + _OPENER] = 0
+        self._parts = self._filled = 0  # Of the set, and their bytes
+        self._longest_ms = 0  # Of the gaps within it
+        self._broken = False  # A silence lies within it, so it may be parts of two frames.
+        self._opener = (
+            -1
+        )  # Where a frame's first part starts. -n: take that of the nth set from now.
 
     # Native, for speed: it runs for every packet of data.
     @micropython.native
@@ -129,75 +148,117 @@ class Pacer:
             end = size
         if count > end - at:
             count = end - at
-        paused = not self.listening
-        found = _log_part(self._log, at, end, number, now, paused) if count > 0 else _LATE
+        found = _log_part(self._log, at, end, number, now, parts) if count > 0 else _LATE
         if found == _LATE:
             return False
-        since, gap_ms = found & _NEVER, (now - self._last) & _TICKS
-        if not parts:
-            self._first, self._after_silence = now, paused
-        elif since < parts or (
-            found >= _IN_ORDER | _IS_OPENER
-            # A burst that began after a silence is one frame, whichever part came first.
-            and not (self._after_silence and gap_ms <= _SILENCE_MS)
-        ):
-            if not self._synced:
-                self._show()
-            parts = self._parts = self._filled = 0
-            self._after_silence = False
-        # A copy of the last part says nothing of the spacing, and most bursts have none.
-        if since and (self._silence_ms > _SILENCE_MS or (gap_ms > 1 and not found & _IS_OPENER)):
-            self._learn_spacing(found, gap_ms, paused)
+        if found != _COPY:
+            gap_ms, away_ms = (now - self._last) & _TICKS, (now - self.looked) & _TICKS
+            least_ms = gap_ms - away_ms if gap_ms > away_ms else 0
+            if found == _AGAIN or self._filled >= size:
+                if (self._longest_ms or self._votes) and self._misplaced(gap_ms, away_ms):
+                    self._move(gap_ms)
+                else:
+                    self._begin(at, gap_ms, least_ms)
+            elif not parts or self._opens(at, found, gap_ms, least_ms):
+                self._begin(at, gap_ms, least_ms)
+            elif gap_ms or self._silence_ms > _SILENCE_MS:
+                self._note_gap(at, gap_ms, least_ms)
+            self._parts += 1
+            self._filled += end - at
         copy_bytes(self._wire, data, at, first, count)
-        self._parts, self._last, self.listening = parts + 1, now, True
-        self._filled = filled = self._filled + end - at
-        if filled >= size and not self._synced:
-            self._end_frame()
+        if not self.waiting:
+            self._first, self.waiting = now, True
+        self._last = now
+        if self._filled >= size and not (self._synced or self._broken):
+            self._flush()
         return True
 
-    def _learn_spacing(self, found: int, gap_ms: int, paused: bool) -> None:
-        """Set how long a gap must be to end a frame: three times that between its parts."""
-        silence_ms = self._silence_ms
-        # Once a loss has broken the order, a pause may be that between two frames.
-        unbroken = found & _IN_ORDER or found & _NEVER == _NEVER
-        mid_frame = unbroken if paused else self._parts
-        if found & _IS_OPENER:  # Frames lie no closer than their parts.
-            silence_ms = min(silence_ms, 3 * gap_ms)
-        elif mid_frame and gap_ms <= _SPACING_MS:
-            silence_ms = max(3 * silence_ms // 4, 3 * gap_ms)
-        self._silence_ms = max(silence_ms, _SILENCE_MS)
+    # Native, for speed: it runs for every frame.
+    @micropython.native
+    def _begin(self, at: int, gap_ms: int, least_ms: int) -> None:
+        """End the set, and begin the next with the part that has just come."""
+        if self.waiting and not self._synced:
+            self._flush()
+        self._parts = self._filled = self._longest_ms = 0
+        self._broken = False
+        if self._opener < 0:
+            self._opener = at if self._opener == -1 else self._opener + 1
+        self._older_pause_ms, self._pause_ms = self._pause_ms, least_ms
+        # Frames lie no closer than their parts, but a packet's copy does.
+        if 3 * gap_ms < self._silence_ms > _SILENCE_MS and (gap_ms or self._log[_RING + _AGE]):
+            self._silence_ms = max(_SILENCE_MS, 3 * gap_ms)
 
-    def drained(self) -> None:
-        """A poll has taken all that had come.
+    def _note_gap(self, at: int, gap_ms: int, least_ms: int) -> None:
+        """A part joins the set. A silence must be three times as long as the gap before it."""
+        if gap_ms > self._longest_ms:
+            self._longest_ms, self._resumed = gap_ms, at
+            self._early_parts, self._early_filled = self._parts, self._filled
+        if least_ms > self._silence_ms:
+            self._broken = True
+        self._silence_ms = max(_SILENCE_MS, 3 * self._silence_ms // 4, 3 * min(gap_ms, _SPACING_MS))
 
-        A program may poll too seldom to see a pause. But a burst is seldom cut by a poll, so if
-        poll after poll ends just before the picture's first part, the frames begin there.
+    # Native, for speed: it runs for most packets of data.
+    @micropython.native
+    def _opens(self, at: int, found: int, gap_ms: int, least_ms: int) -> bool:
+        """Whether a part that the set lacks belongs to the next frame all the same."""
+        if least_ms > _SPACING_MS:
+            return True
+        if found == _UNKNOWN or (found != _RENUMBERED and at != self._opener):
+            return False
+        paused = 4 * gap_ms >= 3 * min(self._pause_ms, self._older_pause_ms)
+        if found == _SKIPPED or (paused and found != _IN_STEP):
+            self._opener = at
+            return True
+        self._opener = -_HABIT  # It was not lost, or no pause came before it: the order changes.
+        return False
+
+    def _misplaced(self, gap_ms: int, away_ms: int) -> bool:
+        """Whether the pause between frames is the set's longest gap, and not the one that ends it.
+
+        A silence tells at once. A lesser difference must be seen in frame after frame. Polls that
+        keep step with the frames would make any gap look long, so three of those votes must be
+        proofs: by more than a poll could add, or after another number of frames than the last.
         """
-        log = self._log
-        last = (log[0] - 8) & (_RING - 1)
-        since = log[last + _SINCE]
-        next_start = log[((last - 8 * since) & (_RING - 1)) + _START]
-        in_order = 0 < since <= log[last + _STEADY]
-        self._hints = self._hints + 1 if in_order and next_start == 0 else 0
-        if self._hints >= _HINTS:
-            log[last + _OPENER] = next_start + 1
+        longest_ms = self._longest_ms
+        if self._broken and longest_ms > 2 * gap_ms:
+            return True
+        proof = longest_ms - gap_ms >= 2 * (away_ms or 1) and 4 * longest_ms > 5 * gap_ms
+        if not proof and 2 * gap_ms >= away_ms:  # A poll ended where the set does.
+            self._votes = 0
+            return False
+        if 2 * longest_ms < away_ms:  # All of it came in one poll.
+            self._unseen = self._unseen + 1 & 255
+            return False
+        if not self._votes or self._suspect != self._early_parts:
+            self._suspect, self._votes, self._proofs = self._early_parts, 0, 0
+        if proof or (self._votes > 1 and self._unseen != self._last_unseen):
+            self._proofs += 1
+        self._last_unseen, self._unseen = self._unseen, 0
+        self._votes = min(self._votes + 1, _HABIT)
+        return self._votes == _HABIT and self._proofs >= 3
+
+    def _move(self, gap_ms: int) -> None:
+        """Let the set begin after its longest gap."""
+        self._parts -= self._early_parts
+        self._filled -= self._early_filled
+        self._longest_ms = self._votes = 0
+        self._broken, self._opener = False, self._resumed
+        self._silence_ms = max(_SILENCE_MS, 3 * gap_ms)
 
     def sync(self) -> None:
-        self._synced, self.listening = True, False
-        if self._parts:
-            self._end_frame()
+        self._synced, self._parts, self._filled = True, 0, 0
+        if self.waiting:
+            self._flush()
 
     # Native, for speed: it runs again and again while the receiver listens for a silence.
     @micropython.native
     def wait(self, now: "Ticks") -> None:
-        """End the frame if the silence up to `now` is long enough. Call it while `listening`."""
+        """Show the set if the silence up to `now` is long enough. Call it while `waiting`."""
         if self._synced:
             self._synced = not longer_than(_PATIENCE_MS, self._first, now)
         if not self._synced and longer_than(self._silence_ms, self._last, now):
-            self.listening = False
-            if self._parts:
-                self._end_frame()
+            self._flush()
 
-    def _end_frame(self) -> None:
-        self._parts = self._filled = 0
+    def _flush(self) -> None:
+        self.waiting = False
         self._show()

@@ -74,8 +74,9 @@ class UdpReceiver(Receiver):
 
     def feed(self, data: "Buffer") -> bool:
         """Take one packet from any transport. Return whether a frame was written."""
-        if self._pacer.listening:  # A program that calls feed() may never call poll().
-            self._pacer.wait(ticks_ms())
+        now = self._pacer.looked = ticks_ms()
+        if self._pacer.waiting:  # A program that calls feed() may never call poll().
+            self._pacer.wait(now)
         if not self._take(data):
             self.dropped += 1
         return self._show()
@@ -112,10 +113,8 @@ class UdpReceiver(Receiver):
     def _gather(self) -> None:
         listener = self._open() if self._socket is None else self._socket
         now = ticks_ms()
-        for taken in range(_BURST):
+        for _ in range(_BURST):
             if not self._is_readable():
-                if taken:
-                    self._pacer.drained()
                 break
             try:  # readinto() would join datagrams, and tells no sender.
                 data, sender = listener.recvfrom(_LONGEST + 1)
@@ -130,7 +129,8 @@ class UdpReceiver(Receiver):
                 self._close()
                 self._open()
                 break
-        if self._pacer.listening:
+        self._pacer.looked = now
+        if self._pacer.waiting:
             self._pacer.wait(now)
 
     def _is_readable(self) -> bool:

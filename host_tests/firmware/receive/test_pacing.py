@@ -1,18 +1,15 @@
-"""The one rule for when data shows, in each network protocol."""
+"""When data shows, packet by packet. test_senders.py has whole streams."""
 
-from itertools import product
 from random import Random
 
 import pytest
 
-from firmware.receive.ddp_packets import BARE_PUSH, packet
-
-from .dmx import ART_SYNC, PC, Node, art_dmx, e131, e131_sync
+from .ddp_packets import packet
+from .dmx import Node, e131
+from .senders import OPTIONS, SYNC, part
 
 pytestmark = pytest.mark.parametrize("protocol", ["DDP", "ArtNet", "SACN"])
 
-SYNC = {"DDP": BARE_PUSH, "ArtNet": ART_SYNC, "SACN": e131_sync(7)}
-OPTIONS = {"DDP": {}, "ArtNet": {"universe": 1}, "SACN": {"multicast": False}}
 NUMBERINGS = {
     "never counts": lambda frame, count: 0,
     "one number": lambda frame, count: 7,
@@ -31,9 +28,7 @@ class Show:
         self.rx, self.send, self.wait = self.node.rx, self.node.send, self.node.wait
 
     def part(self, index, level, number=0):
-        if self.protocol == "DDP":
-            return packet([level] * 2, 2 * index, number % 16, flags=0)
-        return {"ArtNet": art_dmx, "SACN": e131}[self.protocol](1 + index, [level] * 2, number)
+        return part(self.protocol, index, level, number)
 
     def frame(self, level, number=0, order=(0, 1)):
         return [self.part(index, level, number) for index in order]
@@ -151,72 +146,6 @@ def test_the_leds_end_on_the_last_data_received(protocol, seed):
             assert shown[-1] == last
 
 
-class Stream:
-    """A random sender that keeps to one order, and a program that polls at its own pace."""
-
-    FRAMES = 32
-
-    def __init__(self, protocol, seed):
-        self.rng = rng = Random(seed)
-        self.parts, self.poll_ms = rng.randint(2, 7), rng.choice([1, 4, 30, 33])
-        self.period_ms = rng.choice([16, 25, 40, 100])
-        spread_ms = self.period_ms / self.parts
-        self.spacing_ms = rng.choice([0, 1, spread_ms, spread_ms])
-        rising = list(range(self.parts))
-        self.order = rng.choice([rising, rising[::-1], rng.sample(rising, self.parts)])
-        self.numbering = rng.choice([*NUMBERINGS, "by part"])
-        self.show = Show(protocol, self.parts + rng.choice([0, 0, 1]))
-        self.show.node.udp.depth = 1000  # No losses but the test's own
-
-    def play(self, copies):
-        """Give the frames that each picture holds. `copies` maps a frame and a turn to 0 or 2."""
-        node, packets, pictures = self.show.node, [], []
-        offsets = [self.rng.choice([0, 0, 5, 9]) for _ in self.order]
-        for n, turn in product(range(1, self.FRAMES + 1), range(self.parts)):
-            if self.numbering == "by part":  # Each universe has counted since it was patched.
-                number = n + offsets[turn]
-            else:
-                number = NUMBERINGS[self.numbering](n, n * self.parts + turn)
-            if self.numbering == "by part" and self.show.protocol == "DDP":
-                number = 0
-            data = self.show.part(self.order[turn], n, number)
-            sent_ms = n * self.period_ms + turn * self.spacing_ms
-            packets += [(sent_ms, data)] * copies.get((n, turn), 1)
-        for now in range(0, (self.FRAMES + 1) * self.period_ms + 300, self.poll_ms):
-            while packets and packets[0][0] <= now:
-                assert node.udp.deliver(packets.pop(0)[1], node.udp.sockets[0].address[1], PC)
-            pictures += [set(each[: 2 * self.parts]) for each in self.show.wait(self.poll_ms)]
-        whole = {min(frames) for frames in pictures if len(frames) == 1}
-        assert pictures[-1] == {self.FRAMES}
-        assert len(whole) >= 18 * min(1, self.period_ms / self.poll_ms) - 1
-        return [frames for frames in pictures if len(frames) > 1]
-
-
-SEEDS = [*range(40), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(40, 80))]
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_with_no_loss_any_fixed_order_shows_whole(protocol, seed):
-    stream = Stream(protocol, seed)
-    mixed = stream.play({})
-    # A sender's first pause could be its end, so it shows what has come. That teaches the spacing.
-    assert mixed == [] or (stream.spacing_ms > 5 and max(map(max, mixed)) == 1)
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_after_a_loss_any_fixed_order_is_whole_again_within_two_frames(protocol, seed):
-    stream = Stream(protocol, seed)
-    rng, troubled = stream.rng, (1, 9, 17, 25)
-    copies = {(n, rng.randrange(stream.parts)): rng.choice([0, 2]) for n in troubled[1:]}
-    # With neither of these signs, a late start looks just like another fixed order.
-    pause_ms = stream.period_ms - stream.parts * stream.spacing_ms
-    sees_pauses = stream.spacing_ms <= 1 and pause_ms > 4 * max(stream.poll_ms, 2)
-    if sees_pauses or stream.numbering == "by frame":
-        copies |= {(1, turn): 0 for turn in range(rng.randrange(stream.parts))}
-    for frames in stream.play(copies):
-        assert any(0 <= max(frames) - n <= 2 for n in troubled), frames
-
-
 def test_a_frame_that_lost_its_first_part_holds_up_no_other(protocol):
     show = Show(protocol, 4)
     for n in range(1, 8):
@@ -224,14 +153,11 @@ def test_a_frame_that_lost_its_first_part_holds_up_no_other(protocol):
         assert shown + show.wait(44) == shown == [[3, 3] + [4] * 6 if n == 4 else [n] * 8]
 
 
-@pytest.mark.parametrize("missed", [1, 2, 3])
-def test_a_late_start_is_mended_although_no_pause_is_seen_and_nothing_counts(protocol, missed):
-    stream = Stream(protocol, 0)
-    vars(stream).update(parts=4, order=range(4), numbering="never counts", show=Show(protocol, 4))
-    vars(stream).update(period_ms=25, spacing_ms=0, poll_ms=30)
-    stream.show.node.udp.depth = 1000
-    mixed = stream.play({(1, turn): 0 for turn in range(missed)})
-    assert max(map(max, mixed)) <= 16
+def test_a_program_that_stalls_in_mid_frame_holds_that_frame_up_only_briefly(protocol):
+    show = Show(protocol, 3)
+    show.send(show.part(0, 1))
+    show.node.now += 2000
+    assert show.send(show.part(1, 1)) + show.wait(250) == [[1, 1, 1, 1, 0, 0]]
 
 
 def test_live_tells_whether_a_sender_is_there(protocol):
