@@ -168,14 +168,13 @@ def _(random):
 
 @case("_log_part")
 def _(random):
-    log = array("i", [8 * random.randrange(32)])
+    log = array("i", [4 * random.randrange(32)])
     for _ in range(32):
         start = random.randrange(900)
         log.extend([start, start + 9, random.randint(0, 30), random.choice([5, 2**30 - 9, 900])])
-        log.extend([random.choice([1, 0xFFFF]), *(random.randint(0, 40) for _ in range(3))])
+    log.extend([random.randrange(2), random.randrange(32), random.choice([0, 40, 0xFFFFFF])])
     start = random.randrange(900)
-    end, paused = start + random.randint(1, 99), random.random() < 0.5
-    return log, start, end, random.randint(-1, 30), 9, paused
+    return log, start, start + random.randint(1, 99), random.randint(-1, 30), 9, random.randrange(9)
 
 
 @case("matches")
