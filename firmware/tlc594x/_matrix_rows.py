@@ -3,7 +3,7 @@
 from machine import Pin
 from micropython import const
 
-from .._core.levels import checked
+from ._core.levels import checked
 
 _SER, _SRCLK, _RCLK = const(1), const(2), const(4)
 

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from .._core.levels import Levels
+from ._core.levels import Levels
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

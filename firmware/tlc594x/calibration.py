@@ -1,6 +1,6 @@
 """Reads the file that `tlc594x calibrate` writes: TLC5941(..., dot_correction=load(TLC5941))."""
 
-from ._extras.checks import chip_name
+from ._checks import chip_name
 
 TYPE_CHECKING = False  # The PC imports this too, and has no const().
 if TYPE_CHECKING:

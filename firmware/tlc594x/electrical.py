@@ -5,7 +5,7 @@
 
 from collections import namedtuple
 
-from ._extras.checks import chip_name, within
+from ._checks import chip_name, within
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

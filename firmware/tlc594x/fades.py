@@ -6,14 +6,14 @@ from time import ticks_ms
 import micropython
 from micropython import const
 
+from ._checks import frame_of
 from ._core import Loading
 from ._core.levels import all_checked, checked
 from ._core.turn import Turn
-from ._extras.checks import frame_of
 
 with Loading():
-    from ._extras.colour_fading import advance_colours, inverse_of, plan_colours
-    from ._extras.fading import advance, halt, is_fading, plan
+    from ._drawing.colour_fading import advance_colours, inverse_of, plan_colours
+    from ._drawing.fading import advance, halt, is_fading, plan
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -7,12 +7,12 @@ import micropython
 from framebuf import GS8, FrameBuffer
 from micropython import const
 
+from ._checks import chip_name, within
 from ._core.chain import Chain, begin
 from ._core.levels import checked
 from ._core.pins import Pins, gpio
-from ._extras.checks import chip_name, within
-from ._extras.rows import rows_of
-from ._extras.shades import white_of
+from ._drawing.shades import white_of
+from ._matrix_rows import rows_of
 from ._mode import dc_steps, family_pins
 
 if sys.platform == "rp2":

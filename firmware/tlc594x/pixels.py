@@ -5,14 +5,14 @@ from array import array
 import micropython
 from micropython import const
 
+from ._checks import frame_of, within
 from ._core import Loading
 from ._core.levels import ALL, all_checked, checked, zeros
 from ._core.turn import Turn
-from ._extras.checks import frame_of, within
 
 with Loading():
-    from ._extras.colours import VALUE, Colours, expand, repeat, route_channels, scale_tables
-    from ._extras.shades import gamma_curve
+    from ._drawing.colours import VALUE, Colours, expand, repeat, route_channels, scale_tables
+    from ._drawing.shades import gamma_curve
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from framebuf import FrameBuffer
 
     from ._core.chain import Chain
-    from ._extras.colours import Colour
+    from ._drawing.colours import Colour
 
 _AS_WIRED = 0, 1, 2, 3
 _WHITE = b"\xff\xff\xff\0"
@@ -98,7 +98,7 @@ class Pixels(Colours):
         count, grid = len(self._wired) // bpp, None
         if width is not None:
             with Loading():
-                from ._extras.grid import Grid
+                from ._drawing.grid import Grid
             exact = n is not None or channels is not None
             grid = Grid(count, exact, width, serpentine, rotate, mirror)
             self.width, self.height = width, grid.height

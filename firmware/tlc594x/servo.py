@@ -5,8 +5,8 @@ The output can only pull low, so the servo's pulse is the time that the channel 
 
 from micropython import const
 
+from ._checks import within
 from ._core.levels import checked
-from ._extras.checks import within
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

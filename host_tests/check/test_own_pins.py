@@ -118,7 +118,7 @@ def test_a_broken_driver_fails(check, path, old, new, fault):
 
 def test_rows_in_the_wrong_order_fail(check):
     contents = installed(MATRIX % b"(10, 11)")
-    out, _ = check(broken(contents, "_extras/rows", "(1 << row)", "(2 >> row)"), status=1)
+    out, _ = check(broken(contents, "_matrix_rows", "(1 << row)", "(2 >> row)"), status=1)
     assert "Fault: row 0's levels came with rows [1] on" in out
 
 

@@ -152,7 +152,7 @@ def root(level):
 def test_every_level_has_its_root(rig):
     levels = [0, 1, 255, 1023, 1024, 2642, 4095] if rig.emulated else range(4096)
     rig.exec("""
-from tlc594x._extras.fading import plan
+from tlc594x._drawing.fading import plan
 from math import sqrt
 def roots(level):
     fade, levels = array("i", bytes(16)), array("H", [level])

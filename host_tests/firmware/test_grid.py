@@ -146,7 +146,7 @@ def test_bad_input_changes_nothing(rig):
 @pytest.mark.only("sim")
 def test_a_strip_does_not_load_the_grid(rig):
     start(rig, "")
-    loaded = "'tlc594x._extras.grid' in __import__('sys').modules"
+    loaded = "'tlc594x._drawing.grid' in __import__('sys').modules"
     assert rig.eval(f"({loaded}, Pixels(leds, width=4).height, {loaded})") == (False, 4, True)
 
 

@@ -1,1 +1,1 @@
-"""What only Pixels, Matrix, Fades and the other extras use."""
+"""Colours, grids and fading, and the layout that says what can be drawn on."""

@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from rp2_complete import DMA
 
     from .._core.pins import Pins
-    from .._extras.rows import Rows
+    from .._matrix_rows import Rows
 
 _BIT_TICKS = const(5)
 _OUT_INIT = const(-3)  # Its place in an assembled program

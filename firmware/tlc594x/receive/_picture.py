@@ -5,8 +5,8 @@ from array import array
 import micropython
 from micropython import const
 
-from .._extras.checks import within
-from .._extras.shades import gamma_curve
+from .._checks import within
+from .._drawing.shades import gamma_curve
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -33,9 +33,10 @@ _SOUND_RV32_FROM = (1, 26, 1)  # An older mpy-cross makes RV32 code that crashes
 _RETIRED = """
 _chain _core/bulk _core/checks _core/chips _core/eeprom _core/grid _core/link _core/loading
 _core/mode _core/rows _core/sequences _core/shades _core/tlc5942 _core/turns _diagnose
-_diagnostics/marker _esp32 _esp32/probe _esp32_facts _esp32_probe _esp32_stream _levels _pack _probe
-_probe_5942 _probe_mode _report _rp2 _rp2/probe _rp2/wire _rp2_claim _rp2_dma _rp2_probe _rp2_scan
-_rp2_stream _setup _within
+_diagnostics/marker _esp32 _esp32/probe _esp32_facts _esp32_probe _esp32_stream _extras/__init__
+_extras/checks _extras/colour_fading _extras/colours _extras/eeprom _extras/fading _extras/grid
+_extras/rows _extras/shades _levels _pack _probe _probe_5942 _probe_mode _report _rp2 _rp2/probe
+_rp2/wire _rp2_claim _rp2_dma _rp2_probe _rp2_scan _rp2_stream _setup _within
 """
 
 
