@@ -1,26 +1,11 @@
 """Checks of arguments that only the extras take, so that a plain chain does not load them."""
 
-TYPE_CHECKING = False  # The PC imports this too, and has no const().
-if TYPE_CHECKING:
-    from typing import Any
-
 
 def within(name: str, value: object, low: float, high: float, slack: float = 0) -> float:
     """`value` if it is a number in low..high, whole or not."""
     if isinstance(value, (int, bool, float)) and low - slack <= value <= high + slack:
         return value
     raise ValueError("%s must be %g..%g, not %r" % (name, low, high, value))
-
-
-def frame_of(user: str, leds: "Any") -> memoryview:
-    """The `buf` of a chain, a matrix or a wrapper of one. Viper fills it without any check."""
-    try:
-        frame = leds.buf
-        if len(frame) == len(leds) and len(bytes(frame[:1])) == 2:
-            return frame
-    except (AttributeError, TypeError):
-        pass
-    raise TypeError("%s takes a chain, not %s" % (user, type(leds).__name__))
 
 
 def chip_name(chip: object) -> str:

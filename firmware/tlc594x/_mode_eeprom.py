@@ -29,3 +29,4 @@ class Fixed(Levels):
     """It reads as the factory's EEPROM does: full current."""
 
     __setitem__ = fill = load = _refuse  # type: ignore[assignment]
+    _tlc_layout = property(_refuse, lambda *_: None)  # type: ignore[assignment]  # For effects

@@ -7,11 +7,10 @@ import micropython
 from micropython import const
 
 from ._core.levels import checked
+from ._drawing.layout import LEVEL, buffer_of, declared_width, layout_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
-
     from viper import ptr8, ptr16, ptr32, uint
 
     from ._core.chain import Chain
@@ -85,28 +84,22 @@ def _scale_levels(at: ptr16, gain: int, count: int) -> int:
     return count
 
 
-def _refuse(target: object) -> TypeError:
-    return TypeError("target must be a chain, a Matrix or Pixels, not %s" % type(target).__name__)
-
-
 # Native, so that the call allocates nothing, and no callback shows half of the change.
 @micropython.native
 def scale(target: "Chain | Pixels", factor: float) -> None:
     """Dim every level or colour to this share, 0 to 1. It rounds down, and so ends at 0."""
-    inside: Any = target
-    is_pixels = hasattr(target, "_whole_buf")
-    if not (is_pixels or hasattr(target, "_values")):
-        raise _refuse(target)
+    layout = layout_of(target)
+    _, _, size, count, _, _, turn = layout
     if not 0 <= factor <= 1:
         raise ValueError("factor must be 0..1, not %r" % factor)
     with _factor_lock:
         _factor[0] = factor
         gain = _gain(_factor)
-    with inside._turn:
-        if is_pixels:
-            _scale_bytes(inside._whole_buf(), gain, inside._size)
+    with turn:
+        if size == LEVEL:
+            _scale_levels(buffer_of(layout), gain, count)
         else:
-            _scale_levels(inside._values, gain, inside._count)
+            _scale_bytes(buffer_of(layout), gain, size * count)
 
 
 @micropython.viper
@@ -175,25 +168,20 @@ def _slide(at: ptr8, by: int, buf: ptr8, row: int, size: int) -> int:
 @micropython.native
 def shift(target: "Chain | Pixels", by: int = 1, wrap: bool = False) -> None:
     """Move towards the end, or on a grid or matrix to the right. What is left empty goes dark."""
-    inside: Any = target
-    is_pixels = hasattr(target, "_whole_buf")
-    if not (is_pixels or hasattr(target, "_values")):
-        raise _refuse(target)
+    layout = layout_of(target)
+    _, _, size, count, width, places, turn = layout
     if type(by) is not int:
         raise TypeError("by must be an integer, not %r" % (by,))
-    with inside._turn:
-        if is_pixels:
-            buf, size, count = inside._whole_buf(), inside.bpp, inside.n
-            grid = inside._grid
-        else:
-            buf, size, count = inside._values, 2, inside._count
-            grid = None
-        width = getattr(target, "width", count)
-        if not (grid or wrap) and 0 <= by <= width:  # The usual case has a faster way.
+    if getattr(target, "width", width) != width:
+        width = declared_width(target, count, width)
+    width = width or count
+    with turn:
+        buf = buffer_of(layout)
+        if not (places or wrap) and 0 <= by <= width:  # The usual case has a faster way.
             _slide(buf, by * size, buf, width * size, count * size)
             return
         # A move to the left is one to the right, in which the items that stay in view wrap.
         inner = 255 if wrap or 0 <= by < width else 0
         wrapped = 255 if wrap or -width < by < 0 else 0
-        places = grid._indices if grid else buf
-        _rotate(buf, 0, size, places, grid is not None, width, count, by % width, inner, wrapped)
+        is_mapped = places is not None
+        _rotate(buf, 0, size, places or buf, is_mapped, width, count, by % width, inner, wrapped)

@@ -193,6 +193,7 @@ class Matrix(Chain):
     def _start(self) -> None:
         frame, width = memoryview(self._values), self._width
         self._lines = [frame[at : at + width] for at in range(0, len(frame), width)]
+        self._tlc_layout = self, self._values, 2, self._count, width, None, self._turn
         super()._start()
 
     def _probe(self) -> "NoReturn":

@@ -5,13 +5,13 @@ from array import array
 import micropython
 from micropython import const
 
-from ._checks import frame_of, within
+from ._checks import within
 from ._core import Loading
 from ._core.levels import ALL, all_checked, checked, zeros
-from ._core.turn import Turn
 
 with Loading():
     from ._drawing.colours import VALUE, Colours, expand, repeat, route_channels, scale_tables
+    from ._drawing.layout import buffer_of, layout_to_show
     from ._drawing.shades import gamma_curve
 
 TYPE_CHECKING = const(False)
@@ -82,7 +82,7 @@ class Pixels(Colours):
         rotate: int = 0,
         mirror: bool = False,
     ) -> None:
-        self._frame = frame_of("Pixels", leds)
+        _, self._frame, _, outputs, _, _, turn = layout_to_show("Pixels", leds, levels_only=True)
         if order is not None and channels is not None:
             raise ValueError("give order or channels, not both")
         if bpp is None and channels:
@@ -91,9 +91,9 @@ class Pixels(Colours):
             bpp = 4 if "W" in str(order) else 3
         checked("bpp", bpp, 3, 4)
         if channels is None:
-            self._wired = _from_order(order or "RGBW"[:bpp], "RGBW"[:bpp], len(leds), n)
+            self._wired = _from_order(order or "RGBW"[:bpp], "RGBW"[:bpp], outputs, n)
         else:
-            self._wired = _from_map(channels, bpp, len(leds), n)
+            self._wired = _from_map(channels, bpp, outputs, n)
         self._routed: tuple[Sequence[int], array[int]] = _AS_WIRED, self._wired
         count, grid = len(self._wired) // bpp, None
         if width is not None:
@@ -105,10 +105,8 @@ class Pixels(Colours):
             count = width * grid.height
         elif serpentine or rotate or mirror:
             raise ValueError("serpentine, rotate and mirror need a width")
-        turn = getattr(leds, "_turn", None) or Turn()  # A user's wrapper has none.
         super().__init__(count, bpp, grid, turn)
         self._leds = leds
-        self._size = count * bpp
         within("gamma", gamma, 1, 4)
         self._curve = gamma_curve(gamma)
         self._tables = zeros(256 * bpp)
@@ -165,6 +163,9 @@ class Pixels(Colours):
         """The number of the pixel at each place, as rows from the top. Empty without a width."""
         return self._grid.rows() if self._grid else []
 
+    def _parts_for_fades(self) -> "tuple[object, ...]":
+        return self._curve, self._bytes, self._grid_for
+
     def __repr__(self) -> str:
         return "<%d %s pixels on %r>" % (self.n, "RGBW"[: self.bpp], self._leds)
 
@@ -173,15 +174,19 @@ class Pixels(Colours):
         with self._turn:
             self._fill(colour)
 
+    # Native, so that no callback shows the first pixel alone in its new colour.
+    @micropython.native
     def _fill(self, colour: "Colour") -> None:
-        """This has no jump, so no callback can show the first pixel alone in its new colour."""
+        _, _, bpp, count, _, _, _ = layout = self._tlc_layout
         Colours.__setitem__(self, 0, colour)
-        repeat(self.buf, self.buf, self.bpp, len(self.buf))
+        buf = buffer_of(layout)
+        repeat(buf, buf, bpp, bpp * count)
 
     def load(self, data: "bytes | bytearray") -> None:
         """Set every pixel from bytes in the order R, G, B (and W)."""
-        if len(data) != self._size:
-            raise ValueError("expected %d bytes, not %d" % (self._size, len(data)))
+        size = self._starts.stop
+        if len(data) != size:
+            raise ValueError("expected %d bytes, not %d" % (size, len(data)))
         if type(data) is not bytes and type(data) is not bytearray:
             # Without iter(), bytes() would copy the array's raw memory.
             data = bytes(iter(all_checked(VALUE, data, 255)))
@@ -202,14 +207,7 @@ class Pixels(Colours):
         grid = self._grid_for("blit()")
         ink = _WHITE if colour == 0xFFFFFF else self._bytes(colour)
         with self._turn:
-            grid.draw(source, x, y, self._whole_buf(), self.bpp, ink)
-
-    # Native, so that no callback resizes `buf` between this check and viper's unchecked use of it.
-    @micropython.native
-    def _whole_buf(self) -> bytearray:
-        if len(self.buf) != self._size:
-            raise ValueError("buf must stay %d bytes long, not %d" % (self._size, len(self.buf)))
-        return self.buf
+            grid.draw(source, x, y, self._tlc_layout, ink)
 
     def write(self, wait: bool = True) -> None:
         """Show the pixels. Channels that are no part of one keep their values."""
@@ -221,8 +219,9 @@ class Pixels(Colours):
     @micropython.native
     def _draw(self) -> None:
         order, routes = self._routed
-        buf, size = self.buf, self._size
+        _, _, bpp, count, _, _, _ = layout = self._tlc_layout
+        buf, size = self.buf, bpp * count
         # Checked here first, because making the two calls every time would cost 50 us.
         if order is not self.ORDER or len(buf) != size:
-            routes, buf = self._routes(), self._whole_buf()
-        expand(routes, buf, self._frame, self._tables, size, self.bpp)
+            routes, buf = self._routes(), buffer_of(layout)
+        expand(routes, buf, self._frame, self._tables, size, bpp)

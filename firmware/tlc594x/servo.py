@@ -7,6 +7,7 @@ from micropython import const
 
 from ._checks import within
 from ._core.levels import checked
+from ._drawing.layout import has_rows
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -26,8 +27,8 @@ class Servo:
         degrees: float = 180,
         max_hz: float = 65,
     ) -> None:
-        # A matrix, which has a height, would chop the pulses.
-        if not isinstance(getattr(leds, "pwm_bits", None), int) or hasattr(leds, "height"):
+        # A matrix would chop the pulses.
+        if not isinstance(getattr(leds, "pwm_bits", None), int) or has_rows(leds):
             raise TypeError("Servo takes a chain, not %s" % type(leds).__name__)
         self._leds = leds
         self._channel = checked("channel", channel, 0, len(leds) - 1)

@@ -111,6 +111,7 @@ class Levels:
         self._top = top
         self._name = name
         self._turn = turn
+        self._tlc_layout = self, values, 2, len(values), 0, None, turn  # See _drawing/layout.py.
 
     def __len__(self) -> int:
         return self._count

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
     from .._core.turn import Turn
     from .grid import Grid
+    from .layout import Layout
 
     Colour = Sequence[int] | int  # R, G, B (and W), or 0xRRGGBB
     Index = int | tuple[int, int]
@@ -89,6 +90,8 @@ class Colours:
         self.buf = bytearray(n * bpp)
         self._grid = grid
         self._starts = range(0, n * bpp, bpp)  # Of each pixel in `buf`
+        width, places = (grid.width, grid.places) if grid else (0, None)
+        self._tlc_layout: Layout = self, self.buf, bpp, n, width, places, turn
 
     def __len__(self) -> int:
         return self.n

@@ -1,15 +1,28 @@
-"""The loops of Fades.
+"""The part of Fades for the levels of a chain or a matrix.
 
 A fade is four words: its duration + 1 (0 if idle), its start time, the roots of its first and last
 level (see plan()), and its target level.
 """
 
+from array import array
+
 import micropython
 from micropython import const
 
+from .._core.levels import all_checked, checked
+
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from typing import Any
+
     from viper import ptr16, ptr32, uint
+
+    from .layout import Layout
+
+    Request = tuple[int, array[int], int, array[int]]  # first, channels, count and targets
+
+NUMBERS = int, bool, float
+_NONE = array("H")
 
 
 @micropython.viper
@@ -106,3 +119,54 @@ def advance(fade: ptr32, frame: ptr16, now: int, count: int, linear: bool) -> in
                 result = (result | 1) + 2
         fade = ptr32(uint(fade) + 16)
     return result
+
+
+class LevelFader:
+    def __init__(self, layout: "Layout", linear: bool) -> None:
+        _, self._frame, _, self._count, _, _, _ = layout
+        self._linear = linear
+        # Four words a channel. An array would need twice the room while it is made.
+        self._fades = bytearray(16 * self._count)
+
+    def _chosen(self, channels: "Any") -> "array[int]":
+        if isinstance(channels, NUMBERS):
+            return array("H", (checked("channel", channels, 0, self._count - 1),))
+        return all_checked("channel", channels, self._count - 1)
+
+    def _is_run(self, channels: range) -> bool:
+        """Whether these are neighbours in rising order, and all in the chain."""
+        return channels.step == 1 and 0 <= channels.start < channels.stop <= self._count
+
+    def check(self, channels: "Any", target: "Any") -> "Request":
+        # A long range needs no list, which would often cost a garbage collection.
+        if isinstance(channels, range) and self._is_run(channels):
+            first, chosen, count = channels[0], _NONE, len(channels)
+        else:
+            first, chosen = -1, self._chosen(channels)
+            count = len(chosen)
+        if isinstance(target, NUMBERS):
+            targets = array("H", (checked("target", target, 0, 4095),) if count else ())
+        elif len(target) == count:
+            targets = all_checked("target", target, 4095)
+        else:
+            raise ValueError("expected %d targets, not %d" % (count, len(target)))
+        return first, chosen, count, targets
+
+    # Native, as its caller is.
+    @micropython.native
+    def start(self, request: "Request", ms: int, now: "Any") -> None:
+        first, chosen, count, targets = request
+        fades, frame, step = self._fades, self._frame, len(targets) > 1
+        plan(0, 0, fades, first, chosen, targets, step, frame, ms, now, count, self._linear)
+
+    # Native, as its caller is.
+    @micropython.native
+    def advance(self, now: "Any") -> int:
+        return advance(self._fades, self._frame, now, self._count, self._linear)
+
+    def cancel(self, channels: "Any") -> None:
+        chosen = self._chosen(channels)
+        halt(self._fades, chosen, len(chosen))
+
+    def fading(self, channel: "Any") -> bool:
+        return is_fading(self._fades, checked("channel", channel, 0, self._count - 1))

@@ -5,6 +5,7 @@ from framebuf import RGB565, FrameBuffer
 from micropython import const
 
 from .._core.levels import INTEGERS, checked, zeros
+from .layout import buffer_of
 from .shades import white_of
 
 TYPE_CHECKING = const(False)
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from viper import ptr8, ptr16, uint
+
+    from .layout import Layout
 
 _BYTES = bytes, bytearray, memoryview
 _BY_WHITE = {3: "GS2_HMSB", 15: "GS4_HMSB", 255: "GS8"}
@@ -81,17 +84,17 @@ class Grid:
             if flag not in (False, True):
                 raise ValueError("%s must be True or False, not %r" % (name, flag))
         self._count = width * height
-        self._indices = zeros(self._count)  # Row after row
+        self.places = zeros(self._count)  # Row after row
         for place in range(self._count):
             y, x = divmod(place, width)
             x = width - 1 - x if mirror else x
-            self._indices[place] = _along_strip(x, y, width, height, rotate // 90, serpentine)
+            self.places[place] = _along_strip(x, y, width, height, rotate // 90, serpentine)
         self._picture = zeros(self._count)
         self._canvas = FrameBuffer(self._picture, width, height, RGB565)
 
     def rows(self) -> "list[list[int]]":
         starts = range(0, self._count, self.width)
-        return [list(self._indices[at : at + self.width]) for at in starts]
+        return [list(self.places[at : at + self.width]) for at in starts]
 
     # Native, for speed: every access by [x, y] calls it.
     @micropython.native
@@ -100,7 +103,7 @@ class Grid:
         try:
             x, y = place
             if -width <= x < width and -height <= y < height:
-                return self._indices[y % height * width + x % width]
+                return self.places[y % height * width + x % width]
         except (TypeError, ValueError):
             raise TypeError("x, y must be two integers, not %r" % (place,))
         raise IndexError("%r is outside this grid of %d x %d" % (place, width, height))
@@ -118,10 +121,11 @@ class Grid:
 
     # Native, so that no callback draws on the shared canvas while this uses it.
     @micropython.native
-    def draw(self, source: "Any", x: int, y: int, buf: bytearray, bpp: int, ink: bytes) -> None:
+    def draw(self, source: "Any", x: int, y: int, layout: "Layout", ink: bytes) -> None:
+        _, _, bpp, count, width, places, _ = layout
         if not isinstance(source, FrameBuffer):
             self._check_rgb(source)
-            _from_rgb(source, self._indices, buf, bpp, self.width, self.height, x, y)
+            _from_rgb(source, places, buffer_of(layout), bpp, width, count // width, x, y)
             return
         white = white_of(source)
         if white in _BY_WHITE:
@@ -129,6 +133,6 @@ class Grid:
         self._canvas.fill(0)
         self._canvas.blit(source, x, y)
         if white == 1:
-            _from_mono(self._picture, self._indices, buf, ink, bpp, self._count)
+            _from_mono(self._picture, places, buffer_of(layout), ink, bpp, count)
         else:
-            _from_rgb565(self._picture, self._indices, buf, bpp, self._count)
+            _from_rgb565(self._picture, places, buffer_of(layout), bpp, count)

@@ -6,6 +6,7 @@ import micropython
 from micropython import const
 
 from .._checks import within
+from .._drawing.layout import colours_of
 from .._drawing.shades import gamma_curve
 
 TYPE_CHECKING = const(False)
@@ -91,8 +92,7 @@ class Picture:
             raise TypeError("target must be a chain, a Matrix or Pixels, not %r" % (target,))
         self.target = target
         self.wide = depth == 16
-        # 0 unless the target is Pixels, which has its own gamma
-        self.bpp: int = getattr(target, "bpp", 0)
+        self.bpp = colours_of(target)  # 0 unless it is Pixels, which has its own gamma
         self.channels = len(target) * (self.bpp or 1)
         self.size = self.channels * depth // 8  # In bytes
         self.wire = bytearray(self.size)
