@@ -48,6 +48,7 @@ class DDP(UdpReceiver):
         super().__init__(target, depth, gamma, host, port, allow, on_loss)
         self._start = checked("start", start, 0, _FARTHEST)
         self._number = self._count = 0  # The last packet's number, and the same without its wraps
+        self._period = 15  # Of the numbers: 16 for a sender that wraps through 0
 
     def _take(self, data: "Buffer") -> bool:
         if len(data) < 10 or data[0] & (0xC0 | _STORAGE | _REPLY) != _VERSION:
@@ -68,8 +69,10 @@ class DDP(UdpReceiver):
     def _store(self, data: "Buffer", first: int, count: int) -> bool:
         number = data[1] & 15
         counts = number or self._number in (15, 0)  # 0 is none, but some senders wrap through it.
-        if counts:  # Four bits wrap within a long frame, so count on: up to 4 back, or 11 ahead.
-            self._count = (self._count + (number - self._number + 4 & 15) - 4) & 255
+        if counts:  # Four bits wrap within a long frame, so count on: up to 4 back, or 10 ahead.
+            if self._number == 15 and number < 2:
+                self._period = 16 - number
+            self._count = (self._count + (number - self._number + 4) % self._period - 4) & 255
             self._number = number
         at = (data[4] << 24 | data[5] << 16 | data[6] << 8 | data[7]) - self._start
         if not self._pacer.put(at, count, self._count if counts else -1, data, first, count):
