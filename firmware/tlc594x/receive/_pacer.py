@@ -129,9 +129,9 @@ class Pacer:
         self._parts = self._filled = 0  # Of the set, and their bytes
         self._longest_ms = 0  # Of the gaps within it
         self._broken = False  # A silence lies within it, so it may be parts of two frames.
-        self._opener = (
-            -1
-        )  # Where a frame's first part starts. -n: take that of the nth set from now.
+        self._spaced = True  # The last set had a silence within it, or there was none before.
+        # Where a frame's first part starts. -n: take that of the nth set from now.
+        self._opener = -1
 
     # Native, for speed: it runs for every packet of data.
     @micropython.native
@@ -157,6 +157,7 @@ class Pacer:
             if found == _AGAIN or self._filled >= size:
                 if (self._longest_ms or self._votes) and self._misplaced(gap_ms, away_ms):
                     self._move(gap_ms)
+                    self._note_gap(at, gap_ms, least_ms)
                 else:
                     self._begin(at, gap_ms, least_ms)
             elif not parts or self._opens(at, found, gap_ms, least_ms):
@@ -179,6 +180,10 @@ class Pacer:
         """End the set, and begin the next with the part that has just come."""
         if self.waiting and not self._synced:
             self._flush()
+        if self._parts:
+            self._spaced = self._broken
+        if not self._longest_ms:  # It came at once, so the sender may have stopped spacing.
+            self._silence_ms = max(_SILENCE_MS, self._silence_ms // 2)
         self._parts = self._filled = self._longest_ms = 0
         self._broken = False
         if self._opener < 0:
@@ -195,6 +200,8 @@ class Pacer:
             self._early_parts, self._early_filled = self._parts, self._filled
         if least_ms > self._silence_ms:
             self._broken = True
+            if not self._spaced:  # One silence may be a stall, or lie between two small changes.
+                return
         self._silence_ms = max(_SILENCE_MS, 3 * self._silence_ms // 4, 3 * min(gap_ms, _SPACING_MS))
 
     # Native, for speed: it runs for most packets of data.
@@ -243,7 +250,7 @@ class Pacer:
         self._filled -= self._early_filled
         self._longest_ms = self._votes = 0
         self._broken, self._opener = False, self._resumed
-        self._silence_ms = max(_SILENCE_MS, 3 * gap_ms)
+        self._silence_ms = max(_SILENCE_MS, min(self._silence_ms, 3 * gap_ms))
 
     def sync(self) -> None:
         self._synced, self._parts, self._filled = True, 0, 0

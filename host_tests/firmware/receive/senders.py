@@ -23,7 +23,8 @@ OPTIONS = {
     "ArtNet": {"universe": 1, "slots": 2},
     "SACN": {"multicast": False, "slots": 2},
 }
-COPIES = {"loss": 0, "heavy loss": 0, "copies": 2}
+COPIES = {"loss": 0, "heavy loss": 0, "changes only": 0, "copies": 2}
+TROUBLES = "none", "none", "loss", "heavy loss", "late start", "copies", "stalls", "changes only"
 TICKS = 2**30
 FRAMES = 30
 SETTLING = 3  # A receiver may use this many pictures, or frames, to learn a sender's ways.
@@ -70,7 +71,7 @@ class Sender:
             jitter_ms=pick([0, spacing_ms // 4]),
             numbers=pick(["none", "constant", "by frame", "by frame", *counts]),
             sync=pick([False] * 5 + [True]),
-            trouble=pick(["none", "none", "loss", "heavy loss", "late start", "copies"]),
+            trouble=pick(TROUBLES),
             poll_ms=pick([1, 2, 4, 8, 16, 33]),
         )
 
@@ -114,6 +115,9 @@ class Sender:
         odd = {(n + rng.randrange(3), rng.randrange(self.parts + self.sync)) for n in (8, 16, 24)}
         if self.trouble == "heavy loss":
             odd = {(rng.randrange(5, FRAMES - 2), rng.randrange(self.parts)) for _ in range(10)}
+        if self.trouble == "changes only":  # It leaves out each part that is as before.
+            share, turns = rng.choice([0.2, 0.5, 0.8]), range(self.parts)
+            odd = {(n, turn) for n in range(2, FRAMES) for turn in turns if rng.random() < share}
         missed = rng.randrange(1, self.parts) if self.trouble == "late start" else 0
         for n, order in enumerate(self._orders(rng), 1):
             for turn, index in enumerate(order + [None] * self.sync):
@@ -122,11 +126,13 @@ class Sender:
                 else:
                     now += self.spacing_ms if turn else self.pause_ms
                     now += rng.randint(0, self.jitter_ms)
+                    now += 15 * (self.trouble == "stalls" and (n, turn) in odd)
                     numbers = {"none": 0, "constant": 7, "by frame": n}
                     numbers["by packet"] = n * self.parts + turn
-                    data = part(
-                        self.protocol, index, n, numbers.get(self.numbers, n + leads[index])
-                    )
+                    number = numbers.get(self.numbers, n + leads[index])
+                    if self.protocol == "DDP" and number and self.seed % 2:  # It never sends 0.
+                        number = (number - 1) % 15 + 1
+                    data = part(self.protocol, index, n, number)
                 copies = COPIES.get(self.trouble, 1) if (n, turn) in odd else 1
                 sent += [(now, n, index, data)] * copies
         return sent[missed:]

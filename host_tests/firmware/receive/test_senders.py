@@ -27,7 +27,8 @@ def classes(some):
     for sender in some:
         for traits in CLASSES:
             found[", ".join(f"{name}={getattr(sender, name)}" for name in traits)].append(sender)
-    return found
+    # Fewer would show only luck. The slow run has enough of every class.
+    return {name: each for name, each in found.items() if len(each) >= 10}
 
 
 def faults(some, release=None):
@@ -43,7 +44,7 @@ def test_with_no_loss_and_a_pause_every_picture_after_the_first_three_is_whole(c
         and sender.pause_ms > sender.spacing_ms + sender.jitter_ms
         and not sender.has_twin
     ]
-    assert len(promised) > count // 5
+    assert len(promised) > count // 6
     assert [sender for sender in promised if score(sender).mixed] == []
     # A frame that lacks parts may wait for the next, and so miss its poll.
     assert [sender for sender in promised if not sender.unsent and score(sender).unshown] == []
@@ -57,9 +58,19 @@ def test_two_parts_10_ms_apart_show_whole_although_their_order_changes(protocol,
     assert score(Sender(0, protocol, parts=2, unsent=0, **timing, **kind)) == (0, 0, 0)
 
 
+@pytest.mark.parametrize("spacing_ms", [0, 1])
+@pytest.mark.parametrize("trouble", ["changes only", "stalls"])
+def test_a_pause_that_comes_once_is_not_taken_for_the_senders_spacing(trouble, spacing_ms):
+    timing = {"spacing_ms": spacing_ms, "pause_ms": 25, "jitter_ms": 0, "poll_ms": 1}
+    kind = {"order": "rising", "numbers": "by part", "sync": False, "trouble": trouble}
+    some = [Sender(seed, "ArtNet", parts=2, unsent=0, **timing, **kind) for seed in range(30)]
+    assert faults(some) <= faults(some, CHOOSER)
+
+
 @sweep(600, 4000)
 def test_a_fixed_order_is_whole_again_within_two_frames_of_a_loss(count):
     lossy = [each for each in senders(count) if each.trouble == "loss" and not each.reorders]
+    lossy = [each for each in lossy if each.numbers != "one apart"]  # They look like a frame's.
     assert len(lossy) > count // 20
     assert [sender for sender in lossy if score(sender).mixed > 2 * 3 and not sender.has_twin] == []
 
