@@ -19,6 +19,7 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from typing import Callable
 
+    from ._core.engine import Engine
     from ._core.turn import Turn
 
 
@@ -43,8 +44,7 @@ def _in_turn(buses: "list[Turn]", sleep: "Callable[[], None]") -> None:
 
 
 def _in_the_dark(sleep: "Callable[[], None]") -> None:
-    chains = list(in_use())
-    lit = [engine for _, engine, _ in chains if not engine.dark]
+    lit: list[Engine] = []
     restorers: list[Callable[[], None]] = []
 
     def wake() -> None:
@@ -54,8 +54,10 @@ def _in_the_dark(sleep: "Callable[[], None]") -> None:
             engine.blank(False)
 
     try:
-        for _, engine, spi in chains:
+        for _, engine, spi in list(in_use()):
             engine.wait()
+            if not engine.dark:
+                lit.append(engine)
             engine.blank(engine.dark or True)  # One that is dark already keeps its reason.
             restorers.append(before_sleep(engine, spi))
         sleep()

@@ -137,6 +137,15 @@ def test_after_no_latch_a_good_write_lights_what_was_lit(rig, part, wait, blanke
 
 
 @families
+def test_a_sleep_that_finds_no_latch_leaves_the_leds_dark(rig, part):
+    chain = rig.start(part)
+    rig.exec("import rp2; from tlc594x.sleep import lightsleep; leds.fill(2000); leds.write()")
+    rig.exec("for i in range(8): rp2.StateMachine(i).active(False)\nleds.write(False)")
+    assert "no latch" in rig.error("lightsleep(5)")
+    assert rig.is_dark(chain)
+
+
+@families
 @pytest.mark.parametrize("call", ["unblank", "self_test"])
 def test_nothing_lights_at_a_clock_that_is_refused(rig, part, call):
     chain = rig.start(part, refresh_hz=6000)
