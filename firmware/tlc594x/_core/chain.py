@@ -297,18 +297,20 @@ class Chain(Levels):
 
     def _cross(self, levels: "array[int]", values: "array[int]") -> None:
         """Levels and currents cannot be latched together, so levels change at the lower current."""
-        self._update_dc(self._dc.packed[:], values)
-        self._send_frame(levels)
-        self._update_dc(values, values)
-
-    def _update_dc(self, values: "array[int]", top: "array[int]") -> None:
         dc = self._dc
-        packet = dc.pack(values, top)
-        if dc.due or packet != dc.packet:
+        was_due, dc.due = dc.due, True
+        lower, last = dc.pack(dc.packed, values), dc.pack(values, values)
+        self._update_dc(lower, was_due)
+        self._send_frame(levels)
+        dc.packed = values
+        self._update_dc(last, False)
+        dc.due = False
+
+    def _update_dc(self, packet: bytearray, anyway: bool) -> None:
+        if anyway or packet != self._dc.packet:
             self._settle()
-            dc.packet, dc.packed, dc.due = packet, values, True
+            self._dc.packet = packet
             self._send_dc()
-            dc.due = False
 
     def _settle(self) -> None:
         """Wait until the bus is free: a clock before a pending latch would shift its frame."""
