@@ -119,7 +119,7 @@ class ModeChain(Chain):
         self._fresh = False
 
     def _probe(self) -> "ModeProbe":
-        parts = self._parts()
+        parts = self._probe_parts()
         with Loading():
             from ._diagnostics import mode_probe
 

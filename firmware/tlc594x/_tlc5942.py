@@ -74,7 +74,7 @@ class TLC5942(Chain):
         xdclat(0)
 
     def _probe(self) -> "StreamProbe":
-        parts = self._parts()
+        parts = self._probe_parts()
         with Loading():
             from ._diagnostics import stream_probe
 

@@ -175,16 +175,16 @@ class Matrix(Chain):
     # Native, so that no callback comes between the picture and its dot correction.
     @micropython.native
     def _pack_with_currents(self) -> "array[int]":
-        self._pack()
+        self._pack_rows()
         return self._dc.values[:]
 
     def _send_frame(self, _: object) -> None:
-        self._pack()
+        self._pack_rows()
         self._engine.latch()
 
     # Native, so that no callback changes the picture between two rows.
     @micropython.native
-    def _pack(self) -> None:
+    def _pack_rows(self) -> None:
         engine, lines, width = self._engine, self._lines, self._width
         payloads, bits = engine.hidden(), engine.bits
         for row in range(len(lines)):

@@ -131,12 +131,12 @@ class Chain(Levels):
             dc.exposed = False
         dc.packed = dc.values[:]
         self._bus: SharedBus | None = None
-        self._job: Job = Chain._write  # What write() does in its turn
+        self._write_job: Job = Chain._write  # What write() does in its turn
         if spi is not None and shared_bus:
             with Loading():
                 from . import sharing
             self._bus = sharing.SharedBus(spi, engine, self._settle)
-            self._job = Chain._write_borrowing
+            self._write_job = Chain._write_borrowing
         _take_over(pins.outputs)
         try:
             with turn:
@@ -203,9 +203,9 @@ class Chain(Levels):
         """Send the frame; return once it is latched or, with wait=False, under way."""
         with self._turn as free:
             if free:
-                self._job(self, wait)
+                self._write_job(self, wait)
             else:
-                self._turn.defer(self._job, self, wait)
+                self._turn.defer(self._write_job, self, wait)
 
     def blank(self) -> None:
         """Switch all outputs off at once. The frame is kept, and write() still works."""
@@ -234,7 +234,7 @@ class Chain(Levels):
             test = self._probe().self_test
             return self._bus.borrow(test, unused) if self._bus else test(unused)
 
-    def _parts(self) -> "tuple[Bus | None, Pins, Engine, Currents, Callable[[], None]]":
+    def _probe_parts(self) -> "tuple[Bus | None, Pins, Engine, Currents, Callable[[], None]]":
         """What a probe is handed, once the bus is free."""
         self._settle()
         return self._spi, self._pins, self._engine, self._dc, self._send_dc
@@ -289,13 +289,13 @@ class Chain(Levels):
         """Send the frame together with new dot correction."""
         levels, values = self._values[:], self._dc.values[:]  # A callback may change them.
         try:
-            self._cross(levels, values)
+            self._send_in_steps(levels, values)
         except KeyboardInterrupt:  # Or the LEDs would stay between two frames.
             self._settle()
-            self._cross(levels, values)
+            self._send_in_steps(levels, values)
             raise
 
-    def _cross(self, levels: "array[int]", values: "array[int]") -> None:
+    def _send_in_steps(self, levels: "array[int]", values: "array[int]") -> None:
         """Levels and currents cannot be latched together, so levels change at the lower current."""
         dc = self._dc
         was_due, dc.due = dc.due, True
@@ -335,7 +335,7 @@ class Chain(Levels):
         self._pins.start()
         self._engine.start()
         self._live = True
-        self._job(self, False)
+        self._write_job(self, False)
         self._blank(False)
 
     def _stop(self, _: bool = True) -> None:
