@@ -298,19 +298,19 @@ class Chain(Levels):
     def _send_in_steps(self, levels: "array[int]", values: "array[int]") -> None:
         """Levels and currents cannot be latched together, so levels change at the lower current."""
         dc = self._dc
-        was_due, dc.due = dc.due, True
+        was_due, dc.due = dc.due, True  # `packed` is about to run ahead of the chips.
         lower, last = dc.pack(dc.packed, values), dc.pack(values, values)
-        self._update_dc(lower, was_due)
+        self._update_dc(lower, dc.packed, was_due)
         self._send_frame(levels)
-        dc.packed = values
-        self._update_dc(last, False)
-        dc.due = False
+        self._update_dc(last, values, False)
 
-    def _update_dc(self, packet: bytearray, anyway: bool) -> None:
-        if anyway or packet != self._dc.packet:
+    def _update_dc(self, packet: bytearray, values: "array[int]", anyway: bool) -> None:
+        dc = self._dc
+        if anyway or packet != dc.packet:
             self._settle()
-            self._dc.packet = packet
+            dc.packet, dc.packed, dc.due = packet, values, True
             self._send_dc()
+        dc.due = False
 
     def _settle(self) -> None:
         """Wait until the bus is free: a clock before a pending latch would shift its frame."""
