@@ -44,16 +44,16 @@ def _from_map(
     pixels: "Sequence[Sequence[int]]", bpp: int, count: int, n: "int | None"
 ) -> "array[int]":
     """The channel of each byte, from those of each pixel."""
-    channels: list[int] = []
-    for pixel in pixels[: checked("n", len(pixels) if n is None else n, 1, len(pixels))]:
+    n = checked("n", len(pixels) if n is None else n, 1, len(pixels))
+    routes, taken = zeros(n * bpp), bytearray(count)
+    for number in range(n):
+        pixel = pixels[number]
         if len(pixel) != bpp:
             raise ValueError("a pixel needs %d channels, not %r" % (bpp, pixel))
-        channels.extend(pixel)
-    routes, taken = all_checked("channel", channels, count - 1), bytearray(count)
-    for channel in routes:
-        if taken[channel]:
-            raise ValueError("channel %d is used twice" % channel)
-        taken[channel] = 1
+        for at, channel in enumerate(pixel, number * bpp):
+            if taken[checked("channel", channel, 0, count - 1)]:
+                raise ValueError("channel %d is used twice" % channel)
+            routes[at], taken[channel] = channel, 1
     return routes
 
 
