@@ -11,7 +11,7 @@ from ._checks import chip_name, within
 from ._core.chain import Chain, begin
 from ._core.levels import checked
 from ._core.pins import Pins, gpio
-from ._drawing.shades import white_of
+from ._drawing.pictures import as_frame_buffer, white_of
 from ._matrix_rows import rows_of
 from ._mode import dc_steps, family_pins
 
@@ -137,9 +137,16 @@ class Matrix(Chain):
                 pass
         Chain.__setitem__(self, self._flat(index), value)
 
-    def blit(self, source: FrameBuffer, x: int = 0, y: int = 0, level: int = 4095) -> None:
-        """Replace the picture with a mono or gray FrameBuffer, its corner at x, y."""
+    def blit(
+        self,
+        source: "FrameBuffer | bytes | bytearray | memoryview",
+        x: int = 0,
+        y: int = 0,
+        level: int = 4095,
+    ) -> None:
+        """Replace the picture with a mono or gray FrameBuffer, or rows of gray bytes, at x, y."""
         checked("level", level, 0, 4095)
+        source = as_frame_buffer(source, self._width, self._height)
         with self._turn:
             self._draw(source, x, y, level)
 

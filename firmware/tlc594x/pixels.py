@@ -1,4 +1,4 @@
-"""RGB or RGBW LEDs on a chain or matrix, with the interface of MicroPython's `neopixel`."""
+"""RGB, RGBW or plain LEDs on a chain or matrix, with the interface of MicroPython's `neopixel`."""
 
 from array import array
 
@@ -23,7 +23,10 @@ if TYPE_CHECKING:
     from ._core.chain import Chain
     from ._drawing.colours import Colour
 
+    Channels = Sequence[int] | int  # Of one pixel
+
 _AS_WIRED = 0, 1, 2, 3
+_LETTERS = {1: "W", 3: "RGB", 4: "RGBW"}  # For each bpp
 _WHITE = b"\xff\xff\xff\0"
 
 
@@ -40,14 +43,16 @@ def _from_order(order: str, colours: str, count: int, n: "int | None") -> "array
     return routes[: checked("n", whole if n is None else n, 1, whole) * len(colours)]
 
 
-def _from_map(
-    pixels: "Sequence[Sequence[int]]", bpp: int, count: int, n: "int | None"
-) -> "array[int]":
+def _as_several(channels: "Channels") -> "Sequence[int]":
+    return (channels,) if isinstance(channels, int) else channels
+
+
+def _from_map(pixels: "Sequence[Channels]", bpp: int, count: int, n: "int | None") -> "array[int]":
     """The channel of each byte, from those of each pixel."""
     n = checked("n", len(pixels) if n is None else n, 1, len(pixels))
     routes, taken = zeros(n * bpp), bytearray(count)
     for number in range(n):
-        pixel = pixels[number]
+        pixel = _as_several(pixels[number])
         if len(pixel) != bpp:
             raise ValueError("a pixel needs %d channels, not %r" % (bpp, pixel))
         for at, channel in enumerate(pixel, number * bpp):
@@ -73,7 +78,7 @@ class Pixels(Colours):
         bpp: "int | None" = None,
         *,
         order: "str | None" = None,
-        channels: "Sequence[Sequence[int]] | None" = None,
+        channels: "Sequence[Channels] | None" = None,
         gamma: float = 2.2,
         balance: "Sequence[float] | None" = None,
         brightness: float = 1,
@@ -86,12 +91,14 @@ class Pixels(Colours):
         if order is not None and channels is not None:
             raise ValueError("give order or channels, not both")
         if bpp is None and channels:
-            bpp = len(channels[0])
+            bpp = len(_as_several(channels[0]))
         elif bpp is None:
-            bpp = 4 if "W" in str(order) else 3
-        checked("bpp", bpp, 3, 4)
+            bpp = 3 if "W" not in str(order) else 4 if str(order).strip("W-") else 1
+        if type(bpp) is not int or bpp not in _LETTERS:
+            error = ValueError if type(bpp) is int else TypeError
+            raise error("bpp must be 1, 3 or 4, not %r" % (bpp,))
         if channels is None:
-            self._wired = _from_order(order or "RGBW"[:bpp], "RGBW"[:bpp], outputs, n)
+            self._wired = _from_order(order or _LETTERS[bpp], _LETTERS[bpp], outputs, n)
         else:
             self._wired = _from_map(channels, bpp, outputs, n)
         self._routed: tuple[Sequence[int], array[int]] = _AS_WIRED, self._wired
@@ -167,7 +174,7 @@ class Pixels(Colours):
         return self._curve, self._bytes, self._grid_for
 
     def __repr__(self) -> str:
-        return "<%d %s pixels on %r>" % (self.n, "RGBW"[: self.bpp], self._leds)
+        return "<%d %s pixels on %r>" % (self.n, _LETTERS[self.bpp], self._leds)
 
     def fill(self, colour: "Colour") -> None:
         """Set every pixel to one colour."""
@@ -202,7 +209,8 @@ class Pixels(Colours):
     ) -> None:
         """Replace the picture with a FrameBuffer or rows of RGB bytes, at x, y.
 
-        The FrameBuffer is RGB565, or else mono and drawn in `colour`.
+        The FrameBuffer is RGB565, or else mono and drawn in `colour`. Pixels of one colour take a
+        mono or gray FrameBuffer, or a byte of gray for each place, and `colour` is their white.
         """
         grid = self._grid_for("blit()")
         ink = _WHITE if colour == 0xFFFFFF else self._bytes(colour)

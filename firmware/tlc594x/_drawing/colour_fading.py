@@ -117,7 +117,7 @@ def _is_one_colour(values: "Any", bpp: int, count: int) -> bool:
 
     A list that could be either counts as one colour.
     """
-    if not len(values) or not all(isinstance(value, NUMBERS) for value in values):
+    if bpp == 1 or not len(values) or not all(isinstance(value, NUMBERS) for value in values):
         return False
     could_be_several = type(values) is list and len(values) == count
     return not could_be_several or (count == bpp and max(values) <= 255)

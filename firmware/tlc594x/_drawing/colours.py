@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from .grid import Grid
     from .layout import Layout
 
-    Colour = Sequence[int] | int  # R, G, B (and W), or 0xRRGGBB
+    Colour = Sequence[int] | int  # R, G, B (and W), or 0xRRGGBB, or one colour's 0..255
     Index = int | tuple[int, int]
 
 VALUE = "a colour's value"
@@ -24,10 +24,16 @@ VALUE = "a colour's value"
 @micropython.viper
 def expand(routes: ptr16, colours: ptr8, frame: ptr16, red: ptr16, count: int, bpp: int) -> int:
     """Put each byte through its colour's table into its channel, in _core/pack.py's style."""
+    end = uint(colours) + count
+    if bpp == 1:
+        while uint(colours) != end:
+            frame[routes[0]] = red[colours[0]]
+            routes = ptr16(uint(routes) + 2)
+            colours = ptr8(uint(colours) + 1)
+        return count
     green = ptr16(uint(red) + 512)
     blue = ptr16(uint(red) + 1024)
     white = ptr16(uint(red) + 1536)
-    end = uint(colours) + count
     while uint(colours) != end:
         frame[routes[0]] = red[colours[0]]
         frame[routes[1]] = green[colours[1]]
@@ -111,6 +117,8 @@ class Colours:
             at = self._starts[grid.index(index) if grid and type(index) is tuple else index]
             if self.bpp == 3:
                 return buf[at], buf[at + 1], buf[at + 2]
+            if self.bpp == 1:
+                return buf[at]
             return buf[at], buf[at + 1], buf[at + 2], buf[at + 3]
         except Exception:  # The slow way takes slices, and names what is wrong.
             pass
@@ -119,20 +127,25 @@ class Colours:
     # Native, for speed, and so that no callback shows half a colour.
     @micropython.native
     def __setitem__(self, index: "Any", colour: "Any") -> None:
-        buf, grid, rgbw = self.buf, self._grid, self.bpp == 4
+        buf, grid, bpp = self.buf, self._grid, self.bpp
         try:
             at = self._starts[grid.index(index) if grid and type(index) is tuple else index]
-            if rgbw:
+            if bpp == 4:
                 _, g, b, w = colour
-            else:
+            elif bpp == 3:
                 _, g, b = colour
                 w = 0
+            else:
+                if 0 <= colour <= 255:
+                    buf[at] = colour
+                    return
+                g = b = w = -1
             r = colour[0]  # Refuses what has no order, such as a set.
             if 0 <= r | g | b | w <= 255:
                 buf[at] = r
                 buf[at + 1] = g
                 buf[at + 2] = b
-                if rgbw:
+                if bpp == 4:
                     buf[at + 3] = w
                 return
         except Exception:  # The slow way takes slices and 0xRRGGBB, and names what is wrong.
@@ -143,16 +156,16 @@ class Colours:
             at = self._offset(index)
             buf[at : at + self.bpp] = self._bytes(colour)
 
-    def _get(self, index: "Index | slice") -> "tuple[int, ...] | list[tuple[int, ...]]":
+    def _get(self, index: "Index | slice") -> "Any":
         if isinstance(index, slice):
             return [self[pixel] for pixel in range(self.n)[index]]
         at = self._offset(index)
-        return tuple([self.buf[at + colour] for colour in range(self.bpp)])
+        return self.buf[at] if self.bpp == 1 else tuple(self.buf[at : at + self.bpp])
 
     def _set_slice(self, starts: range, colours: "Sequence[Colour]") -> None:
         if isinstance(colours, int) or len(colours) != len(starts):
             raise ValueError("this slice needs a list of %d colours" % len(starts))
-        if type(colours) is tuple and len(colours) == self.bpp and isinstance(colours[0], int):
+        if type(colours) is tuple and len(colours) == self.bpp > 1 and isinstance(colours[0], int):
             raise ValueError(
                 "this slice needs a list of colours, not the one colour %r" % (colours,)
             )
@@ -168,9 +181,12 @@ class Colours:
 
     def _bytes(self, colour: "Colour") -> bytes:
         if isinstance(colour, (int, bool, float)):
+            if self.bpp == 1:
+                return bytes((checked(VALUE, colour, 0, 255),))
             return checked("a colour", colour, 0, 0xFFFFFF).to_bytes(3, "big") + bytes(self.bpp - 3)
         if len(colour) != self.bpp:
-            raise ValueError("a colour needs %d values, not %r" % (self.bpp, colour))
+            needs = "%d values" % self.bpp if self.bpp > 1 else "one number with bpp=1"
+            raise ValueError("a colour needs %s, not %r" % (needs, colour))
         for value in colour:
             checked(VALUE, value, 0, 255)
         return bytes(iter(colour))  # Without iter(), bytes() would copy an array's raw memory.

@@ -6,7 +6,7 @@ from micropython import const
 
 from .._core.levels import INTEGERS, checked, zeros
 from .layout import buffer_of
-from .shades import white_of
+from .pictures import as_frame_buffer, check_bytes, white_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
     from .layout import Layout
 
-_BYTES = bytes, bytearray, memoryview
 _BY_WHITE = {3: "GS2_HMSB", 15: "GS4_HMSB", 255: "GS8"}
 
 
@@ -38,11 +37,14 @@ def _from_rgb565(picture: ptr16, indices: ptr16, buf: ptr8, bpp: int, count: int
 
 
 @micropython.viper
-def _from_mono(picture: ptr16, indices: ptr16, buf: ptr8, ink: ptr8, bpp: int, count: int) -> int:
-    """Each place of the picture holds 0 or 1."""
+def _from_grays(
+    picture: ptr16, indices: ptr16, buf: ptr8, ink: ptr8, gain: int, bpp: int, count: int
+) -> int:
+    """Each gray times `gain` is a share of `ink`, in 255ths. It is rounded up, to stay lit."""
     for place in range(count):
+        gray = picture[place] * gain
         for colour in range(bpp):
-            buf[indices[place] * bpp + colour] = ink[colour] * picture[place]
+            buf[indices[place] * bpp + colour] = ink[colour] * gray * 257 + 65535 >> 16
     return count
 
 
@@ -108,31 +110,24 @@ class Grid:
             raise TypeError("x, y must be two integers, not %r" % (place,))
         raise IndexError("%r is outside this grid of %d x %d" % (place, width, height))
 
-    # Native, because draw() calls it, and no callback may interrupt that.
-    @micropython.native
-    def _check_rgb(self, source: "Any") -> None:
-        if not isinstance(source, _BYTES):
-            raise TypeError("blit() takes a FrameBuffer or bytes, not %s" % type(source).__name__)
-        if len(source) != 3 * self._count:
-            raise ValueError(
-                "a picture of %d x %d has %d bytes of RGB, not %d"
-                % (self.width, self.height, 3 * self._count, len(source))
-            )
-
     # Native, so that no callback draws on the shared canvas while this uses it.
     @micropython.native
     def draw(self, source: "Any", x: int, y: int, layout: "Layout", ink: bytes) -> None:
         _, _, bpp, count, width, places, _ = layout
-        if not isinstance(source, FrameBuffer):
-            self._check_rgb(source)
+        if bpp == 1:
+            source = as_frame_buffer(source, width, self.height)
+        elif not isinstance(source, FrameBuffer):
+            check_bytes(source, width, self.height, 3)
             _from_rgb(source, places, buffer_of(layout), bpp, width, count // width, x, y)
             return
         white = white_of(source)
-        if white in _BY_WHITE:
+        if bpp == 1 and white > 255:
+            raise ValueError("the FrameBuffer must be mono or gray, not RGB565")
+        if bpp > 1 and white in _BY_WHITE:
             raise ValueError("the FrameBuffer must be RGB565 or mono, not %s" % _BY_WHITE[white])
         self._canvas.fill(0)
         self._canvas.blit(source, x, y)
-        if white == 1:
-            _from_mono(self._picture, places, buffer_of(layout), ink, bpp, count)
-        else:
+        if white > 255:
             _from_rgb565(self._picture, places, buffer_of(layout), bpp, count)
+        else:
+            _from_grays(self._picture, places, buffer_of(layout), ink, 255 // white, bpp, count)

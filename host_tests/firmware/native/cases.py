@@ -77,7 +77,7 @@ def _(random):
 
 @case("expand")
 def _(random):
-    bpp = random.choice([3, 4])
+    bpp = random.choice([1, 3, 4])
     count = bpp * random.randint(1, 16)
     routes, tables = array("H", random.sample(range(64), count)), halfwords(random, 256 * 4, 12)
     return routes, noise(random, count), halfwords(random, 64), tables, count, bpp
@@ -247,12 +247,12 @@ def _(random):
     return fades, halfwords(random, count), now, count, random.random() < 0.5
 
 
-@case("_from_mono")
+@case("_from_grays")
 def _(random):
-    bpp, count = random.choice([3, 4]), random.randint(1, 24)
+    bpp, count, bits = random.choice([1, 3, 4]), random.randint(1, 24), random.choice([1, 2, 4, 8])
     indices = array("H", random.sample(range(count), count))
-    picture, buf = halfwords(random, count, 1), noise(random, bpp * count)
-    return picture, indices, buf, noise(random, 4), bpp, count
+    picture, buf = halfwords(random, count, bits), noise(random, bpp * count)
+    return picture, indices, buf, noise(random, 4), 255 // (2**bits - 1), bpp, count
 
 
 @case("_hsv")
