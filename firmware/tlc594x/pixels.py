@@ -171,7 +171,7 @@ class Pixels(Colours):
         return self._grid.rows() if self._grid else []
 
     def _parts_for_fades(self) -> "tuple[object, ...]":
-        return self._curve, self._bytes, self._grid_for
+        return self._curve, self._bytes_of_all, self._grid_for
 
     def __repr__(self) -> str:
         return "<%d %s pixels on %r>" % (self.n, _LETTERS[self.bpp], self._leds)

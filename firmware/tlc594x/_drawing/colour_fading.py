@@ -144,10 +144,10 @@ class ColourFader:
     def check(self, pixels: "Any", target: "Any") -> "Request":
         chosen = self._chosen(pixels)
         if isinstance(target, NUMBERS) or _is_one_colour(target, self._bpp, len(chosen)):
-            return chosen, self._bytes_of(target)
+            return chosen, self._bytes_of((target,))
         if len(target) != len(chosen):
             raise ValueError("expected %d colours, not %d" % (len(chosen), len(target)))
-        return chosen, b"".join([self._bytes_of(colour) for colour in target])
+        return chosen, self._bytes_of(target)
 
     # Native, as its caller is.
     @micropython.native

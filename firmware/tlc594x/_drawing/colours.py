@@ -4,6 +4,7 @@ import micropython
 from micropython import const
 
 from .._core.levels import checked
+from .layout import buffer_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
@@ -88,6 +89,16 @@ def repeat(source: ptr8, target: ptr8, bpp: int, size: int) -> int:
     return size
 
 
+@micropython.viper
+def _spread(source: ptr8, target: ptr8, bpp: int, start: int, step: int, count: int) -> int:
+    """Copy `count` pixels to every `step`th byte from `start`."""
+    for pixel in range(count):
+        for at in range(start + pixel * step, start + pixel * step + bpp):
+            target[at] = source[0]
+            source = ptr8(uint(source) + 1)
+    return count
+
+
 class Colours:
     def __init__(self, n: int, bpp: int, grid: "Grid | None", turn: "Turn") -> None:
         self._turn = turn
@@ -130,17 +141,20 @@ class Colours:
         buf, grid, bpp = self.buf, self._grid, self.bpp
         try:
             at = self._starts[grid.index(index) if grid and type(index) is tuple else index]
-            if bpp == 4:
-                _, g, b, w = colour
-            elif bpp == 3:
-                _, g, b = colour
-                w = 0
-            else:
+            if bpp == 1:
                 if 0 <= colour <= 255:
                     buf[at] = colour
                     return
-                g = b = w = -1
-            r = colour[0]  # Refuses what has no order, such as a set.
+                r = g = b = w = -1
+            elif type(colour) is int:
+                r, g, b = colour >> 16, colour >> 8 & 255, colour & 255
+                w = 0
+            elif bpp == 3:
+                _, g, b = colour
+                r, w = colour[0], 0  # An index refuses what has no order, such as a set.
+            else:
+                _, g, b, w = colour
+                r = colour[0]
             if 0 <= r | g | b | w <= 255:
                 buf[at] = r
                 buf[at + 1] = g
@@ -148,7 +162,7 @@ class Colours:
                 if bpp == 4:
                     buf[at + 3] = w
                 return
-        except Exception:  # The slow way takes slices and 0xRRGGBB, and names what is wrong.
+        except Exception:  # The slow way takes slices, and names what is wrong.
             pass
         if type(index) is slice:
             self._set_slice(self._starts[index], colour)
@@ -169,15 +183,23 @@ class Colours:
             raise ValueError(
                 "this slice needs a list of colours, not the one colour %r" % (colours,)
             )
-        checked_colours = [self._bytes(colour) for colour in colours]
+        staged = self._bytes_of_all(colours)
         with self._turn:
-            self._store(starts, checked_colours)
+            self._store(starts, staged)
 
-    # Native, so that no callback shows only some of the new colours.
+    # Native, so that no callback resizes `buf` between its check and viper's use of it.
     @micropython.native
-    def _store(self, starts: range, colours: "list[bytes]") -> None:
-        for i in range(len(starts)):
-            self.buf[starts[i] : starts[i] + self.bpp] = colours[i]
+    def _store(self, starts: range, staged: bytearray) -> None:
+        _, _, bpp, _, _, _, _ = layout = self._tlc_layout
+        _spread(staged, buffer_of(layout), bpp, starts.start, starts.step, len(starts))
+
+    def _bytes_of_all(self, colours: "Sequence[Colour]") -> bytearray:
+        _, _, bpp, _, _, _, turn = self._tlc_layout
+        staged, pixel = Colours(len(colours), bpp, None, turn), 0
+        for colour in colours:
+            staged[pixel] = colour
+            pixel += 1  # noqa: SIM113 (enumerate() would allocate for each)
+        return staged.buf
 
     def _bytes(self, colour: "Colour") -> bytes:
         if isinstance(colour, (int, bool, float)):

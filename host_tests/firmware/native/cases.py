@@ -291,3 +291,9 @@ def _(random):
     size = row * random.randint(1, 3)
     buf = noise(random, size)
     return buf, random.randint(0, row), buf, row, size
+
+
+@case("_spread")
+def _(random):
+    bpp, count, step = random.choice([1, 3, 4]), random.randint(0, 8), random.choice([1, 2, -1, -3])
+    return noise(random, bpp * count), noise(random, 200), bpp, 100, bpp * step, count
