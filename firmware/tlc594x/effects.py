@@ -103,64 +103,74 @@ def scale(target: "Chain | Pixels", factor: float) -> None:
 
 
 @micropython.viper
-def _rotate(
+def _turn_places(
     buf: ptr8,
     held: int,
     size: int,
     places: ptr16,
-    is_mapped: bool,
     width: int,
     count: int,
     by: int,
-    keep_inner: int,
-    keep_wrapped: int,
+    dark_from: int,
+    dark_to: int,
 ) -> int:
-    """Move `count` items of `size` bytes `by` places along their rows, 0 <= by < width.
+    """As _turn_rows(), for `count` items of `size` bytes, of which `places` has each one's number.
 
     Each byte goes to its new place and takes up the one that was there, until the round closes.
-    On its way it is ANDed with `keep_wrapped` if it passes the row's end, or else `keep_inner`.
-    If `is_mapped`, `places` has the number of the item at each place. `held` is scratch.
+    `held` is scratch.
     """
     for lane in range(size):
-        row_end = 0
-        while row_end != count:
-            start = row_end
-            row_end += width
+        row = 0
+        while row != count:
+            start = 0
             left = width
             while left:
-                place = start
-                held = buf[(places[place] if is_mapped else place) * size + lane]
+                x = start
+                held = buf[places[row + x] * size + lane]
                 while True:
-                    place += by
-                    if place < row_end:
-                        held &= keep_inner
-                    else:
-                        place -= width
-                        held &= keep_wrapped
-                    at = (places[place] if is_mapped else place) * size + lane
+                    x += by
+                    if x >= width:
+                        x -= width
+                    if x < dark_to and x >= dark_from:
+                        held = 0
+                    at = places[row + x] * size + lane
                     taken = buf[at]
                     buf[at] = held
                     held = taken
                     left -= 1
-                    if place == start:
+                    if x == start:
                         break
                 start += 1
+            row += width
     return count
 
 
 @micropython.viper
-def _slide(at: ptr8, by: int, buf: ptr8, row: int, size: int) -> int:
-    """Move each row of bytes `by` to the right, 0 <= by <= row, and clear what that leaves."""
-    start = uint(buf) + size
-    while start != uint(buf):
-        at = ptr8(start)
-        start -= row
-        end = start + by
-        while uint(at) != end:
-            at = ptr8(uint(at) - 1)
-            at[0] = ptr8(uint(at) - by)[0]
-        for emptied in range(by):
-            ptr8(start)[emptied] = 0
+def _turn_rows(
+    left: ptr8, right: ptr8, buf: ptr8, row: int, size: int, by: int, dark_from: int, dark_to: int
+) -> int:
+    """Rotate each row of bytes `by` to the right, 0 <= by < row, and then darken a part of it.
+
+    Reversing the row, then its first `by` bytes and then the rest, does that with no other buffer.
+    `left` and `right` are scratch.
+    """
+    start = 0
+    while start != size:
+        for step in range(3):
+            first = by if step == 2 else 0
+            end = by if step == 1 else row
+            left = ptr8(uint(buf) + start + first)
+            right = ptr8(uint(buf) + start + end)
+            middle = uint(left) + (end - first >> 1)
+            while uint(left) != middle:
+                right = ptr8(uint(right) - 1)
+                held = left[0]
+                left[0] = right[0]
+                right[0] = held
+                left = ptr8(uint(left) + 1)
+        for at in range(start + dark_from, start + dark_to):
+            buf[at] = 0
+        start += row
     return size
 
 
@@ -175,13 +185,16 @@ def shift(target: "Chain | Pixels", by: int = 1, wrap: bool = False) -> None:
     if getattr(target, "width", width) != width:
         width = declared_width(target, count, width)
     width = width or count
+    dark_from = dark_to = 0  # The part of each row that is left empty
+    if not wrap and by > 0:
+        dark_to = by if by < width else width
+    elif not wrap:
+        dark_from, dark_to = width + by if -by < width else 0, width
+    by %= width
     with turn:
         buf = buffer_of(layout)
-        if not (places or wrap) and 0 <= by <= width:  # The usual case has a faster way.
-            _slide(buf, by * size, buf, width * size, count * size)
-            return
-        # A move to the left is one to the right, in which the items that stay in view wrap.
-        inner = 255 if wrap or 0 <= by < width else 0
-        wrapped = 255 if wrap or -width < by < 0 else 0
-        is_mapped = places is not None
-        _rotate(buf, 0, size, places or buf, is_mapped, width, count, by % width, inner, wrapped)
+        if places:
+            _turn_places(buf, 0, size, places, width, count, by, dark_from, dark_to)
+        else:
+            row, end = width * size, count * size
+            _turn_rows(buf, buf, buf, row, end, by * size, dark_from * size, dark_to * size)

@@ -275,22 +275,23 @@ def _(random):
     return halfwords(random, 40, 12), random.randint(0, 65536), random.randint(0, 40)
 
 
-@case("_rotate")
+def a_shift(random, width):
+    return random.randrange(width), *sorted(random.choices(range(width + 1), k=2))
+
+
+@case("_turn_places")
 def _(random):
-    size, width = random.randint(2, 4), random.randint(1, 8)
+    size, width = random.randint(1, 4), random.randint(1, 8)
     count = width * random.randint(1, 3)
-    places = array("H", random.sample(range(count), count)), random.random() < 0.5
-    masks = random.choice([0, 255]), random.choice([0, 255])
-    buf, by = noise(random, size * count), random.randrange(width)
-    return buf, 0, size, *places, width, count, by, *masks
+    places = array("H", random.sample(range(count), count))
+    return noise(random, size * count), 0, size, places, width, count, *a_shift(random, width)
 
 
-@case("_slide")
+@case("_turn_rows")
 def _(random):
     row = random.randint(1, 12)
-    size = row * random.randint(1, 3)
-    buf = noise(random, size)
-    return buf, random.randint(0, row), buf, row, size
+    buf = noise(random, row * random.randint(1, 3))
+    return buf, buf, buf, row, len(buf), *a_shift(random, row)
 
 
 @case("_spread")
