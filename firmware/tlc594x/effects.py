@@ -2,6 +2,7 @@
 
 from _thread import allocate_lock
 from array import array
+from builtins import getattr, int, type  # As globals, they are found 10 us sooner.
 
 import micropython
 from micropython import const

@@ -2,7 +2,6 @@
 
 from time import ticks_ms
 
-import micropython
 from micropython import const
 
 from ._core import Loading
@@ -15,7 +14,7 @@ with Loading():
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any, Iterable, Sequence
+    from typing import Iterable, Sequence
 
     from ._core.chain import Chain
     from .pixels import Pixels
@@ -44,17 +43,7 @@ class Fades:
         request = self._fader.check(channels, target)
         checked("ms", ms, 0, _LONGEST_MS)
         with self._turn:
-            self._plan(request, ms)
-
-    # Native, so that no callback runs between reading the time and starting the fades.
-    @micropython.native
-    def _plan(self, request: "Any", ms: int) -> None:
-        self._fader.start(request, ms, ticks_ms())
-
-    # Native, so that no callback starts a fade between reading the time and using it.
-    @micropython.native
-    def _advance(self) -> int:
-        return self._fader.advance(ticks_ms())
+            self._fader.start(request, ms, ticks_ms)
 
     def cancel(self, channels: "int | Iterable[int | tuple[int, int]] | None" = None) -> None:
         """Leave these channels, or all, where they are."""
@@ -66,7 +55,7 @@ class Fades:
     def update(self) -> int:
         """Bring the fades up to date and write them. Return how many go on."""
         with self._turn:
-            result = self._advance()
+            result = self._fader.advance(ticks_ms)
         if result:
             self._leds.write(False)
         return result >> 1

@@ -1,6 +1,7 @@
 """RGB, RGBW or plain LEDs on a chain or matrix, with the interface of MicroPython's `neopixel`."""
 
 from array import array
+from builtins import len  # As a global, it is found 10 us sooner.
 
 import micropython
 from micropython import const
@@ -10,7 +11,16 @@ from ._core import Loading
 from ._core.levels import ALL, all_checked, checked, zeros
 
 with Loading():
-    from ._drawing.colours import VALUE, Colours, expand, repeat, route_channels, scale_tables
+    from ._drawing.colours import (
+        VALUE,
+        Colours,
+        Shades,
+        expand,
+        expand_shades,
+        repeat,
+        route_channels,
+        scale_tables,
+    )
     from ._drawing.layout import buffer_of, layout_to_show
     from ._drawing.shades import gamma_curve
 
@@ -116,7 +126,8 @@ class Pixels(Colours):
         self._leds = leds
         within("gamma", gamma, 1, 4)
         self._curve = gamma_curve(gamma)
-        self._tables = zeros(256 * bpp)
+        self._tables = zeros(256 * bpp + 1)  # expand_shades() reads one level further.
+        self._fade_shades: Shades | None = None
         within("brightness", brightness, 0, 1)
         self._scale(self._shares((1,) * bpp if balance is None else balance), brightness)
 
@@ -171,7 +182,8 @@ class Pixels(Colours):
         return self._grid.rows() if self._grid else []
 
     def _parts_for_fades(self) -> "tuple[object, ...]":
-        return self._curve, self._bytes_of_all, self._grid_for
+        self._fade_shades = shades = self._fade_shades or Shades(self._starts.stop)
+        return shades, self._curve, self._bytes_of_all, self._grid_for
 
     def __repr__(self) -> str:
         return "<%d %s pixels on %r>" % (self.n, _LETTERS[self.bpp], self._leds)
@@ -232,4 +244,8 @@ class Pixels(Colours):
         # Checked here first, because making the two calls every time would cost 50 us.
         if order is not self.ORDER or len(buf) != size:
             routes, buf = self._routes(), buffer_of(layout)
-        expand(routes, buf, self._frame, self._tables, size, bpp)
+        frame, tables, shades = self._frame, self._tables, self._fade_shades
+        if shades and shades.users:
+            expand_shades(shades.values, tables, routes, buf, frame, tables, size, bpp)
+        else:
+            expand(routes, buf, frame, tables, size, bpp)

@@ -1,6 +1,10 @@
-"""The part of Fades for Pixels. A fade is as in fading.py, but ends with its two colours.
+"""The part of Fades for Pixels.
 
-A colour's bytes move evenly, and the gamma of the Pixels makes that even to the eye.
+A colour's byte is too coarse for a slow fade, so a fade moves its *shade*, in 256ths of a byte: see
+Shades in colours.py. Shades move evenly, and the gamma of the Pixels makes that even to the eye.
+
+A fade has two words of time, as in fading.py. Then each colour has two halfwords: its first and its
+last shade or, in a linear fade, its first and last level.
 """
 
 from array import array
@@ -9,12 +13,12 @@ import micropython
 from micropython import const
 
 from .._core.levels import checked
-from .fading import NUMBERS, halt, is_fading
+from .fading import NUMBERS
 from .layout import buffer_of
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable
 
     from viper import ptr8, ptr16, ptr32, uint
 
@@ -23,93 +27,119 @@ if TYPE_CHECKING:
     Request = tuple[array[int], bytes]  # Pixels, and one colour or one for each
 
 _WHOLE = const(1 << 15)  # The share of a fade that has passed, at its end
-_HALF = const(1 << 14)
 
 
 @micropython.viper
 def plan_colours(
     fades: ptr32,
+    buf: ptr8,
+    shades: ptr16,
     pixels: ptr16,
     targets: ptr8,
     step: int,
-    buf: ptr8,
     bpp: int,
     ms: int,
     now: int,
     count: int,
+    curve: ptr16,
+    linear: bool,
 ) -> int:
     """Begin a fade on each of `count` pixels; with `step` 0 they share a target."""
     for i in range(count):
-        at = 4 * pixels[i]
+        at = (2 + bpp) * pixels[i]
         fades[at] = ms + 1
         fades[at + 1] = now
-        ends = ptr8(uint(fades) + 4 * at + 8)
         for colour in range(bpp):
-            ends[colour] = buf[pixels[i] * bpp + colour]
-            ends[colour + 4] = targets[i * step + colour]
+            byte = pixels[i] * bpp + colour
+            first = shades[byte]
+            if first + 255 >> 8 != buf[byte]:
+                first = buf[byte] << 8
+            last = targets[i * step + colour] << 8
+            if linear:
+                low = curve[first >> 8]
+                first = low + ((curve[first + 255 >> 8] - low) * (first & 255) >> 8)
+                last = curve[last >> 8]
+            fades[at + 2 + colour] = first | last << 16
     return count
 
 
 @micropython.viper
 def advance_colours(
-    ends: ptr8,
+    ends: ptr16,
+    shade: ptr16,
     buf: ptr8,
     bpp: int,
     now: int,
     count: int,
-    curve: ptr16,
-    inverse: ptr8,
+    inverse: ptr16,
     linear: bool,
 ) -> int:
-    """Set each fading pixel. Return twice the number that go on, plus 1 if any was set.
+    """Set each fading pixel. Return twice the number that go on, plus 1 if any has ended.
 
-    A `linear` fade moves the levels that `curve` gives, and `inverse` has the byte of each.
-    `ends` brings the fades. It then steps through each one's colours, as a register is quickest.
+    `inverse` has the shade of each level. `ends` brings the fades, and steps through them.
     """
-    fade = ptr32(ends)
-    result = share = began = lasts = 0
-    for _ in range(count):
-        if fade[0]:
-            if fade[0] != lasts or fade[1] != began:  # Fades that began together share this.
-                lasts = fade[0]
-                began = fade[1]
+    going = ended = share = began = lasts = 0
+    step = 2 * bpp
+    end = uint(shade) + step * count
+    while uint(shade) != end:
+        stop = uint(shade) + step
+        if ptr32(ends)[0]:
+            # Fades that began together have the same share.
+            if ptr32(ends)[0] ^ lasts | ptr32(ends)[1] ^ began:
+                lasts = ptr32(ends)[0]
+                began = ptr32(ends)[1]
                 duration = lasts - 1
                 elapsed = (now - began) & 0x3FFF_FFFF  # ticks_diff(), across the wrap-around too
                 share = _WHOLE
                 if elapsed < duration:
                     while duration >> 16:  # Keeps the products within 31 bits.
-                        duration >>= 1
+                        duration = duration + 1 >> 1  # Rounded up, so that it stays the greater
                         elapsed >>= 1
-                    share = (elapsed * (_WHOLE - 1)) // duration
-            result |= 1
-            if share == _WHOLE:
-                fade[0] = 0
+                    share = elapsed * _WHOLE // duration
+            if share & _WHOLE:
+                ptr32(ends)[0] = 0
+                ended = 1
             else:
-                result += 2
-            ends = ptr8(uint(fade) + 8)
-            stop = uint(buf) + uint(bpp)
-            while uint(buf) != stop:
+                going += 1
+            ends = ptr16(uint(ends) + 8)
+            while uint(shade) != stop:
+                shade[0] = ((ends[1] - ends[0]) * share >> 15) + ends[0]
                 if linear:
-                    first = curve[ends[0]]
-                    buf[0] = inverse[first + ((curve[ends[4]] - first) * share + _HALF >> 15)]
-                else:
-                    buf[0] = ends[0] + ((ends[4] - ends[0]) * share + _HALF >> 15)
-                ends = ptr8(uint(ends) + 1)
+                    shade[0] = inverse[shade[0]]
+                buf[0] = shade[0] + 255 >> 8
+                ends = ptr16(uint(ends) + 4)
+                shade = ptr16(uint(shade) + 2)
                 buf = ptr8(uint(buf) + 1)
         else:
+            ends = ptr16(uint(ends) + 8 + 2 * step)
+            shade = ptr16(stop)
             buf = ptr8(uint(buf) + bpp)
-        fade = ptr32(uint(fade) + 16)
-    return result
+    return 2 * going + ended
 
 
-def _inverse_of(curve: "array[int]") -> bytearray:
-    """For each level, the byte whose point on the curve is nearest."""
-    inverse, byte = bytearray(4096), 0
-    for level in range(4096):
-        if byte < 255 and 2 * level > curve[byte] + curve[byte + 1]:
-            byte += 1
-        inverse[level] = byte
-    return inverse
+@micropython.viper
+def halt_colours(
+    fades: ptr32, buf: ptr8, shades: ptr16, pixels: ptr16, bpp: int, count: int
+) -> int:
+    """Stop each pixel at the nearest colour, so that it shows what it reads as."""
+    for i in range(count):
+        fades[(2 + bpp) * pixels[i]] = 0
+        for at in range(bpp * pixels[i], bpp * pixels[i] + bpp):
+            if shades[at] + 255 >> 8 == buf[at]:
+                buf[at] = shades[at] + 128 >> 8
+            shades[at] = buf[at] << 8
+    return count
+
+
+@micropython.viper
+def invert(inverse: ptr16, curve: ptr16) -> int:
+    """Find the shade of each level."""
+    for byte in range(255):
+        low = curve[byte]
+        rise = curve[byte + 1] - low
+        for above in range(rise + 1):
+            inverse[low + above] = (byte << 8) + ((above << 8) + rise - 1) // rise
+    return 0
 
 
 def _is_one_colour(values: "Any", bpp: int, count: int) -> bool:
@@ -126,10 +156,14 @@ def _is_one_colour(values: "Any", bpp: int, count: int) -> bool:
 class ColourFader:
     def __init__(self, layout: "Layout", linear: bool) -> None:
         pixels, _, self._bpp, self._count, self._width, _, _ = self._layout = layout
-        self._curve, self._bytes_of, self._grid_for = pixels._parts_for_fades()  # noqa: SLF001
+        parts = pixels._parts_for_fades()  # noqa: SLF001
+        self._shades, self._curve, self._bytes_of, self._grid_for = parts
         self._linear = linear
-        self._inverse = _inverse_of(self._curve) if linear else b""
-        self._fades = bytearray(16 * self._count)
+        self._going = False  # As of the last update
+        self._inverse = bytearray(2 * 4096 if linear else 0)
+        if linear:
+            invert(self._inverse, self._curve)
+        self._fades = bytearray(4 * (2 + self._bpp) * self._count)
 
     def _pixel(self, pixel: "Any") -> int:
         if isinstance(pixel, tuple):
@@ -149,25 +183,57 @@ class ColourFader:
             raise ValueError("expected %d colours, not %d" % (len(chosen), len(target)))
         return chosen, self._bytes_of(target)
 
-    # Native, as its caller is.
+    # Native, so that no callback runs between reading the time and starting the fades.
     @micropython.native
-    def start(self, request: "Request", ms: int, now: "Any") -> None:
+    def start(self, request: "Request", ms: int, clock: "Callable[[], Any]") -> None:
+        now = clock()
         chosen, targets = request
         buf, bpp = buffer_of(self._layout), self._bpp
         step = bpp if len(targets) > bpp else 0
-        plan_colours(self._fades, chosen, targets, step, buf, bpp, ms, now, len(chosen))
-
-    # Native, as its caller is.
-    @micropython.native
-    def advance(self, now: "Any") -> int:
-        buf, bpp, count = buffer_of(self._layout), self._bpp, self._count
-        return advance_colours(
-            self._fades, buf, bpp, now, count, self._curve, self._inverse, self._linear
+        plan_colours(
+            self._fades,
+            buf,
+            self._shades.values,
+            chosen,
+            targets,
+            step,
+            bpp,
+            ms,
+            now,
+            len(chosen),
+            self._curve,
+            self._linear,
         )
 
+    # Native, so that no callback starts a fade between reading the time and using it.
+    @micropython.native
+    def advance(self, clock: "Callable[[], Any]") -> int:
+        now = clock()
+        buf, shades = buffer_of(self._layout), self._shades
+        result = advance_colours(
+            self._fades,
+            shades.values,
+            buf,
+            self._bpp,
+            now,
+            self._count,
+            self._inverse,
+            self._linear,
+        )
+        if (result > 1) != self._going:
+            self._going = not self._going
+            shades.users += 1 if self._going else -1
+        return result
+
     def cancel(self, pixels: "Any") -> None:
-        chosen = self._chosen(pixels)
-        halt(self._fades, chosen, len(chosen))
+        self._halt(self._chosen(pixels))
+
+    # Native, so that no callback resizes `buf` between its check and viper's use of it.
+    @micropython.native
+    def _halt(self, chosen: "array[int]") -> None:
+        buf = buffer_of(self._layout)
+        halt_colours(self._fades, buf, self._shades.values, chosen, self._bpp, len(chosen))
 
     def fading(self, pixel: "Any") -> bool:
-        return is_fading(self._fades, self._pixel(pixel))
+        at = 4 * (2 + self._bpp) * self._pixel(pixel)
+        return any(self._fades[at : at + 4])

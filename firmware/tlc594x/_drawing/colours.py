@@ -1,5 +1,7 @@
 """The colours of Pixels as bytes, and the loops that turn them into a frame."""
 
+from builtins import int, tuple, type  # As globals, they are found 10 us sooner.
+
 import micropython
 from micropython import const
 
@@ -42,6 +44,50 @@ def expand(routes: ptr16, colours: ptr8, frame: ptr16, red: ptr16, count: int, b
         if bpp == 4:
             frame[routes[3]] = white[colours[3]]
         routes = ptr16(uint(routes) + bpp + bpp)
+        colours = ptr8(uint(colours) + bpp)
+    return count
+
+
+@micropython.viper
+def expand_shades(
+    shade: ptr16,
+    level: ptr16,
+    routes: ptr16,
+    colours: ptr8,
+    frame: ptr16,
+    tables: ptr16,
+    count: int,
+    bpp: int,
+) -> int:
+    """As expand(), with each shade between two levels of its table. `level` is scratch."""
+    step = 2 * bpp
+    end = uint(shade) + 2 * count
+    rgb = bpp > 1
+    rgbw = bpp > 3
+    green = blue = white = uint(tables)
+    if rgb:
+        green += 512
+        blue += 1024
+        white += 1536
+    while uint(shade) != end:
+        drawn_over = shade[0] + 255 >> 8 ^ colours[0]
+        if rgb:
+            drawn_over |= shade[1] + 255 >> 8 ^ colours[1] | shade[2] + 255 >> 8 ^ colours[2]
+        if drawn_over or (rgbw and shade[3] + 255 >> 8 != colours[3]):
+            for colour in range(bpp):
+                shade[colour] = colours[colour] << 8
+        level = ptr16(uint(tables) + (shade[0] >> 8 << 1))
+        frame[routes[0]] = ((level[1] - level[0]) * (shade[0] & 255) >> 8) + level[0]
+        if rgb:
+            level = ptr16(green + (shade[1] >> 8 << 1))
+            frame[routes[1]] = ((level[1] - level[0]) * (shade[1] & 255) >> 8) + level[0]
+            level = ptr16(blue + (shade[2] >> 8 << 1))
+            frame[routes[2]] = ((level[1] - level[0]) * (shade[2] & 255) >> 8) + level[0]
+            if rgbw:
+                level = ptr16(white + (shade[3] >> 8 << 1))
+                frame[routes[3]] = ((level[1] - level[0]) * (shade[3] & 255) >> 8) + level[0]
+        shade = ptr16(uint(shade) + step)
+        routes = ptr16(uint(routes) + step)
         colours = ptr8(uint(colours) + bpp)
     return count
 
@@ -99,6 +145,18 @@ def _spread(source: ptr8, target: ptr8, bpp: int, start: int, step: int, count: 
     return count
 
 
+class Shades:
+    """A halfword for each byte of Pixels, where a fade keeps it in 256ths.
+
+    The byte is its shade rounded up, so only what is dark reads as 0. A shade that no longer fits
+    its byte has been drawn over, and does not count.
+    """
+
+    def __init__(self, size: int) -> None:
+        self.values = bytearray(2 * size)
+        self.users = 0  # How many Fades have a fade under way
+
+
 class Colours:
     def __init__(self, n: int, bpp: int, grid: "Grid | None", turn: "Turn") -> None:
         self._turn = turn
@@ -141,20 +199,23 @@ class Colours:
         buf, grid, bpp = self.buf, self._grid, self.bpp
         try:
             at = self._starts[grid.index(index) if grid and type(index) is tuple else index]
-            if bpp == 1:
-                if 0 <= colour <= 255:
-                    buf[at] = colour
-                    return
-                r = g = b = w = -1
-            elif type(colour) is int:
+            if colour.__class__ is not int:
+                if bpp == 3:
+                    _, g, b = colour
+                    w = 0
+                elif bpp == 4:
+                    _, g, b, w = colour
+                else:
+                    raise TypeError
+                r = colour[0]  # Refuses what has no order, such as a set.
+            elif bpp > 1:
                 r, g, b = colour >> 16, colour >> 8 & 255, colour & 255
                 w = 0
-            elif bpp == 3:
-                _, g, b = colour
-                r, w = colour[0], 0  # An index refuses what has no order, such as a set.
+            elif colour >> 8:
+                raise ValueError
             else:
-                _, g, b, w = colour
-                r = colour[0]
+                buf[at] = colour
+                return
             if 0 <= r | g | b | w <= 255:
                 buf[at] = r
                 buf[at + 1] = g

@@ -13,7 +13,7 @@ from .._core.levels import all_checked, checked
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Any
+    from typing import Any, Callable
 
     from viper import ptr16, ptr32, uint
 
@@ -152,16 +152,18 @@ class LevelFader:
             raise ValueError("expected %d targets, not %d" % (count, len(target)))
         return first, chosen, count, targets
 
-    # Native, as its caller is.
+    # Native, so that no callback runs between reading the time and starting the fades.
     @micropython.native
-    def start(self, request: "Request", ms: int, now: "Any") -> None:
+    def start(self, request: "Request", ms: int, clock: "Callable[[], Any]") -> None:
+        now = clock()
         first, chosen, count, targets = request
         fades, frame, step = self._fades, self._frame, len(targets) > 1
         plan(0, 0, fades, first, chosen, targets, step, frame, ms, now, count, self._linear)
 
-    # Native, as its caller is.
+    # Native, so that no callback starts a fade between reading the time and using it.
     @micropython.native
-    def advance(self, now: "Any") -> int:
+    def advance(self, clock: "Callable[[], Any]") -> int:
+        now = clock()
         return advance(self._fades, self._frame, now, self._count, self._linear)
 
     def cancel(self, channels: "Any") -> None:

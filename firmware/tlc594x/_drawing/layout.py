@@ -12,6 +12,8 @@ subclass will choose. It is a tuple, since a class would take RAM from programs 
     turn     It is held while the items change.
 """
 
+from builtins import getattr, len  # As globals, they are found 10 us sooner.
+
 import micropython
 from micropython import const
 

@@ -192,24 +192,55 @@ def _(random):
     return halfwords(random, count), indices, noise(random, bpp * count), bpp, count
 
 
+def a_curve(random):
+    return array("H", [0, *sorted(random.sample(range(1, 4095), 254)), 4095])
+
+
+def shaded(random, count):
+    """Shades and their bytes, of which some have been drawn over."""
+    shades = array("H", (random.randint(0, 255 << 8) for _ in range(count)))
+    return shades, bytearray((shade + 255 >> 8) ^ (random.random() < 0.1) for shade in shades)
+
+
 @case("plan_colours")
 def _(random):
-    bpp, count = random.choice([3, 4]), random.randint(0, 16)
+    bpp, count = random.choice([1, 3, 4]), random.randint(0, 16)
     chosen, targets = array("H", random.sample(range(16), count)), noise(random, 64)
-    times = random.getrandbits(29), random.getrandbits(30)
-    fades, step = array("i", bytes(256)), count % 2 * bpp
-    return fades, chosen, targets, step, noise(random, 64), bpp, *times, count
+    (shades, buf), times = shaded(random, 64), (random.getrandbits(29), random.getrandbits(30))
+    where = array("i", bytes(384)), buf, shades, chosen, targets, count % 2 * bpp, bpp
+    return *where, *times, count, a_curve(random), random.random() < 0.5
 
 
 @case("advance_colours")
 def _(random):
-    fades, _, now, count, linear = CASES["advance"](random)
-    for at in range(0, len(fades), 4):
-        fades[at + 2 : at + 4] = array("i", random.randbytes(8))
+    times, _, now, count, linear = CASES["advance"](random)
+    bpp, fades = random.choice([1, 3, 4]), array("i")
+    for at in range(0, len(times), 4):
         if at and random.random() < 0.5:  # It began with its neighbour.
-            fades[at : at + 2] = fades[at - 4 : at - 2]
-    tables = halfwords(random, 256, 12), noise(random, 4096)
-    return fades, noise(random, 4 * count), random.choice([3, 4]), now, count, *tables, linear
+            times[at : at + 2] = times[at - 4 : at - 2]
+        ends = array("H", (random.randint(0, 4095 if linear else 255 << 8) for _ in range(2 * bpp)))
+        fades += times[at : at + 2] + array("i", ends.tobytes())
+    return fades, *shaded(random, bpp * count), bpp, now, count, halfwords(random, 4096, 15), linear
+
+
+@case("halt_colours")
+def _(random):
+    chosen = array("H", random.sample(range(16), random.randint(0, 16)))
+    fades, (shades, buf) = array("i", random.randbytes(384)), shaded(random, 64)
+    return fades, buf, shades, chosen, random.choice([1, 3, 4]), len(chosen)
+
+
+@case("invert")
+def _(random):
+    return halfwords(random, 4096), a_curve(random)
+
+
+@case("expand_shades")
+def _(random):
+    routes, _, frame, tables, count, bpp = CASES["expand"](random)
+    shades, buf = shaded(random, count)
+    tables.append(0)
+    return shades, tables, routes, buf, frame, tables, count, bpp
 
 
 @case("_from_rgb")
