@@ -59,7 +59,10 @@ def expand_shades(
     count: int,
     bpp: int,
 ) -> int:
-    """As expand(), with each shade between two levels of its table. `level` is scratch."""
+    """As expand(), with each shade between two levels of its table. `level` is scratch.
+
+    A shade's low byte, which is quicker to load than to mask, says how far between.
+    """
     step = 2 * bpp
     end = uint(shade) + 2 * count
     rgb = bpp > 1
@@ -73,19 +76,21 @@ def expand_shades(
         drawn_over = shade[0] + 255 >> 8 ^ colours[0]
         if rgb:
             drawn_over |= shade[1] + 255 >> 8 ^ colours[1] | shade[2] + 255 >> 8 ^ colours[2]
-        if drawn_over or (rgbw and shade[3] + 255 >> 8 != colours[3]):
+            if rgbw:
+                drawn_over |= shade[3] + 255 >> 8 ^ colours[3]
+        if drawn_over:
             for colour in range(bpp):
                 shade[colour] = colours[colour] << 8
         level = ptr16(uint(tables) + (shade[0] >> 8 << 1))
-        frame[routes[0]] = ((level[1] - level[0]) * (shade[0] & 255) >> 8) + level[0]
+        frame[routes[0]] = ((level[1] - level[0]) * ptr8(shade)[0] >> 8) + level[0]
         if rgb:
             level = ptr16(green + (shade[1] >> 8 << 1))
-            frame[routes[1]] = ((level[1] - level[0]) * (shade[1] & 255) >> 8) + level[0]
+            frame[routes[1]] = ((level[1] - level[0]) * ptr8(shade)[2] >> 8) + level[0]
             level = ptr16(blue + (shade[2] >> 8 << 1))
-            frame[routes[2]] = ((level[1] - level[0]) * (shade[2] & 255) >> 8) + level[0]
+            frame[routes[2]] = ((level[1] - level[0]) * ptr8(shade)[4] >> 8) + level[0]
             if rgbw:
                 level = ptr16(white + (shade[3] >> 8 << 1))
-                frame[routes[3]] = ((level[1] - level[0]) * (shade[3] & 255) >> 8) + level[0]
+                frame[routes[3]] = ((level[1] - level[0]) * ptr8(shade)[6] >> 8) + level[0]
         shade = ptr16(uint(shade) + step)
         routes = ptr16(uint(routes) + step)
         colours = ptr8(uint(colours) + bpp)
