@@ -14,7 +14,7 @@ with Loading():
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
-    from typing import Iterable, Sequence
+    from typing import Any, Iterable, Sequence
 
     from ._core.chain import Chain
     from .pixels import Pixels
@@ -31,7 +31,7 @@ class Fades:
         _, _, size, count, _, _, self._turn = layout
         self._leds = leds
         self._all_channels = range(count)
-        self._fader = (LevelFader if size == LEVEL else ColourFader)(layout, bool(linear))
+        self._fader: Any = (LevelFader if size == LEVEL else ColourFader)(layout, bool(linear))
 
     def start(
         self,

@@ -8,7 +8,8 @@ from micropython import const
 
 from ._checks import within
 from ._core import Loading
-from ._core.levels import ALL, all_checked, checked, zeros
+from ._core.levels import ALL, checked, zeros
+from ._drawing import all_checked
 
 with Loading():
     from ._drawing.colours import (

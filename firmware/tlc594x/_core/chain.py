@@ -41,7 +41,11 @@ def in_use() -> "Iterator[tuple[Turn, Engine, Bus | None]]":
 
 
 def _holders(pins: "Sequence[tuple[str, Pin]]") -> "list[Chain]":
-    return [chain for chain in chains if chain._pins.drives(pins)]  # noqa: SLF001
+    found = []  # A comprehension's own code would take RAM.
+    for chain in chains:
+        if chain._pins.drives(pins):  # noqa: SLF001
+            found.append(chain)
+    return found
 
 
 def _take_over(pins: "Sequence[tuple[str, Pin]]") -> None:

@@ -23,15 +23,11 @@ if TYPE_CHECKING:
 INTEGERS = int, bool  # In MicroPython a bool is no int.
 
 
-def is_integer(value: object) -> bool:
-    return type(value) in INTEGERS
-
-
 def checked(name: str, value: "Any", low: int, high: int) -> int:
     """`value` if it is an integer in low..high, else an error that names it."""
     if type(value) in INTEGERS and low <= value <= high:
         return value + 0  # Adding 0 turns a bool into an int.
-    error = ValueError if is_integer(value) else TypeError
+    error = ValueError if type(value) in INTEGERS else TypeError
     raise error("%s must be an integer in %d..%d, not %r" % (name, low, high, value))
 
 
@@ -95,11 +91,6 @@ def staged(values: "Any", top: int) -> "array[int] | None":
         return None
     fits = 0 <= seen <= top or (0 <= seen <= 0xFFFF and max(halfwords) <= top)
     return halfwords if fits else None
-
-
-def all_checked(name: str, values: "Iterable[int]", top: int) -> "array[int]":
-    """`values` as halfwords if all are integers in 0..top, else an error that names one."""
-    return staged(values, top) or array("H", (checked(name, value, 0, top) for value in values))
 
 
 class Levels:
@@ -209,7 +200,7 @@ class Levels:
         return halfwords
 
     def _check(self, channel: int, value: int) -> int:
-        if not is_integer(value) or not 0 <= value <= self._top:
+        if type(value) not in INTEGERS or not 0 <= value <= self._top:
             checked("%s of channel %d" % (self._name, channel), value, 0, self._top)
         return value
 

@@ -2,7 +2,7 @@
 
 from micropython import const
 
-from .._core.levels import all_checked
+from .._core.levels import checked
 from .report import SelfTest, Status, channels, ranges
 
 TYPE_CHECKING = const(False)
@@ -80,7 +80,7 @@ class Probe:
         return report
 
     def self_test(self, unused: "Sequence[int]") -> SelfTest:
-        unused = all_checked("unused channel", unused, 16 * self.chips - 1)
+        unused = [checked("unused channel", each, 0, 16 * self.chips - 1) for each in unused]
         self._get_ready()
         engine = self.engine
         gs, dc, dark = bytes(self.payload), bytes(self.dc.packet), engine.dark

@@ -9,7 +9,8 @@ from array import array
 import micropython
 from micropython import const
 
-from .._core.levels import all_checked, checked
+from .._core.levels import checked
+from . import all_checked
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
