@@ -61,15 +61,19 @@ def _as_several(channels: "Channels") -> "Sequence[int]":
 def _from_map(pixels: "Sequence[Channels]", bpp: int, count: int, n: "int | None") -> "array[int]":
     """The channel of each byte, from those of each pixel."""
     n = checked("n", len(pixels) if n is None else n, 1, len(pixels))
-    routes, taken = zeros(n * bpp), bytearray(count)
+    # The table may have left the heap in pieces, and zeros() needs twice the room.
+    routes = array("H", range(n * bpp))
+    taken = bytearray(count + 7 >> 3)  # A bit for each channel
     for number in range(n):
         pixel = _as_several(pixels[number])
         if len(pixel) != bpp:
             raise ValueError("a pixel needs %d channels, not %r" % (bpp, pixel))
         for at, channel in enumerate(pixel, number * bpp):
-            if taken[checked("channel", channel, 0, count - 1)]:
+            checked("channel", channel, 0, count - 1)
+            if taken[channel >> 3] >> (channel & 7) & 1:
                 raise ValueError("channel %d is used twice" % channel)
-            routes[at], taken[channel] = channel, 1
+            taken[channel >> 3] |= 1 << (channel & 7)
+            routes[at] = channel
     return routes
 
 
@@ -127,7 +131,7 @@ class Pixels(Colours):
         self._leds = leds
         within("gamma", gamma, 1, 4)
         self._curve = gamma_curve(gamma)
-        self._tables = zeros(256 * bpp + 1)  # expand_shades() reads one level further.
+        self._tables = bytearray(512 * bpp + 2)  # Halfwords, and one more for expand_shades()
         self._fade_shades: Shades | None = None
         within("brightness", brightness, 0, 1)
         self._scale(self._shares((1,) * bpp if balance is None else balance), brightness)

@@ -44,6 +44,11 @@ def test_and_on_the_emulated_pico(version, capsys):
     assert capsys.readouterr().out.startswith(SIGN)
 
 
+def test_a_cube_of_729_pixels_fits_beside_its_table(version, capsys):
+    assert main(["sim", str(CASES / "cube_729"), "--image", version]) == 0
+    assert "<729 RGB pixels" in capsys.readouterr().out
+
+
 def test_the_disk_holds_what_deploy_sends():
     write({"boot.py": "x = 1", "a/b.bin": "", "logs/.keep": "", "n.md": "", ".boardignore": "n.md"})
     (real := LittleBoard()).deploy(".", source=True)

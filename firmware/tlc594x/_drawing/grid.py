@@ -1,10 +1,12 @@
 """Where each of a strip's pixels lies in a picture. Only `Pixels` with a width loads this."""
 
+from array import array
+
 import micropython
 from framebuf import RGB565, FrameBuffer
 from micropython import const
 
-from .._core.levels import INTEGERS, checked, zeros
+from .._core.levels import INTEGERS, checked
 from .layout import buffer_of
 from .pictures import as_frame_buffer, check_bytes, white_of
 
@@ -86,13 +88,12 @@ class Grid:
             if flag not in (False, True):
                 raise ValueError("%s must be True or False, not %r" % (name, flag))
         self._count = width * height
-        self.places = zeros(self._count)  # Row after row
+        self.places = array("H", range(self._count))  # Row after row
         for place in range(self._count):
             y, x = divmod(place, width)
             x = width - 1 - x if mirror else x
             self.places[place] = _along_strip(x, y, width, height, rotate // 90, serpentine)
-        self._picture = zeros(self._count)
-        self._canvas = FrameBuffer(self._picture, width, height, RGB565)
+        self._canvas: tuple[bytearray, FrameBuffer] | None = None  # A cube may never need one.
 
     def rows(self) -> "list[list[int]]":
         starts = range(0, self._count, self.width)
@@ -125,9 +126,13 @@ class Grid:
             raise ValueError("the FrameBuffer must be mono or gray, not RGB565")
         if bpp > 1 and white in _BY_WHITE:
             raise ValueError("the FrameBuffer must be RGB565 or mono, not %s" % _BY_WHITE[white])
-        self._canvas.fill(0)
-        self._canvas.blit(source, x, y)
+        if self._canvas is None:
+            picture = bytearray(2 * count)
+            self._canvas = picture, FrameBuffer(picture, width, self.height, RGB565)
+        picture, canvas = self._canvas
+        canvas.fill(0)
+        canvas.blit(source, x, y)
         if white > 255:
-            _from_rgb565(self._picture, places, buffer_of(layout), bpp, count)
+            _from_rgb565(picture, places, buffer_of(layout), bpp, count)
         else:
-            _from_grays(self._picture, places, buffer_of(layout), ink, 255 // white, bpp, count)
+            _from_grays(picture, places, buffer_of(layout), ink, 255 // white, bpp, count)
