@@ -72,7 +72,7 @@ fades.start(0, (0, 255, 77), 400)
     for quarter in 1, 2, 3:
         red, green, blue = rig.eval("after(100)")[1]
         expected = 4095 * (4 - quarter) / 4, 4095 * quarter / 4
-        assert (red, green) == pytest.approx(expected, abs=8 * gamma + 1) and blue == steady
+        assert (red, green) == pytest.approx(expected, abs=1) and blue == steady
     assert rig.eval("(after(100)[0], pixels[0])") == (0, (0, 255, 77))
 
 
@@ -239,6 +239,56 @@ after(9)
     ]:
         assert message in rig.error(f"fades.start({arguments})")
     assert rig.eval("after(1)[0]") == 0
+
+
+def test_colour_fades_of_equal_length_keep_their_own_start(rig):
+    start_pixels(rig)
+    rig.exec("for pixel in range(3): fades.start(pixel, (200, 0, 100), 400); after(100)")
+    assert rig.eval("np[:3]") == [(150, 0, 75), (100, 0, 50), (50, 0, 25)]
+    assert rig.eval("[after(100)[0] for _ in range(3)]") == [2, 1, 0]
+
+
+@pytest.mark.parametrize("linear", [False, True])
+@pytest.mark.parametrize(
+    ("options", "first", "last"),
+    [
+        ("gamma=1", (0, 0, 0), (4, 2, 1)),
+        ("gamma=2.2", (255, 201, 0), (254, 200, 3)),
+        ("gamma=4, bpp=4, brightness=0.25", (0, 9, 250, 255), (5, 0, 253, 252)),
+        ("gamma=1, bpp=1", 3, 0),
+    ],
+)
+def test_a_slow_fade_of_pixels_leaves_out_no_level(rig, options, first, last, linear):
+    start_pixels(rig, options)
+    ends = [rig.eval(f"(np.fill({end}), np.write(), leds[:np.bpp])[2]") for end in (last, first)]
+    rig.exec(f"fades = tlc594x.fades.Fades(np, linear={linear}); fades.start(0, {last}, 100)")
+    shown = rig.eval("[(after(min(step, 1)), leds[:np.bpp])[1] for step in range(101)]")
+    for levels, end, begin in zip(zip(*shown, strict=True), *ends, strict=True):
+        assert list(levels) == sorted(levels, reverse=end < begin)
+        assert set(levels) == set(range(min(begin, end), max(begin, end) + 1))
+    assert rig.eval("np[0]") == last
+
+
+@pytest.mark.parametrize("linear", [False, True])
+def test_a_level_between_two_colours_lasts_until_it_is_drawn_over_or_cancelled(rig, linear):
+    start_pixels(rig, "gamma=1")
+    rig.exec(f"fades = tlc594x.fades.Fades(np, linear={linear}); fades.start(0, (1, 2, 0), 160)")
+    assert rig.eval("after(40)") == (1, [4, 8, 0])
+    for source, levels in [
+        ("np[1] = 0xFFFFFF; np.write()", [4, 8, 0]),
+        ("np.brightness = 0.5; np.write()", [2, 4, 0]),
+        ("np.brightness = 1; other = tlc594x.fades.Fades(np); other.start(1, 0, 9)", [2, 4, 0]),
+        ("other.update(); clock[0] += 9; other.update()", [4, 8, 0]),
+        ("clock[0] -= 9; fades.start(0, (1, 2, 0), 120); after(0)", [4, 8, 0]),
+        ("after(10)", [5, 10, 0]),
+        ("np.fill(0); np.write()", [0, 0, 0]),
+        ("np.fill((1, 1, 0)); np.write()", [16, 16, 0]),
+        ("after(10)", [6, 12, 0]),
+        ("fades.cancel(); np.write()", [0, 16, 0]),
+    ]:
+        rig.exec(source)
+        assert rig.eval("leds[:3]") == pytest.approx(levels, abs="after(10)" in source), source
+    assert rig.eval("(after(10)[0], np[0])") == (0, (0, 1, 0))
 
 
 @pytest.mark.only("pico")

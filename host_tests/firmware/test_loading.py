@@ -10,6 +10,7 @@ EXTRAS = """
 from tlc594x.fades import Fades
 from tlc594x.pixels import Pixels
 pixels, fades = Pixels(leds, width=5), Fades(leds)
+colour_fades = Fades(pixels)
 """
 EVERYDAY = [
     "leds.load([7] * 32); leds.write()",
@@ -19,6 +20,7 @@ EVERYDAY = [
     "leds.dot_correction = [5] * 32; leds.write()",
     "leds.blank(); leds.unblank()",
     "pixels.fill((1, 2, 3)); pixels[1, 1] = pixels[0]; pixels.brightness = 0.5; pixels.write()",
+    "pixels[::2] = [0xFF4000] * 5; colour_fades.start(0, 9, 9); colour_fades.update()",
     "fades.start([1, 2], [5, 6], 9); fades.update(); fades.cancel()",
 ]
 # Runs a call with as much stack left as a thread of `size` bytes has. MicroPython's limit is the

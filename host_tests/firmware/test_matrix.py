@@ -210,6 +210,10 @@ m.blit(gray); m.write()
 """)
     assert rig.eval("(lit, gray.pixel(0, 0))") == ([(19, 1000), (37, 1000)], 1)
     assert picture(rig, chain) == [1, 4095, 1032, *[17] * 61]
+    rig.exec("m.blit(bytes([1, 255, 128] + [16] * 61), 1, -3); low = m[:3]")
+    rig.exec("m.blit(bytearray([255, 128] * 32), level=1000)")
+    assert rig.eval("(low, list(m))") == ([0, 17, 17], [1000, 252] * 32)
+    assert "has 64 bytes of gray, not 63" in rig.error("m.blit(bytes(63))")
     assert "not RGB565" in rig.error(
         "m.blit(framebuf.FrameBuffer(bytearray(2), 1, 1, framebuf.RGB565))"
     )

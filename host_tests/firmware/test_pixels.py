@@ -156,7 +156,7 @@ def heap(colour):
     return gc.mem_alloc() - before
 heap((0, 0, 0))
 """)
-    assert rig.eval("(heap((1, 2, 255)), heap([1, 2, 255]))") == (0, 0)
+    assert rig.eval("[heap(c) for c in ((1, 2, 255), [1, 2, 255], 0xFF4000)]") == [0, 0, 0]
 
 
 def test_order_moves_the_colours_as_neopixels_does(rig):
