@@ -151,6 +151,22 @@ def storing_xy(target, value):
     return loop
 
 
+def setting_first(target, value):
+    def step():
+        target[0] = value
+
+    return step
+
+
+def setting_slice(target, values):
+    count = len(values)
+
+    def step():
+        target[0:count] = values
+
+    return step
+
+
 def reading(target):
     def loop():
         source = target
@@ -265,13 +281,13 @@ def rainbow_rate_by_hand(pixels):
     return _rate(frame)
 
 
-def comet(pixels):
+def comet(pixels, colour=(255, 64, 0)):
     from tlc594x.effects import scale, shift
 
     def frame():
         scale(pixels, 0.9)
         shift(pixels)
-        pixels[0] = 255, 64, 0
+        pixels[0] = colour
         pixels.write(wait=False)
 
     return frame

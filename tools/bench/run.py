@@ -263,16 +263,40 @@ def effects(_: EmulatedPico, version: str) -> Iterator[Row]:
     yield "Effects on 200 pixels", "`Pixels` at 1 kHz", "`neopixel`, pixel by pixel"
     with running(pico, "chain(38, 1000)", pixels="pixels_on(leds, 200)"):
         comet = figure(pico, "timed(leds, comet(pixels))")
-        heap = figure(pico, "allocated(leds, comet(pixels))")
+        by_number = figure(pico, "timed(leds, comet(pixels, 0xFF4000))")
+        heap = figure(pico, "allocated(leds, comet(pixels), comet(pixels, 0xFF4000))")
         rainbow = figure(pico, "rainbow_rate(pixels)")
         pico.exec("leds.deinit()")  # Its objects stay, so both programs meet the same heap.
         by_hand = figure(pico, "timed(leds, comet_by_hand(neopixels(200)))")
         yield "A comet's frame: `scale`, `shift`, a pixel and the write, us", comet, by_hand
-        yield "Heap for that frame, bytes", heap, ""
+        yield "The same with a number for its colour", by_number, ""
+        yield "Heap for those frames, bytes", heap, ""
         by_hand = figure(pico, "rainbow_rate_by_hand(neopixels(200))")
         yield "The rainbow, frames a second", rainbow, by_hand
         wheels = (figure(pico, f"per_item(turning({each}))") for each in ("hsv, 4", "wheel, 12"))
         yield "`hsv()`, and a `wheel()` in Python, with their loop, us", *wheels
+
+
+def forms(_: EmulatedPico, version: str) -> Iterator[Row]:
+    pico = boot(version)
+    pico.exec("from tlc594x.effects import shift")
+
+    def row(call: str, step: str = "") -> Row:
+        pico.exec(f"step = {step or 'lambda: ' + call}; gc.collect()")
+        return f"`{call}`", figure(pico, "timed(leds, step)"), figure(pico, "allocated(leds, step)")
+
+    yield "Each form of a call, on 640 channels or 200 pixels", "us", "Heap, bytes"
+    grid = "pixels_on(leds, 200, width=20, serpentine=True)"
+    with running(pico, "chain(40)", np="pixels_on(leds, 200)", grid=grid):
+        for colour in "(255, 64, 0)", "0xFF4000":
+            yield row(f"np[0] = {colour}", f"setting_first(np, {colour})")
+            yield row(f"np.fill({colour})")
+            fifty = f"[{colour}] * 50"
+            yield row(f"np[0:50] = {fifty}", f"setting_slice(np, {fifty})")
+        for target in "leds", "np", "grid":
+            yield from (row(f"shift({target}, {how})") for how in ("1", "-1", "1, wrap=True"))
+    with running(pico, "matrix(5)"):
+        yield "`shift(m, -1)` on a matrix of 80 by 8", *row("shift(leds, -1)")[1:]
 
 
 def receive(_: EmulatedPico, version: str) -> Iterator[Row]:
@@ -327,6 +351,7 @@ TABLES: dict[str, Callable[[EmulatedPico, str], Iterator[Row]]] = {
     "channels": channels,
     "programs": programs,
     "effects": effects,
+    "forms": forms,
     "pins": pins,
     "receive": receive,
     "idle": idle,
