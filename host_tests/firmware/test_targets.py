@@ -1,5 +1,6 @@
 """Every function that draws, on every kind of target: it works alike, or refuses."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import pytest
@@ -104,7 +105,7 @@ def outcome(name, target, before):
     if name == "shift":
         after = [(0,) * target.bpp if colour else 0] * target.count
         for row in target.rows or [range(target.count)]:
-            for left, right in zip(row, row[1:], strict=False):
+            for left, right in pairwise(row):
                 after[left] = before[right]
         return after
     if name == "Adalight":
