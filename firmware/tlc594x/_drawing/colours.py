@@ -259,6 +259,8 @@ class Colours:
         _, _, bpp, _, _, _, _ = layout = self._tlc_layout
         _spread(staged, buffer_of(layout), bpp, starts.start, starts.step, len(starts))
 
+    # Native, for speed: it loops over a slice's colours.
+    @micropython.native
     def _bytes_of_all(self, colours: "Sequence[Colour]") -> bytearray:
         _, _, bpp, _, _, _, turn = self._tlc_layout
         staged, pixel = Colours(len(colours), bpp, None, turn), 0
