@@ -22,8 +22,8 @@ with Loading():
         route_channels,
         scale_tables,
     )
+    from ._drawing.gamma import gamma_curve
     from ._drawing.layout import buffer_of, layout_to_show
-    from ._drawing.shades import gamma_curve
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:

@@ -6,8 +6,8 @@ import micropython
 from micropython import const
 
 from .._checks import within
+from .._drawing.gamma import gamma_curve
 from .._drawing.layout import colours_of
-from .._drawing.shades import gamma_curve
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
