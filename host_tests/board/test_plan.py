@@ -438,6 +438,19 @@ def test_on_a_filling_disk_a_deploy_is_whole_or_refused(platform, seed):
     assert board.disk.room()[1] < 20
 
 
+@pytest.mark.parametrize("platform", ["rp2", "esp32"])
+@pytest.mark.parametrize("size", [5, 128, 512, 600])
+def test_new_folders_fit_the_smallest_disk_that_is_not_refused(platform, size):
+    write({f"{folder}/{name}": bytes(size) for folder in (1, 4, 9, 30) for name in range(folder)})
+    for blocks in count(8):
+        try:
+            (board := LittleBoard(blocks=blocks, platform=platform)).deploy(".")
+            break
+        except UserError as error:
+            assert "of room" in str(error) and not board.files(True)
+    assert users(board)["30/29"] == bytes(size)
+
+
 def test_a_whole_driver_is_upgraded_in_the_96_blocks_of_a_small_board(monkeypatch):
     monkeypatch.setattr(bundle, "package", PACKAGE)
     (board := LittleBoard(blocks=96)).deploy(".")

@@ -44,13 +44,15 @@ def _lacking(disk: Disk, plan: Plan, platform: str) -> int:
     """In bytes. Each file is written beside the old one, which goes only then."""
     block, free = disk.room()
 
+    def in_folder(size: int) -> float:
+        # A folder's blocks come in pairs, and are split when half full, so may be a quarter full.
+        return 8 * (_ENTRY_BYTES + size * (size <= _INLINE_BYTES[platform])) / block
+
     def blocks(size: int | None) -> float:
         if size is None:
             return 0
         inline = size <= _INLINE_BYTES[platform]
-        # A folder's blocks come in pairs, and are split when half full, so may be a quarter full.
-        in_folder = 8 * (_ENTRY_BYTES + size * inline) / block
-        return in_folder + (0 if inline else math.ceil(size / (block - _POINTER_BYTES)))
+        return in_folder(size) + (0 if inline else math.ceil(size / (block - _POINTER_BYTES)))
 
     writes = [*plan.records_before.items(), *plan.writes.items(), *plan.records_after.items()]
     if not writes:
@@ -58,10 +60,15 @@ def _lacking(disk: Disk, plan: Plan, platform: str) -> int:
     folders = {
         each for path in (*plan.moves.values(), *plan.writes) for each in folders_above(path)
     }
-    used: float = 2 * sum(not disk.exists(folder) for folder in folders)
+    # A new folder comes with a pair of blocks, which its first files use up.
+    unused = {folder: 2.0 for folder in folders if not disk.exists(folder)}
+    used = sum(unused.values())
     used -= sum(blocks(disk.size(path)) for path in plan.removals if not path.endswith("/"))
     most = used
     for path, data in writes:
+        if (folder := path[: path.rfind("/") + 1]) in unused:
+            used -= (taken := min(unused[folder], in_folder(len(data))))
+            unused[folder] -= taken
         most = max(most, used := used + blocks(len(data)))
         if not (path in plan.moves or path in plan.removals or path.endswith("/")):
             used -= blocks(disk.size(path))
