@@ -284,11 +284,17 @@ def test_a_level_between_two_colours_lasts_until_it_is_drawn_over_or_cancelled(r
         ("np.fill(0); np.write()", [0, 0, 0]),
         ("np.fill((1, 1, 0)); np.write()", [16, 16, 0]),
         ("after(10)", [6, 12, 0]),
-        ("fades.cancel(); np.write()", [0, 16, 0]),
+        ("fades.cancel(); np.write()", [16, 16, 0]),
     ]:
         rig.exec(source)
         assert rig.eval("leds[:3]") == pytest.approx(levels, abs="after(10)" in source), source
-    assert rig.eval("(after(10)[0], np[0])") == (0, (0, 1, 0))
+    assert rig.eval("(after(10)[0], np[0])") == (0, (1, 1, 0))
+
+
+def test_cancelling_keeps_a_colour_that_was_just_drawn(rig):
+    start_pixels(rig)
+    rig.exec("fades.start(0, (200, 0, 0), 1000); after(501); np[0] = 101, 0, 0; fades.cancel(0)")
+    assert rig.eval("np[0]") == (101, 0, 0)
 
 
 @pytest.mark.only("pico")

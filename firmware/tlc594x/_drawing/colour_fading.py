@@ -121,12 +121,10 @@ def advance_colours(
 def halt_colours(
     fades: ptr32, buf: ptr8, shades: ptr16, pixels: ptr16, bpp: int, count: int
 ) -> int:
-    """Stop each pixel at the nearest colour, so that it shows what it reads as."""
+    """Stop each pixel at the colour that it reads as."""
     for i in range(count):
         fades[(2 + bpp) * pixels[i]] = 0
         for at in range(bpp * pixels[i], bpp * pixels[i] + bpp):
-            if shades[at] + 255 >> 8 == buf[at]:
-                buf[at] = shades[at] + 128 >> 8
             shades[at] = buf[at] << 8
     return count
 
