@@ -307,7 +307,7 @@ fades.start(range(5), (255, 64, 0), 20)
 micropython.heap_lock()
 try:
     while fades.update():
-        pass
+        fades.fading(4)
 finally:
     micropython.heap_unlock()
 """)

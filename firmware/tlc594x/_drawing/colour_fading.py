@@ -13,7 +13,7 @@ import micropython
 from micropython import const
 
 from .._core.levels import checked
-from .fading import NUMBERS
+from .fading import NUMBERS, is_fading
 from .layout import buffer_of
 
 TYPE_CHECKING = const(False)
@@ -233,5 +233,4 @@ class ColourFader:
         halt_colours(self._fades, buf, self._shades.values, chosen, self._bpp, len(chosen))
 
     def fading(self, pixel: "Any") -> bool:
-        at = 4 * (2 + self._bpp) * self._pixel(pixel)
-        return any(self._fades[at : at + 4])
+        return is_fading(self._fades, (2 + self._bpp) * self._pixel(pixel))

@@ -91,8 +91,8 @@ def halt(fades: ptr32, channels: ptr16, count: int) -> int:
 
 
 @micropython.viper
-def is_fading(fades: ptr32, channel: int) -> bool:
-    return fades[4 * channel] != 0  # type: ignore[no-any-return]
+def is_fading(fades: ptr32, word: int) -> bool:
+    return fades[word] != 0  # type: ignore[no-any-return]
 
 
 @micropython.viper
@@ -172,4 +172,4 @@ class LevelFader:
         halt(self._fades, chosen, len(chosen))
 
     def fading(self, channel: "Any") -> bool:
-        return is_fading(self._fades, checked("channel", channel, 0, self._count - 1))
+        return is_fading(self._fades, 4 * checked("channel", channel, 0, self._count - 1))
