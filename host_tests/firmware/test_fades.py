@@ -270,6 +270,14 @@ def test_a_slow_fade_of_pixels_leaves_out_no_level(rig, options, first, last, li
 
 
 @pytest.mark.parametrize("linear", [False, True])
+def test_a_fade_of_pixels_shows_the_nearest_level(rig, linear):
+    start_pixels(rig)
+    rig.exec(f"np[0] = 1, 0, 0; fades = tlc594x.fades.Fades(np, linear={linear})")
+    rig.exec("fades.start(0, (0, 1, 0), 100)")
+    assert rig.eval("[after(ms)[1] for ms in (1, 47, 4, 47)]") == [[1, 0, 0]] * 2 + [[0, 1, 0]] * 2
+
+
+@pytest.mark.parametrize("linear", [False, True])
 def test_a_level_between_two_colours_lasts_until_it_is_drawn_over_or_cancelled(rig, linear):
     start_pixels(rig, "gamma=1")
     rig.exec(f"fades = tlc594x.fades.Fades(np, linear={linear}); fades.start(0, (1, 2, 0), 160)")

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     Request = tuple[array[int], bytes]  # Pixels, and one colour or one for each
 
 _WHOLE = const(1 << 15)  # The share of a fade that has passed, at its end
+_HALF = const(1 << 14)
 
 
 @micropython.viper
@@ -57,7 +58,7 @@ def plan_colours(
             last = targets[i * step + colour] << 8
             if linear:
                 low = curve[first >> 8]
-                first = low + ((curve[first + 255 >> 8] - low) * (first & 255) >> 8)
+                first = low + ((curve[first + 255 >> 8] - low) * (first & 255) + 128 >> 8)
                 last = curve[last >> 8]
             fades[at + 2 + colour] = first | last << 16
     return count
@@ -102,14 +103,20 @@ def advance_colours(
             else:
                 going += 1
             ends = ptr16(uint(ends) + 8)
-            while uint(shade) != stop:
-                shade[0] = ((ends[1] - ends[0]) * share >> 15) + ends[0]
-                if linear:
-                    shade[0] = inverse[shade[0]]
-                buf[0] = shade[0] + 255 >> 8
-                ends = ptr16(uint(ends) + 4)
-                shade = ptr16(uint(shade) + 2)
-                buf = ptr8(uint(buf) + 1)
+            if linear:  # It is asked once for a pixel's colours, for speed.
+                while uint(shade) != stop:
+                    shade[0] = inverse[((ends[1] - ends[0]) * share + _HALF >> 15) + ends[0]]
+                    buf[0] = shade[0] + 255 >> 8
+                    ends = ptr16(uint(ends) + 4)
+                    shade = ptr16(uint(shade) + 2)
+                    buf = ptr8(uint(buf) + 1)
+            else:
+                while uint(shade) != stop:
+                    shade[0] = ((ends[1] - ends[0]) * share >> 15) + ends[0]
+                    buf[0] = shade[0] + 255 >> 8
+                    ends = ptr16(uint(ends) + 4)
+                    shade = ptr16(uint(shade) + 2)
+                    buf = ptr8(uint(buf) + 1)
         else:
             ends = ptr16(uint(ends) + 8 + 2 * step)
             shade = ptr16(stop)
@@ -207,16 +214,10 @@ class ColourFader:
     @micropython.native
     def advance(self, clock: "Callable[[], Any]") -> int:
         now = clock()
-        buf, shades = buffer_of(self._layout), self._shades
+        _, _, bpp, count, _, _, _ = layout = self._layout
+        buf, shades = buffer_of(layout), self._shades
         result = advance_colours(
-            self._fades,
-            shades.values,
-            buf,
-            self._bpp,
-            now,
-            self._count,
-            self._inverse,
-            self._linear,
+            self._fades, shades.values, buf, bpp, now, count, self._inverse, self._linear
         )
         if (result > 1) != self._going:
             self._going = not self._going

@@ -61,7 +61,8 @@ def expand_shades(
 ) -> int:
     """As expand(), with each shade between two levels of its table. `level` is scratch.
 
-    A shade's low byte, which is quicker to load than to mask, says how far between.
+    A shade's high byte says which two, and its low byte how far between. Loading each is quicker
+    than shifting and masking.
     """
     step = 2 * bpp
     end = uint(shade) + 2 * count
@@ -81,16 +82,16 @@ def expand_shades(
         if drawn_over:
             for colour in range(bpp):
                 shade[colour] = colours[colour] << 8
-        level = ptr16(uint(tables) + (shade[0] >> 8 << 1))
-        frame[routes[0]] = ((level[1] - level[0]) * ptr8(shade)[0] >> 8) + level[0]
+        level = ptr16(uint(tables) + (ptr8(shade)[1] << 1))
+        frame[routes[0]] = ((level[1] - level[0]) * ptr8(shade)[0] + 128 >> 8) + level[0]
         if rgb:
-            level = ptr16(green + (shade[1] >> 8 << 1))
-            frame[routes[1]] = ((level[1] - level[0]) * ptr8(shade)[2] >> 8) + level[0]
-            level = ptr16(blue + (shade[2] >> 8 << 1))
-            frame[routes[2]] = ((level[1] - level[0]) * ptr8(shade)[4] >> 8) + level[0]
+            level = ptr16(green + (ptr8(shade)[3] << 1))
+            frame[routes[1]] = ((level[1] - level[0]) * ptr8(shade)[2] + 128 >> 8) + level[0]
+            level = ptr16(blue + (ptr8(shade)[5] << 1))
+            frame[routes[2]] = ((level[1] - level[0]) * ptr8(shade)[4] + 128 >> 8) + level[0]
             if rgbw:
-                level = ptr16(white + (shade[3] >> 8 << 1))
-                frame[routes[3]] = ((level[1] - level[0]) * ptr8(shade)[6] >> 8) + level[0]
+                level = ptr16(white + (ptr8(shade)[7] << 1))
+                frame[routes[3]] = ((level[1] - level[0]) * ptr8(shade)[6] + 128 >> 8) + level[0]
         shade = ptr16(uint(shade) + step)
         routes = ptr16(uint(routes) + step)
         colours = ptr8(uint(colours) + bpp)
