@@ -7,11 +7,12 @@ from micropython import const
 
 from ._checks import within
 from ._core.levels import checked
-from ._drawing.layout import has_rows
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from ._core.chain import Chain
+
+_WIDTH = const(4)  # As in _drawing/layout.py, which would take 2 KB of RAM to load
 
 
 class Servo:
@@ -27,8 +28,9 @@ class Servo:
         degrees: float = 180,
         max_hz: float = 65,
     ) -> None:
-        # A matrix would chop the pulses.
-        if not isinstance(getattr(leds, "pwm_bits", None), int) or has_rows(leds):
+        # A matrix, which has rows, would chop the pulses.
+        layout = getattr(leds, "_tlc_layout", None)
+        if not isinstance(getattr(leds, "pwm_bits", None), int) or (layout and layout[_WIDTH]):
             raise TypeError("Servo takes a chain, not %s" % type(leds).__name__)
         self._leds = leds
         self._channel = checked("channel", channel, 0, len(leds) - 1)

@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 LEVEL = const(2)  # No pixel has two colours.
 _OWNER = const(0)
 _SIZE = const(2)
-_WIDTH = const(4)
 _TURN = const(6)
 
 
@@ -98,8 +97,3 @@ def colours_of(target: object) -> int:
     if layout is None or _is_users(target):
         return getattr(target, "bpp", 0)
     return 0 if layout[_SIZE] == LEVEL else layout[_SIZE]
-
-
-def has_rows(target: object) -> bool:
-    layout = _own(target)
-    return bool(layout and layout[_WIDTH])
