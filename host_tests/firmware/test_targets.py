@@ -63,7 +63,8 @@ MATRIX_ROWS = range(16), range(16, 32)
 SNAKE = (0, 1), (3, 2)
 TARGETS = {
     "chain": Target("chain()", 16),
-    "chain with stray names": Target("having(chain(), width=4, height=4, bpp=3)", 16),
+    "chain with stray names": Target("having(chain(), width=5, height=4, bpp=3)", 16),
+    "chain in rows": Target("having(chain(), width=8)", 16, rows=HALVES),
     "subclass": Target("having(chain(Lamp), _layout=0, width=5)", 16),
     "subclass in rows": Target("having(chain(Lamp), width=8)", 16, rows=HALVES),
     "dot correction": Target("chain().dot_correction", 16, refuses="Fades Pixels Adalight Servo"),

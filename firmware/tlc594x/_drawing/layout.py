@@ -85,10 +85,9 @@ def buffer_of(layout: "Layout") -> "Any":
 
 
 def declared_width(target: "Any", count: int, width: int) -> int:
-    """The `width` of a user's class if that makes whole rows, or else the one given."""
+    """A `width` that a program has set, if that makes whole rows, or else the one given."""
     own = target.width
-    fits = type(own) is int and own > 0 and count % own == 0
-    return own if fits and _is_users(target) else width
+    return own if type(own) is int and own > 0 and count % own == 0 else width
 
 
 def colours_of(target: object) -> int:
