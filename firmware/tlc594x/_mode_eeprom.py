@@ -6,6 +6,7 @@ from ._core.levels import Levels
 
 TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
+    from array import array
     from typing import NoReturn
 
 
@@ -25,8 +26,16 @@ def _refuse(*_: object) -> "NoReturn":
     )
 
 
+class _NoTurn:
+    """Whatever changes levels takes their turn first, and so is refused."""
+
+    __enter__ = __exit__ = _refuse
+
+
 class Fixed(Levels):
     """It reads as the factory's EEPROM does: full current."""
 
     __setitem__ = fill = load = _refuse  # type: ignore[assignment]
-    _tlc_layout = property(_refuse, lambda *_: None)  # type: ignore[assignment]  # For effects
+
+    def __init__(self, values: "array[int]", top: int, name: str, _: object) -> None:
+        super().__init__(values, top, name, _NoTurn())  # type: ignore[arg-type]

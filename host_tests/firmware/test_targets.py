@@ -148,6 +148,7 @@ def test_no_effect_changes_the_dot_correction_of_an_eeprom(rig):
     for name in "scale", "shift":
         assert "with mode=None the dot correction is the chip's own" in rig.error(CALLS[name])
     assert rig.eval("list(target)") == [63] * 16
+    assert rig.eval("all(hasattr(target, name) for name in dir(target))")
 
 
 @pytest.mark.only("sim")  # Its pointers check their bounds.
