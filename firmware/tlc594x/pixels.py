@@ -78,6 +78,8 @@ def _from_map(pixels: "Sequence[Channels]", bpp: int, count: int, n: "int | None
 
 
 def _reordered(routes: "array[int]", order: "Sequence[int]", bpp: int) -> "array[int]":
+    if bpp == 1:  # The class may have an ORDER for its other instances.
+        return routes
     if sorted(order[:bpp]) != list(range(bpp)):
         raise ValueError("ORDER must start with 0..%d, in any order, not %r" % (bpp - 1, order))
     return array("H", (routes[at - at % bpp + order[at % bpp]] for at in range(len(routes))))

@@ -95,3 +95,10 @@ def test_bad_input_changes_nothing(rig):
     ]:
         assert message in rig.error(source), source
     assert rig.eval("list(np)") == [5] * 4
+
+
+def test_the_order_of_a_class_does_not_apply(rig):
+    start(rig, "1")
+    rig.exec("class Grb(Pixels): ORDER = 1, 0, 2, 3")
+    rig.exec("np = Grb(leds, bpp=1); np[1] = 255; np.write()")
+    assert rig.eval("leds[:3]") == [0, 4095, 0]
