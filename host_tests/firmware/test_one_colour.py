@@ -86,6 +86,7 @@ def test_bad_input_changes_nothing(rig):
         ("np.fill((1, 2, 3, 4))", "needs one number with bpp=1"),
         ("np[:2] = 1, 300", "not 300"),
         ("np.blit(bytes(12))", "has 4 bytes of gray, not 12"),
+        ("np.blit(leds.buf[:4])", "has 4 bytes of gray, not 8"),
         ("np.blit([0] * 4)", "takes a FrameBuffer or bytes, not list"),
         ("np.blit(bytes(4), colour=256)", "not 256"),
         ("np.blit(framebuf.FrameBuffer(bytearray(2), 1, 1, framebuf.RGB565))", "mono or gray"),

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _BYTES = bytes, bytearray, memoryview
+_COPIED = bytes, memoryview
 
 
 # Native, so that no callback resizes the bytes between this check and viper's use of them.
@@ -29,8 +30,9 @@ def as_frame_buffer(source: "Any", width: int, height: int) -> FrameBuffer:
     """A FrameBuffer as it is, or one of a whole picture's bytes of gray."""
     if isinstance(source, FrameBuffer):
         return source
-    check_bytes(source, width, height, 1)
-    grays = source if type(source) is bytearray else bytearray(source)  # It must be writable.
+    # It must be writable. The copy also tells the true size of a view whose items are wider.
+    grays = bytearray(source) if isinstance(source, _COPIED) else source
+    check_bytes(grays, width, height, 1)
     return FrameBuffer(grays, width, height, GS8)
 
 
