@@ -148,8 +148,8 @@ class Pixels(Colours):
         return self._routed[1]
 
     def _shares(self, balance: "Sequence[float]") -> "tuple[float, ...]":
-        if len(balance) != self.bpp:
-            raise ValueError("balance needs %d values, not %r" % (self.bpp, balance))
+        if isinstance(balance, (int, float)) or len(balance) != self.bpp:
+            raise ValueError("balance needs a list of length %d, not %r" % (self.bpp, balance))
         return tuple([within("balance", share, 0, 1) for share in balance])
 
     def _scale(self, balance: "tuple[float, ...]", brightness: float) -> None:

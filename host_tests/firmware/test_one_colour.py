@@ -90,6 +90,7 @@ def test_bad_input_changes_nothing(rig):
         ("np.blit([0] * 4)", "takes a FrameBuffer or bytes, not list"),
         ("np.blit(bytes(4), colour=256)", "not 256"),
         ("np.blit(framebuf.FrameBuffer(bytearray(2), 1, 1, framebuf.RGB565))", "mono or gray"),
+        ("np.balance = 0.5", "balance needs a list of length 1, not 0.5"),
         ("Pixels(leds, bpp=2)", "ValueError: bpp must be 1, 3 or 4, not 2"),
         ("Pixels(leds, bpp=1, order='RGB')", "order must have the letters W,"),
         ("Pixels(leds, channels=[1, 1])", "channel 1 is used twice"),
