@@ -120,20 +120,22 @@ class Pixels(Colours):
             self._wired = _from_map(channels, bpp, outputs, n)
         self._routed: tuple[Sequence[int], array[int]] = _AS_WIRED, self._wired
         count, grid = len(self._wired) // bpp, None
+        if width is not None and n is None and channels is None:
+            count -= count % checked("width", width, 1, count)
+        # The large buffers come first, since a heap that is in pieces has few gaps for them.
+        buf = bytearray(count * bpp)
+        self._tables = bytearray(512 * bpp + 2)  # Halfwords, and one more for expand_shades()
         if width is not None:
             with Loading():
                 from ._drawing.grid import Grid
-            exact = n is not None or channels is not None
-            grid = Grid(count, exact, width, serpentine, rotate, mirror)
+            grid = Grid(count, width, serpentine, rotate, mirror)
             self.width, self.height = width, grid.height
-            count = width * grid.height
         elif serpentine or rotate or mirror:
             raise ValueError("serpentine, rotate and mirror need a width")
-        super().__init__(count, bpp, grid, turn)
+        super().__init__(buf, bpp, grid, turn)
         self._leds = leds
         within("gamma", gamma, 1, 4)
         self._curve = gamma_curve(gamma)
-        self._tables = bytearray(512 * bpp + 2)  # Halfwords, and one more for expand_shades()
         self._fade_shades: Shades | None = None
         within("brightness", brightness, 0, 1)
         self._scale(self._shares((1,) * bpp if balance is None else balance), brightness)

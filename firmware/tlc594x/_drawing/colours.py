@@ -164,15 +164,15 @@ class Shades:
 
 
 class Colours:
-    def __init__(self, n: int, bpp: int, grid: "Grid | None", turn: "Turn") -> None:
+    def __init__(self, buf: bytearray, bpp: int, grid: "Grid | None", turn: "Turn") -> None:
         self._turn = turn
-        self.n = n
+        self.n = n = len(buf) // bpp
         self.bpp = bpp
-        self.buf = bytearray(n * bpp)
+        self.buf = buf
         self._grid = grid
         self._starts = range(0, n * bpp, bpp)  # Of each pixel in `buf`
         width, places = (grid.width, grid.places) if grid else (0, None)
-        self._tlc_layout: Layout = self, self.buf, bpp, n, width, places, turn
+        self._tlc_layout: Layout = self, buf, bpp, n, width, places, turn
 
     def __len__(self) -> int:
         return self.n
@@ -264,7 +264,7 @@ class Colours:
     @micropython.native
     def _bytes_of_all(self, colours: "Sequence[Colour]") -> bytearray:
         _, _, bpp, _, _, _, turn = self._tlc_layout
-        staged, pixel = Colours(len(colours), bpp, None, turn), 0
+        staged, pixel = Colours(bytearray(len(colours) * bpp), bpp, None, turn), 0
         for colour in colours:
             staged[pixel] = colour
             pixel += 1  # noqa: SIM113 (enumerate() would allocate for each)

@@ -74,20 +74,17 @@ def _along_strip(x: int, y: int, width: int, height: int, turns: int, serpentine
 
 
 class Grid:
-    def __init__(
-        self, count: int, exact: bool, width: int, serpentine: bool, rotate: int, mirror: bool
-    ) -> None:
-        """Lay out `count` pixels, or unless `exact` as many of them as make whole rows."""
+    def __init__(self, count: int, width: int, serpentine: bool, rotate: int, mirror: bool) -> None:
         self.width = checked("width", width, 1, count)
         self.height = height = count // width
-        if exact and count % width:
+        if count % width:
             raise ValueError("%d pixels do not make whole rows of width %d" % (count, width))
         if not isinstance(rotate, INTEGERS) or rotate not in (0, 90, 180, 270):
             raise ValueError("rotate must be 0, 90, 180 or 270, not %r" % (rotate,))
         for name, flag in ("serpentine", serpentine), ("mirror", mirror):
             if flag not in (False, True):
                 raise ValueError("%s must be True or False, not %r" % (name, flag))
-        self._count = width * height
+        self._count = count
         self.places = array("H", range(self._count))  # Row after row
         for place in range(self._count):
             y, x = divmod(place, width)
