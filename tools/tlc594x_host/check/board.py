@@ -33,16 +33,26 @@ def _report(board: str, verdict: Verdict, limits: list[str]) -> bool:
     return passed
 
 
+def _reset(link: Link) -> None:
+    """Give the program's RAM back, and build `leds` anew."""
+    with suppress(BoardError):  # The program may have left no heap.
+        link.run("stop", "darken(); end_threads()")
+    link.reset()
+    link.run("watchdog")  # The board file may have started one.
+
+
 def _check(link: Link, vcd_path: Path | None) -> bool:
-    platform, version, _, machine, driver = link.ask("identity")
+    try:
+        identity = link.ask("identity")
+    except BoardError:  # It has too little heap even for that.
+        _reset(link)
+        identity = link.ask("identity")
+    platform, version, _, machine, driver = identity
     if driver != tlc594x.__version__:
         found = f"tlc594x {driver}" if driver else "no working tlc594x"
         raise UserError(f"the board has {found}: deploy {tlc594x.__version__} first")
     with doing("Recording the board's pins"):
-        with suppress(BoardError):  # The program may have left no heap.
-            link.run("stop", "darken(); end_threads()")
-        link.reset()  # This gives the program's RAM back, and builds `leds` anew.
-        link.run("watchdog")  # The board file may have started one.
+        _reset(link)
         link.load("chain", "record")
         recorder = Sampler(link) if platform == "rp2" else Poller(link)
         verdict = Verdict(recorder)
