@@ -1,5 +1,7 @@
 """`tlc594x check` on an emulated Pico, with a sound driver and with broken ones."""
 
+import re
+
 import pytest
 from board.little_board import CASES
 
@@ -57,7 +59,8 @@ def test_chips_stay_dim_and_the_program_runs_again(check, tmp_path, capsys):
     chain.on_latch = lambda: lights.append(max(map(int.__mul__, chain.gs, chain.dc)) / 4095 / 63)
     saved = tmp_path / "own.vcd"
     out, pico = check(installed(BOARD, main=COUNTING), "--vcd", str(saved), breadboard=breadboard)
-    assert "cycles of 4096 clocks at 1015.5 Hz; blank(); a dot correction; 2 frames" in out
+    # One sample more or less is 0.06 Hz.
+    assert re.search(r"4096 clocks at 1015\.[45] Hz; blank\(\); a dot correction; 2 frames", out)
     assert "SCLK=2 SIN=3 GSCLK=6 BLANK=7 XLAT=8 MODE=9" in out and "Limit" not in out
     assert out.endswith("Verdict: passed\n")
     assert 0.01 < max(lights) < 0.03 and not chain.breaches
