@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from rig import FAMILIES, PARTS, pattern, pictures
+from rig import FAMILIES, PARTS, PRELUDE, pattern, pictures
 
 families = pytest.mark.parametrize("part", FAMILIES)
 
@@ -151,6 +151,9 @@ def test_chain_lengths(rig, part, chips):
 @families
 @pytest.mark.slow
 def test_the_longest_chain(rig, part):
+    if rig.emulated:  # Earlier tests have left its heap in pieces.
+        rig.target.soft_reset()
+        rig.exec(PRELUDE)
     chain = rig.start(part, 256, baudrate=24_000_000, refresh_hz=4000)
     rig.exec("leds.load(array('H', range(4096))); leds.write()")
     assert rig.shown(chain) == list(range(4096))
