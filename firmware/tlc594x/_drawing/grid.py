@@ -84,16 +84,15 @@ class Grid:
         for name, flag in ("serpentine", serpentine), ("mirror", mirror):
             if flag not in (False, True):
                 raise ValueError("%s must be True or False, not %r" % (name, flag))
-        self._count = count
-        self.places = array("H", range(self._count))  # Row after row
-        for place in range(self._count):
+        self.places = array("H", range(count))  # Row after row
+        for place in range(count):
             y, x = divmod(place, width)
             x = width - 1 - x if mirror else x
             self.places[place] = _along_strip(x, y, width, height, rotate // 90, serpentine)
         self._canvas: tuple[bytearray, FrameBuffer] | None = None  # A cube may never need one.
 
     def rows(self) -> "list[list[int]]":
-        starts = range(0, self._count, self.width)
+        starts = range(0, len(self.places), self.width)
         return [list(self.places[at : at + self.width]) for at in starts]
 
     # Native, for speed: every access by [x, y] calls it.
