@@ -44,15 +44,18 @@ def _lacking(disk: Disk, plan: Plan, platform: str) -> int:
     """In bytes. Each file is written beside the old one, which goes only then."""
     block, free = disk.room()
 
+    def is_inline(size: int) -> bool:
+        return size <= _INLINE_BYTES[platform]
+
     def in_folder(size: int) -> float:
         # A folder's blocks come in pairs, and are split when half full, so may be a quarter full.
-        return 8 * (_ENTRY_BYTES + size * (size <= _INLINE_BYTES[platform])) / block
+        return 8 * (_ENTRY_BYTES + size * is_inline(size)) / block
 
     def blocks(size: int | None) -> float:
         if size is None:
             return 0
-        inline = size <= _INLINE_BYTES[platform]
-        return in_folder(size) + (0 if inline else math.ceil(size / (block - _POINTER_BYTES)))
+        own = 0 if is_inline(size) else math.ceil(size / (block - _POINTER_BYTES))
+        return in_folder(size) + own
 
     writes = [*plan.records_before.items(), *plan.writes.items(), *plan.records_after.items()]
     if not writes:
