@@ -60,7 +60,8 @@ def test_chips_stay_dim_and_the_program_runs_again(check, tmp_path, capsys):
     saved = tmp_path / "own.vcd"
     out, pico = check(installed(BOARD, main=COUNTING), "--vcd", str(saved), breadboard=breadboard)
     # One sample more or less is 0.06 Hz.
-    assert re.search(r"4096 clocks at 1015\.[45] Hz; blank\(\); a dot correction; 2 frames", out)
+    measured = r"cycles of 4096 clocks at 1015\.[45] Hz; blank\(\); a dot correction; 2 frames"
+    assert re.search(measured, out)
     assert "SCLK=2 SIN=3 GSCLK=6 BLANK=7 XLAT=8 MODE=9" in out and "Limit" not in out
     assert out.endswith("Verdict: passed\n")
     assert 0.01 < max(lights) < 0.03 and not chain.breaches
