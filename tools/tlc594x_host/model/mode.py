@@ -1,4 +1,24 @@
-"""TLC5940, TLC5941, TLC5945 and TLC59401: one serial port and a MODE pin."""
+"""TLC5940, TLC5941, TLC5945 and TLC59401: one serial port and a MODE pin.
+
+Data goes most significant bit first, OUT15 first, and the farthest chip first. From the datasheets:
+
+- The registers are random at power-up, and grayscale must be set before dot correction. So the
+  driver starts, with BLANK high, by sending grayscale, dot correction, grayscale and a pad byte.
+- The first grayscale latch after dot correction needs one more SCLK. The driver repeats the old
+  frame in that latch, so that no cycle is torn.
+- A grayscale latch replaces the shift register with the status, so a second XLAT is a fault.
+- SOUT's delay of 30 ns and SIN's set-up of 5 ns add up in a chain, which limits SCLK to 28.5 MHz.
+- An on-time may be 90 ns short (TLC5945: 12 ns), so above about 2.7 kHz the lowest levels may stay
+  dark.
+
+Two quirks are only reported by users, and are why each of the driver's packets starts with a pad
+byte. Real TLC5940s load the status at the first SCLK after the latch. By three reports, real
+TLC5941s and TLC59401s lose the first bit of dot correction.
+
+With DCPRG high, a TLC5940 is taken to behave as a TLC5941. Its EEPROM needs 22 V to program, and
+only the chip reads it. With DCPRG low, the datasheet does not say whether the status packet's dot
+correction comes from the EEPROM or the register, so the driver does not rely on those bits.
+"""
 
 from math import inf
 from typing import ClassVar
