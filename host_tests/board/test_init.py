@@ -85,16 +85,14 @@ def test_chips_wired_by_the_printed_table_light_up(init, name, chip):
     assert (chain.gs[17], sum(chain.gs), chain.breaches) == (1234, 1234, [])
 
 
-@pytest.mark.parametrize("chip", ["TLC5941", "TLC5942"])
-def test_the_wiring_page_gives_the_same_pins(init, chip):
-    tables = re.findall(r"(?:^\|.*\n)+", WIRING_PAGE.read_text(), re.MULTILINE)
-    table = next(t for t in tables if ("| GSSIN |" if chip == "TLC5942" else "| SIN |") in t)
+def test_the_wiring_page_gives_the_same_pins(init):
+    (table,) = re.findall(r"(?:^\|.*\n)+", WIRING_PAGE.read_text(), re.MULTILINE)
     rows = [line.split("|")[1:] for line in table.splitlines()[2:]]
     columns = {"esp32": 2, "esp32s2": 3, "esp32s3": 3, "esp32c3": 4, "esp32c6": 5}
     for name in targets.TARGETS:
         cells = {row[0].strip().lower(): row[columns.get(name, 1)].strip(" GP") for row in rows}
         documented = {signal: int(cell) for signal, cell in cells.items() if cell}
-        assert printed_pins(init(name, chip, output=f"{name}.py")) == documented
+        assert printed_pins(init(name, "TLC5941", output=f"{name}.py")) == documented
 
 
 @pytest.mark.parametrize(
