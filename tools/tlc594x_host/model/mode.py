@@ -90,9 +90,8 @@ class ModeChain(Chain):
     def xerr_holds_ns(self, time: float) -> float:
         """How long XERR can be left unread, if BLANK stays and GSCLK keeps its pace."""
         self.catch_up()
-        last = max(
-            (self.gs[i] for i in self.without_current()), default=0
-        )  # The last clock with one on
+        # The last clock for which an output without current is on
+        last = max((self.gs[i] for i in self.without_current()), default=0)
         if self.levels["blank"] or not last or self._clocks > last:
             return inf
         if not self._clocks:
