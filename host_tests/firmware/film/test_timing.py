@@ -101,6 +101,18 @@ def test_the_sums_of_ticks_are_those_of_the_programs(rig, part, arguments):
 
 
 @sim
+@pytest.mark.parametrize("frame_us", range(300, 312, 2))
+def test_many_of_the_shortest_cycles_end_before_their_frame_does(rig, frame_us):
+    """Here a cycle's few ticks without light count most, and no rounding hides a wrong sum."""
+    film = Projector(rig, f"3, frame_us={frame_us}", pwm_bits=8, refresh_hz=90_000)
+    rig.exec("film.load([1000 * (1 + i // 16) for i in range(48)]); film.write(); film.play()")
+    rig.run(1.2)
+    frames = film.frames()
+    assert [frame.levels for frame in frames] == [top_bits([1000 * n] * 16, 8) for n in (1, 2, 3)]
+    assert_whole(frames, frame_us, 8)
+
+
+@sim
 def test_light_is_proportional_to_the_level(rig):
     film = Projector(rig, "frame_us=3300")
     levels = [1, 2, 3, 100, 1000, 2048, 4095]
