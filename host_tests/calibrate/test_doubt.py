@@ -62,6 +62,13 @@ def test_a_log_over_time_is_no_list_of_leds_unless_the_user_says_so(of, header, 
     assert of(text, layout="column", column=header.split(",")[-1]) == light
 
 
+def test_only_a_column_of_times_makes_a_log(of):
+    evenly_rising = list(range(400, 424))
+    assert of("lux\n" + "\n".join(map(str, evenly_rising))) == evenly_rising
+    remarks = "\n".join(f"morning,{each}" for each in evenly_rising)
+    assert of("time,lux\n" + remarks) == evenly_rising
+
+
 def test_a_meters_own_log_is_refused(of):
     with pytest.raises(UserError, match="a log over time"):
         read(CASES / "wand_log.csv", Hints())
