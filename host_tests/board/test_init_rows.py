@@ -93,8 +93,10 @@ def test_a_subclass_of_a_chip_is_simulated(init, capsys):
     assert "2 x TLC5940" in capsys.readouterr().out
 
 
-def test_a_row_that_is_too_much_for_its_switch_is_said(init):
-    assert "too much for one AO3401A" in init(4, chips=11)
+@pytest.mark.parametrize(("chips", "is_too_much"), [(10, False), (11, True)])
+def test_a_row_that_is_too_much_for_its_switch_is_said(init, chips, is_too_much):
+    assert ("too much for one AO3401A" in init(4, chips=chips)) == is_too_much
+    assert ("takes only 3200 mA" in " ".join(texts("w.svg"))) == is_too_much
 
 
 def test_the_manuals_picture_is_what_init_draws(init):
