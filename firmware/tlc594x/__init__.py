@@ -18,9 +18,13 @@ def __getattr__(name: str) -> object:
 
         with Loading(depth=3):
             return getattr(__import__("tlc594x." + _MODULES[name], None, None, (name,)), name)
-    try:  # With a __getattr__, MicroPython leaves `from tlc594x import module` to it as well.
-        return __import__("tlc594x." + name, None, None, (name,))
-    except ImportError as error:
-        if "tlc594x." + name not in str(error):
-            raise
+    # With a __getattr__, MicroPython leaves `from tlc594x import module` to it as well. Its dir()
+    # and Tab ask for every string that it knows, and trying to import each would fill the heap.
+    modules = "boot calibration effects electrical fades film matrix pixels receive servo sleep"
+    if name in modules.split():
+        try:
+            return __import__("tlc594x." + name, None, None, (name,))
+        except ImportError as error:
+            if "tlc594x." + name not in str(error):
+                raise
     raise AttributeError(name)

@@ -47,9 +47,9 @@ def family_pins(
     if mode is not None:
         return outputs + [("mode", mode)], Levels
     with Loading():
-        from . import _mode_eeprom
-    _mode_eeprom.check(has_eeprom, dot_correction)
-    return outputs, _mode_eeprom.Fixed
+        from ._mode_eeprom import Fixed, check
+    check(has_eeprom, dot_correction)
+    return outputs, Fixed
 
 
 def dc_steps(frame: "Packet", dc: "Packet | None", frame_first: bool) -> "list[tuple[int, Packet]]":
