@@ -59,3 +59,19 @@ def test_setting_a_rate_says_how_to_change_it(rig):
         before = rig.eval(f"leds.{name}")
         assert rig.error(f"leds.{name} = 8").startswith("AttributeError: give refresh_hz= and")
         assert rig.eval(f"leds.{name}") == before
+
+
+@pytest.mark.quick
+def test_the_package_takes_no_other_name_for_a_module(rig):
+    """MicroPython's dir() and Tab ask a module for every string that they know, such as these."""
+    rig.exec("import sys, tlc594x; loaded = set(sys.modules)")
+    for name in ".", "/", "", "pix", "pixels receive":
+        assert not rig.eval(f"hasattr(tlc594x, {name!r})"), name
+    assert rig.eval("set(sys.modules) == loaded")
+
+
+@pytest.mark.only("sim")
+def test_a_chain_with_a_width_of_the_users_has_no_x_and_y(rig):
+    rig.start()
+    rig.exec("leds.width = 8")
+    assert "leds[0] = 4095" in type_the_help(rig, on_rp2=True)[1]

@@ -6,6 +6,8 @@ TYPE_CHECKING = const(False)
 if TYPE_CHECKING:
     from .chain import Chain
 
+_WIDTH = const(4)  # In a layout; see _drawing/layout.py.
+
 _SCREEN = """%r
 Levels run from 0 to 4095, and show at the next write().
   leds[%s] = 4095  # %s
@@ -16,7 +18,7 @@ Levels run from 0 to 4095, and show at the next write().
   leds.unblank()
   print(leds.refresh_hz)  # The constructor sets it.
   print(leds.self_test())  # Finds broken LEDs and wires, if SOUT is wired.
-The optional modules:
+The optional modules, where they are installed:
   from tlc594x.pixels import Pixels  # Colours and grids, like neopixel
   from tlc594x.effects import hsv, scale, shift
   from tlc594x.fades import Fades
@@ -30,5 +32,6 @@ On an RP2040 or RP2350:
 
 
 def show(leds: "Chain") -> None:
-    place = ("0, 0", "The LED at x, y") if hasattr(leds, "width") else ("0", "The first LED")
+    has_rows = leds._tlc_layout[_WIDTH]  # noqa: SLF001
+    place = ("0, 0", "The LED at x, y") if has_rows else ("0", "The first LED")
     print(_SCREEN % (leds, place[0], place[1]))
