@@ -27,7 +27,7 @@ def run_repl(pico, monkeypatch, capsys, patience=20):
     with served(pico) as url:
         assert main(["repl", "--port", url]) == 0
     printed, connected, hint = capsys.readouterr().out.partition(f"Connected to {url}.")
-    assert connected and hint.count("leds.help()") == 1
+    assert connected and hint.count("leds.help()") == (NOT_READY not in printed)
     return printed
 
 

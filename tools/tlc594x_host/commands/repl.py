@@ -20,7 +20,8 @@ def arguments(parser: argparse.ArgumentParser) -> None:
     add_port_argument(parser)
 
 
-def _report(link: Link) -> None:
+def _report(link: Link) -> bool:
+    """Print what the board has to say, and return whether `leds` may be ready."""
     printed, idle = link.enter_if_idle(_PATIENCE_S)
     news = _BUSY
     if idle:
@@ -29,16 +30,18 @@ def _report(link: Link) -> None:
     for text in (printed, news):
         for line in text.strip().splitlines():
             print(line)
+    return _NOT_READY not in news
 
 
 def run(args: argparse.Namespace) -> int:
     port = ports.find(args.port)
     with ports.opened(port) as link:
+        hint = ""
         with suppress(BoardError):  # A board without heap still has its prompt.
-            _report(link)
+            hint = " Try leds.help()." if _report(link) else ""
         link.leave()
         if not (sys.stdin and sys.stdin.isatty()):
             raise UserError("the board's prompt needs a terminal")
-        print(f"Connected to {port}. Try leds.help(). Ctrl-X leaves.", flush=True)
+        print(f"Connected to {port}.{hint} Ctrl-X leaves.", flush=True)
         terminal.attend(link)
     return 0
