@@ -1,6 +1,6 @@
 """MicroPython driver for TI's TLC5940, TLC5941, TLC5945, TLC59401 and TLC5942 LED drivers."""
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 _MODULES = {
     "TLC5940": "_mode",
