@@ -91,6 +91,8 @@ def test_the_summary_of_a_short_run_gives_the_true_rate_or_none(sim):
     out = sim(program, "--board", "esp32")[1]
     assert f"refresh {out.splitlines()[0]}," in out
     assert "too few cycles for a rate" in sim("leds.blank()")[1]
+    sleep = "from tlc594x.sleep import lightsleep\nleds.fill(9); leds.write(); lightsleep(5000)"
+    assert "too few cycles for a rate" in sim(sleep)[1]
 
 
 def check_repl(options, monkeypatch, capsys):

@@ -242,7 +242,10 @@ class Chain:
         """The usual rate of whole scans, leaving out pauses with BLANK held high."""
         pairs = list(pairwise(self.cycles))
         if len(pairs) == 1:
-            first, second = pairs[0]  # A capture or an ESP32's unblank() may cut the first's start.
+            first, second = pairs[0]
+            if second.start_ns - first.end_ns > second.end_ns - second.start_ns:
+                return 0.0  # A single pause, such as a sleep, is no rate.
+            # A capture or an ESP32's unblank() may cut the first's start.
             if not first.start_ns or first.clocks < second.clocks:
                 return 1e9 / (second.end_ns - first.end_ns) / self.rows
         pairs = [(a, b) for a, b in pairs if a.start_ns]
