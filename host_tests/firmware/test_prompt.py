@@ -11,9 +11,8 @@ families = pytest.mark.parametrize("part", FAMILIES)
 def type_the_help(rig, on_rp2):
     screen = rig.exec("leds.help()")
     assert len(screen.splitlines()) < 24 and max(map(len, screen.splitlines())) < 80
-    meant = screen if on_rp2 else screen.partition("On an RP2040")[0]
-    lines = [line.strip() for line in meant.splitlines() if line.startswith("  ")]
-    return "".join(rig.exec(line) for line in lines), screen
+    meant = screen if on_rp2 else screen.partition("# On an RP2040")[0]
+    return "".join(rig.exec(line) for line in meant.splitlines()), screen
 
 
 @pytest.mark.quick
@@ -21,7 +20,7 @@ def type_the_help(rig, on_rp2):
 def test_each_line_of_the_help_can_be_typed(rig, part):
     chain = rig.start(part)
     printed, screen = type_the_help(rig, rig.eval("__import__('sys').platform") == "rp2")
-    assert screen.startswith(f"<{part}, 32 channels") and "no fault" in printed
+    assert screen.startswith(f"# <{part}, 32 channels") and "no fault" in printed
     assert rig.shown(chain) == [1000] * 32
 
 
@@ -38,7 +37,7 @@ def test_the_help_is_loaded_only_when_called(rig):
 def test_a_matrix_tells_of_its_x_and_y(rig):
     chain = matrices.start(rig)
     rig.exec("leds = m")
-    lines = [line.strip() for line in rig.exec("m.help()").splitlines() if "  leds" in line]
+    lines = [line for line in rig.exec("m.help()").splitlines() if line.startswith("leds")]
     assert lines[0].startswith("leds[0, 0] = 4095")
     rig.exec("\n".join(lines))
     assert matrices.picture(rig, chain) == [1000] * 64
