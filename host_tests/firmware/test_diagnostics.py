@@ -183,8 +183,8 @@ def test_self_test_counts_the_chips(rig, part, real):
         ("TLC5941", "xlat", 0, "Check XLAT"),
         ("TLC5941", "mode", 0, "Check MODE"),
         ("TLC5941", "mode", 1, "Check MODE"),
-        ("TLC5941", "gsclk", 0, "Check GSCLK and BLANK"),
-        ("TLC5941", "blank", 1, "Check GSCLK and BLANK"),
+        ("TLC5941", "gsclk", 0, "no LED, check GSCLK and BLANK"),
+        ("TLC5941", "blank", 1, "no LED, check GSCLK and BLANK"),
         ("TLC5941", "xerr", 1, "XERR stays high"),
         ("TLC5942", "gssclk", 0, "Check GSSCLK, GSSIN, GSSOUT"),
         ("TLC5942", "gssin", 0, "Check GSSCLK, GSSIN, GSSOUT"),
@@ -210,7 +210,7 @@ def test_a_tlc5942_whose_blank_is_cut(rig):
     rig.cycles(late)
     for chain in (early, late):
         rig.breadboard.cut(chain, "blank")
-    assert "Check GSSCLK and BLANK" in self_test(rig, unused=[15])
+    assert "no LED, check GSSCLK and BLANK" in self_test(rig, unused=[15])
     rig.exec(f"leds = {rig.constructor('TLC5942', 1, refresh_hz=4700)}")  # Its flags are rubbish.
     assert "check BLANK instead" in self_test(rig)
     assert rig.eval("r.ok") is False

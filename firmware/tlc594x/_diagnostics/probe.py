@@ -170,7 +170,8 @@ class Probe:
         # Only an open output can show that the outputs come on at all.
         if any((checked[i // 16] & ~opened[i // 16]) >> i % 16 & 1 for i in spare):
             report.problems.append(
-                "An unused output does not read as open. Check %s and BLANK." % self.clock
+                "An unused output does not read as open. If it has no LED, check %s and BLANK."
+                % self.clock
             )
             checked[:] = opened[:] = [0] * len(opened)
             return
