@@ -9,12 +9,11 @@ from contextlib import suppress
 from pathlib import Path
 from unittest import mock
 
+import tlc594x
 import tlc594x_host
 from tlc594x_host.cli import main
 
-MODULES = [
-    "boot", "calibration", "effects", "electrical", "fades", "matrix", "pixels", "servo", "sleep",
-]  # fmt: skip
+MODULES = [path.stem for path in sorted(Path(tlc594x.__file__).parent.glob("[a-z]*.py"))]
 RECEIVERS = ["DDP", "ArtNet", "SACN", "Adalight", "Enttec"]
 CHIPS = ["TLC5940", "TLC5941", "TLC5945", "TLC59401", "TLC5942"]
 HANDED_OUT = ["RemoteChain", "RemoteMatrix", "SimulatedBoard", "SimulatedChain"]
@@ -95,6 +94,8 @@ def firmware(rig):
     rig.exec(f"leds = {rig.constructor(chips=1, refresh_hz=50)}")
     rig.exec("servo = tlc594x.servo.Servo(leds, 0); servo.angle = 90")
     add("Servo()", "servo")
+    rig.exec("film = tlc594x.film.Film(leds, frame_us=1000)")
+    add("Film()", "film")
     rig.exec(f"leds = tlc594x.matrix.Matrix(tlc594x.TLC5941, {MATRIX})")
     add("Matrix()", "leds")
     return found
