@@ -60,7 +60,7 @@ def test_the_changed_defaults_are_named_under_upgrading():
 
 
 def test_each_release_is_recorded_and_cannot_be_replaced(monkeypatch):
-    assert {"c88e726", "f5280f1", "95d649e", "0920262"} <= set(stored.RELEASES)
+    assert {"c88e726", "f5280f1", "95d649e", "0920262", "66fe205"} <= set(stored.RELEASES)
     monkeypatch.setattr("subprocess.check_output", lambda *_, **__: "f5280f1000\n")
     with pytest.raises(SystemExit, match="f5280f1 is recorded already"):
         record.record(Path())
@@ -119,7 +119,9 @@ def sim(tmp_path, capsys, release):
 @each_file("firmware/examples")
 def test_its_examples_run(sim, release, name, free_ports):
     script = stored.folder(release, "firmware/examples")[name]
-    out = sim(script, "pico.py", "--seconds", "0.06")
+    lacks_wifi = b"target: pico\n" in stored.folder(release, "boards")["pico.py"]
+    board = "pico_w.py" if lacks_wifi and name == "wifi.py" else "pico.py"
+    out = sim(script, board, "--seconds", "0.06")
     assert "Self-test found no fault" in out if name == "self_test.py" else " 0 frames" not in out
 
 

@@ -17,6 +17,7 @@ from release.old_boards import (
     PACKAGE,
     calibration,
     lit_by_the_release,
+    released_package,
     users_files,
 )
 from tlc594x_host.board import link
@@ -71,7 +72,8 @@ def test_deploy_over_it(version, release, installer, tmp_path, monkeypatch, caps
     assert run_deploy(pico, f"--board={tmp_path / 'pico.py'}") == 0
     out = capsys.readouterr().out
     assert "with tlc594x 0." in out and f"now has tlc594x {tlc594x.__version__}." in out
-    assert blank_levels == {(1, False)}
+    news = bundle.package("rp2", "armv6m").items() - released_package(release, installer).items()
+    assert blank_levels == ({(1, False)} if news else set())
     assert_holds_just(pico, bundle.package("rp2", "armv6m"))
     assert_works_with_the_users_files(pico, chain, release)
 
