@@ -111,8 +111,8 @@ raise SystemExit(cli.main(["sim", "chase", "--seconds", "0.15"]))
 def test_every_public_module_can_be_imported_from_the_package():
     tops = {path.relative_to(files.FIRMWARE).with_suffix("").parts[0] for path in MODULES}
     public = sorted(name for name in tops if not name.startswith("_"))
-    for name in public:  # A board asks only this, where CPython would go on to look for the file.
-        ask = f"import tlc594x\nprint(tlc594x.__getattr__({name!r}).__name__)"
+    for name in public:  # Each alone, since one may import another.
+        ask = f"from tlc594x import {name}\nprint({name}.__name__)"
         assert Rp2Simulator(Breadboard()).exec(ask) == f"tlc594x.{name}\n"
 
 

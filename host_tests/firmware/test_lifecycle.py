@@ -204,7 +204,7 @@ def run():
 @pytest.mark.only("sim", "esp32")
 def test_a_miscompiled_packer_is_refused_in_the_dark(rig):
     chain, free = rig.wire(), rig.free_resources()
-    rig.exec("from tlc594x import _mode; _mode.pack_frame = lambda *_: 0")
+    rig.exec("import tlc594x._mode; tlc594x._mode.pack_frame = lambda *_: 0")
     assert rig.error(rig.constructor()).startswith("OSError: viper miscompiled the packer")
     assert rig.is_dark(chain)
     assert rig.free_resources() == free
