@@ -21,11 +21,18 @@ def _only_waits(loop: ast.While | ast.For) -> bool:
     )
 
 
+def _const_name(node: ast.AST) -> str | None:
+    """The name that a statement gives to a const()."""
+    if isinstance(node, ast.Assign | ast.AnnAssign) and (match := _CONST.match(ast.unparse(node))):
+        return match[1]
+    return None
+
+
 def _with_global(statement: ast.stmt) -> list[ast.stmt]:
     """MicroPython knows a const() in the rest of its file, even if it stands in a class."""
-    if not (match := _CONST.match(ast.unparse(statement))):
+    if not (name := _const_name(statement)):
         return [statement]
-    return [statement, _placed(f"globals()[{match[1]!r}] = {match[1]}", statement)]
+    return [statement, _placed(f"globals()[{name!r}] = {name}", statement)]
 
 
 def _placed(source: str, at: ast.stmt) -> ast.stmt:
@@ -38,14 +45,15 @@ def _placed(source: str, at: ast.stmt) -> ast.stmt:
 def compile_program(source: str, filename: str, mode: str = "exec") -> CodeType:
     tree = compile(source, filename, mode, ast.PyCF_ONLY_AST, dont_inherit=True)
     assert isinstance(tree, ast.Module | ast.Interactive)
-    for loop in [node for node in ast.walk(tree) if isinstance(node, ast.While | ast.For)]:
+    nodes = list(ast.walk(tree))
+    for loop in (node for node in nodes if isinstance(node, ast.While | ast.For)):
         loop.body.insert(0, _placed(_TURN.format(_only_waits(loop)), loop.body[0]))
     # In a class, CPython would put the class's name before one that begins with two underscores.
-    assigned = (node for node in ast.walk(tree) if isinstance(node, ast.Assign | ast.AnnAssign))
-    hidden = {found[1] for node in assigned if (found := _CONST.match(ast.unparse(node)))}
-    for name in (node for node in ast.walk(tree) if isinstance(node, ast.Name)):
-        if name.id.startswith("__") and name.id in hidden:
+    mangled = [node for node in nodes if isinstance(node, ast.Name) and node.id.startswith("__")]
+    constants = set(map(_const_name, nodes)) if mangled else set()
+    for name in mangled:
+        if name.id in constants:
             name.id = "_const" + name.id
-    for kind in [node for node in ast.walk(tree) if isinstance(node, ast.ClassDef)]:
+    for kind in (node for node in nodes if isinstance(node, ast.ClassDef)):
         kind.body = [each for statement in kind.body for each in _with_global(statement)]
     return compile(tree, filename, mode, dont_inherit=True)
